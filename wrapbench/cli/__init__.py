@@ -1,0 +1,1 @@
+"""The `wrapbench` command. Internal."""

@@ -1,0 +1,1 @@
+"""The Delaunay wrap: triangulation, carving and manifold repair. Internal."""

@@ -1,0 +1,1 @@
+"""Exact predicates, distances and the bounding-volume tree, on plain arrays. Internal."""

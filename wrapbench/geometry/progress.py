@@ -1,0 +1,83 @@
+"""Progress reports, and work shared among threads in pieces short enough to be stopped."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+from wrapbench.errors import InputError
+
+Callback = Callable[[float, str], object]
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """One stretch of a job's progress. Whatever the callback raises stops the job."""
+
+    callback: Callback | None = None
+    stage: str = ""
+    start: float = 0.0
+    end: float = 1.0
+
+    def __call__(self, fraction: float) -> None:
+        if self.callback is not None:
+            self.callback(self._overall(fraction), self.stage)
+
+    def part(self, start: float, end: float, stage: str | None = None) -> "Progress":
+        """The stretch between two fractions of this one."""
+        name = self.stage if stage is None else stage
+        return Progress(self.callback, name, self._overall(start), self._overall(end))
+
+    def _overall(self, fraction: float) -> float:
+        return min(self.start + fraction * (self.end - self.start), self.end)
+
+
+SILENT = Progress()
+
+
+def thread_count() -> int:
+    """`WRAPBENCH_THREADS` if it is set, else the cores that this process may use."""
+    if chosen := os.environ.get("WRAPBENCH_THREADS"):
+        if not chosen.isdecimal() or int(chosen) < 1:
+            raise InputError(f"WRAPBENCH_THREADS is {chosen!r}; set it to a positive whole number.")
+        return int(chosen)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """`map` on all cores. Few items are started ahead, so the consumer can stop at any time."""
+    threads = thread_count()
+    with ThreadPoolExecutor(threads) as pool:
+        running: deque[Future[Result]] = deque()
+        try:
+            for item in items:
+                running.append(pool.submit(work, item))
+                if len(running) > 2 * threads:
+                    yield running.popleft().result()
+            while running:
+                yield running.popleft().result()
+        finally:
+            for future in running:
+                future.cancel()
+
+
+def in_chunks(
+    work: Callable[[int, int], Result], count: int, size: int, progress: Progress = SILENT
+) -> list[Result]:
+    """Call `work(start, stop)` over `range(count)` on all cores, and list the results in order."""
+    # The first call is made here, where Ctrl-C can reach the compiler that it may have to wait for.
+    results = [work(0, min(count, size if count <= size else max(size // 16, 1)))]
+    if count > size:
+        starts = range(max(size // 16, 1), count, size)
+        for result in in_threads(lambda start: work(start, min(start + size, count)), starts):
+            results.append(result)
+            progress((len(results) - 1) / len(starts))
+    else:
+        progress(1.0)
+    return results

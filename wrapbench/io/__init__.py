@@ -1,0 +1,1 @@
+"""Reading and writing mesh files. Internal: use `wrapbench.read` and `wrapbench.write`."""

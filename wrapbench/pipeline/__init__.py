@@ -1,0 +1,1 @@
+"""Between PolyData and arrays: the functions, filters and accessor. Import from `wrapbench`."""

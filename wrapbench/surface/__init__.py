@@ -1,0 +1,1 @@
+"""Topology, checks, sanitizing and simplifying of triangle meshes. Internal."""
