@@ -55,9 +55,9 @@ def triangulate(points: Floats, offsets: Ints, connectivity: Ints) -> tuple[Ints
         triangles[first_triangle[small], corner] = connectivity[at]
 
     if (most := int(sizes.max())) > 3:
-        points = np.require(points, np.float64, "CWE")
-        offsets = np.require(offsets, np.int64, "CWE")
-        connectivity = np.require(connectivity, np.int32, "CWE")
+        points = np.require(points, np.float64, ["C", "W", "E"])
+        offsets = np.require(offsets, np.int64, ["C", "W", "E"])
+        connectivity = np.require(connectivity, np.int32, ["C", "W", "E"])
         before, after, queue, state = np.empty((4, most), np.int64)
         ring = Ring(np.empty((most, 2)), before, after, queue, state, np.empty((2 * most, 4)))
         done = 0

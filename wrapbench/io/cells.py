@@ -64,9 +64,11 @@ class Cells(NamedTuple):
             )
 
 
-def ranges(starts: Ints, sizes: Ints) -> Ints:
-    """`arange(start, start + size)` for each pair, joined."""
-    return np.repeat(starts - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+def ranges(starts: Ints, sizes: Ints, step: int = 1) -> Ints:
+    """`size` numbers from `start` on for each pair, joined."""
+    result = np.repeat(starts - step * (np.cumsum(sizes) - sizes), sizes)
+    result += np.arange(0, step * len(result), step)
+    return result
 
 
 def points_of(dataset: Any) -> Floats:

@@ -1,0 +1,137 @@
+"""PLY: meshes from its elements `vertex`, `face`, `tristrips` and `edge`, and back."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyvista as pv
+
+from wrapbench.errors import InputError
+from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.io import printing
+from wrapbench.io.assembly import assemble, judge_face_count
+from wrapbench.io.cells import Cells, check_finite, primitives, unstrip
+from wrapbench.io.ply_elements import AXES, INDEX_NAMES, Element, parse
+from wrapbench.io.text import Warn
+
+_VECTORS = {
+    "Normals": ("nx", "ny", "nz"),
+    "RGBA": ("red", "green", "blue", "alpha"),
+    "RGB": ("red", "green", "blue"),
+}
+
+
+def decode(data: bytes, warn: Warn) -> pv.PolyData:
+    elements = parse(data)
+    vertex = elements.get("vertex")
+    if vertex is None or not all(axis in vertex.scalars for axis in AXES):
+        raise InputError("the file holds no vertices with the properties x, y and z.")
+    with np.errstate(invalid="ignore"):
+        points = np.stack([vertex.scalars.pop(axis) for axis in AXES], axis=1, dtype=np.float64)
+    check_finite(points)
+
+    faces = lines = Cells.of_vtk(None)
+    if face := elements.get("face"):
+        faces = _indices(face)
+        faces.check(len(points), noun="face")
+        judge_face_count(face.declared, faces, warn)
+        if not faces.sizes.all():
+            raise InputError(f"face {faces.sizes.argmin()} has no points.")
+    if strips := elements.get("tristrips"):
+        triangles = _strip_triangles(_indices(strips), len(points))
+        sizes = np.concatenate([faces.sizes, np.full(len(triangles), 3)])
+        faces = Cells.of_sizes(sizes, np.concatenate([faces.connectivity, triangles.reshape(-1)]))
+    if (edge := elements.get("edge")) and {"vertex1", "vertex2"} <= edge.scalars.keys():
+        lines = Cells.of_rows(_whole(np.stack([edge.scalars[f"vertex{i}"] for i in "12"], axis=1)))
+        lines.check(len(points), noun="edge")
+
+    mesh = assemble(points, lines=lines, polys=faces)
+    _attach(vertex.scalars, mesh.point_data)
+    if face and face.count == mesh.n_cells:
+        _attach(face.scalars, mesh.cell_data)
+    return mesh
+
+
+def _whole(ids: np.ndarray) -> Ints:
+    if ids.dtype.kind == "f":
+        raise InputError("point indices must have an integer type.")
+    return ids if ids.dtype == np.int32 else ids.astype(np.int64)
+
+
+def _indices(element: Element) -> Cells:
+    names = [name for name in element.lists if name in INDEX_NAMES] or list(element.lists)
+    if not names:
+        raise InputError(f"the element {element.name!r} has no list 'vertex_indices'.")
+    offsets, ids = element.lists[names[0]]
+    return Cells(offsets, _whole(ids))
+
+
+def _strip_triangles(rows: Cells, n_points: int) -> Ints:
+    """The index -1 starts a new strip within a row."""
+    is_break = rows.connectivity == -1
+    kept_before = np.concatenate([[0], np.cumsum(~is_break)])
+    offsets = np.unique(kept_before[np.concatenate([rows.offsets, np.flatnonzero(is_break)])])
+    strips = Cells(offsets, rows.connectivity[~is_break])
+    strips.check(n_points, noun="strip")
+    return unstrip(strips)[0]
+
+
+def _attach(scalars: dict[str, np.ndarray], attributes: pv.DataSetAttributes) -> None:
+    for name, components in _VECTORS.items():
+        if all(component in scalars for component in components):
+            scalars[name] = np.stack([scalars.pop(component) for component in components], axis=1)
+    for name, values in scalars.items():
+        typed = values.astype(np.float32) if values.dtype == np.float16 else values
+        attributes.set_array(typed, name.replace("\0", "?"))
+
+
+def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes]:
+    points = printing.points_to_write(mesh)
+    faces, _ = printing.faces_of(mesh)
+    edges = _segments(mesh)
+    printing.warn_of_lost_names(mesh, "PLY", warn)
+    if faces.n_cells or len(edges):
+        printing.warn_of_lost_cells("PLY", warn, vertex=mesh.GetNumberOfVerts())
+    binary = binary is not False
+    single = binary and _fits_float32(points)
+    small_faces = faces.sizes.max(initial=0) < 256
+    header = [
+        "ply",
+        f"format {'binary_little_endian' if binary else 'ascii'} 1.0",
+        f"element vertex {len(points)}",
+        *(f"property {'float' if single else 'double'} {axis}" for axis in AXES),
+        f"element face {faces.n_cells}",
+        f"property list {'uchar' if small_faces else 'int'} int vertex_indices",
+    ]
+    if len(edges):
+        header += [f"element edge {len(edges)}", "property int vertex1", "property int vertex2"]
+    yield "\n".join([*header, "end_header\n"]).encode()
+    if binary:
+        yield points.astype("<f4" if single else "<f8").tobytes()
+        yield from _binary_faces(faces, 1 if small_faces else 4)
+        yield edges.astype("<i4").tobytes()
+    else:
+        yield from printing.point_lines(points)
+        yield from printing.cell_lines(faces)
+        yield from printing.point_lines(edges, b"%d %d\n")
+
+
+def _fits_float32(points: Floats) -> bool:
+    with np.errstate(over="ignore"):
+        return bool((points.astype(np.float32) == points).all())
+
+
+def _segments(mesh: pv.PolyData) -> np.ndarray:
+    lines = pv.PolyData()
+    lines.SetPoints(mesh.GetPoints())
+    lines.SetLines(mesh.GetLines())
+    return primitives(lines)[0][:, :2]
+
+
+def _binary_faces(faces: Cells, size_bytes: int) -> Iterator[bytes]:
+    for piece in printing.pieces(0, faces.n_cells):
+        offsets = faces.offsets[piece.start : piece.stop + 1]
+        ids = faces.connectivity[offsets[0] : offsets[-1]].astype("<i4").view(np.uint8)
+        sizes = np.diff(offsets).astype(f"<u{size_bytes}").view(np.uint8)
+        yield np.insert(
+            ids, np.repeat(4 * (offsets[:-1] - offsets[0]), size_bytes), sizes
+        ).tobytes()

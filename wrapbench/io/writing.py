@@ -1,0 +1,63 @@
+"""`write`: any dataset to a supported file."""
+
+import warnings
+from typing import Any
+
+from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkPointSet
+
+from wrapbench.errors import InputError, WrapbenchWarning
+from wrapbench.io import obj, off, paths, ply, stl, vtk_files, xyz
+from wrapbench.io.cells import check_finite, points_of
+from wrapbench.io.datasets import leaves, surface_of
+from wrapbench.io.validation import check_dataset
+
+_ENCODERS = {
+    ".stl": stl.encode,
+    ".obj": obj.encode,
+    ".ply": ply.encode,
+    ".off": off.encode,
+    ".xyz": xyz.encode,
+    ".csv": xyz.encode_csv,
+}
+_TEXT_ONLY = (".obj", ".off", ".xyz", ".csv")
+
+
+def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> None:
+    """Save a PyVista or VTK dataset in the format that the suffix names, gzipped if .gz follows.
+
+    Faces are never reordered or flipped, `mesh` is not changed, and the file appears only once it
+    is complete. Text gives back every coordinate exactly.
+
+    `binary=None` chooses binary where the format has it, except that an STL with patches is text.
+    An STL that rounding to float32 would spoil is saved as text whatever `binary` says. That gives
+    a WrapbenchWarning, and so does a format that loses patch names or cells.
+    """
+    path = paths.as_path(path)
+    paths.check_writable(path)
+    suffix = paths.format_suffix(path)
+    binary = None if binary is None else bool(binary)
+    notes: list[str] = []
+    if binary and suffix in _TEXT_ONLY:
+        notes.append(f"saved as text, because {suffix} has no binary form.")
+    with paths.blaming("write", path):
+        _check(mesh)
+        if suffix in _ENCODERS:
+            paths.save(_ENCODERS[suffix](surface_of(mesh)[0], binary, notes.append), path)
+        elif suffix == ".vtm":
+            vtk_files.write_multiblock(mesh, path, binary)
+        else:
+            paths.save(vtk_files.encode(mesh, suffix, binary), path)
+    for note in notes:
+        warnings.warn(f"{path}: {note}", WrapbenchWarning, stacklevel=2)
+
+
+def _check(mesh: Any) -> None:
+    if not isinstance(mesh, vtkDataObject):
+        raise InputError(f"expected a PyVista or VTK dataset, not {type(mesh).__name__}.")
+    datasets = [dataset for _, dataset in leaves(mesh)]
+    if not any(dataset.GetNumberOfPoints() for dataset in datasets):
+        raise InputError("the mesh is empty.")
+    for dataset in datasets:
+        check_dataset(dataset)
+        if isinstance(dataset, vtkPointSet):
+            check_finite(points_of(dataset))
