@@ -46,7 +46,7 @@ def judge_face_count(declared: int, faces: Cells, warn: Warn) -> None:
     A file that ends early between two faces is told from a miscount by its open edges.
     """
     held = faces.n_cells
-    if declared > held and (declared > _WILDEST_MISCOUNT * held or not _is_closed(faces)):
+    if declared > held and (declared > _WILDEST_MISCOUNT * held or not is_closed(faces)):
         raise InputError(
             f"the header declares {declared:,} faces, but the file holds {held:,}. {TRUNCATED}"
         )
@@ -54,7 +54,7 @@ def judge_face_count(declared: int, faces: Cells, warn: Warn) -> None:
         warn(f"the header declares {declared:,} faces, but the file holds {held:,}; read those.")
 
 
-def _is_closed(faces: Cells) -> bool:
+def is_closed(faces: Cells) -> bool:
     tails = faces.connectivity.astype(np.int64)
     heads = np.roll(tails, -1)
     filled = faces.sizes > 0

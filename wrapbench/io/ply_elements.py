@@ -208,11 +208,12 @@ def _row_starts(element: Element, data: bytes, start: int, most: int) -> Ints:
     big_endian = any(size is not None and size.str[0] == ">" for *_, size in element.properties)
     rows = np.empty(most + 1, np.int64)
     rows[0] = start
-    return rows[: _walk_rows(np.frombuffer(data, np.uint8), layout, big_endian, rows) + 1]
+    return rows[: walk_rows(np.frombuffer(data, np.uint8), layout, big_endian, rows) + 1]
 
 
 @kernel
-def _walk_rows(data: Ints, layout: Ints, big_endian: bool, rows: Ints) -> int:
+def walk_rows(data: Ints, layout: Ints, big_endian: bool, rows: Ints) -> int:
+    """Fill in `rows` from its first entry on, and return the number of whole rows."""
     at = rows[0]
     for row in range(len(rows) - 1):
         for item in range(len(layout)):

@@ -11,7 +11,7 @@ from wrapbench.geometry.polygons import triangulate
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import weld
 from wrapbench.io import stl_text
-from wrapbench.io.assembly import assemble, judge_face_count, name_sections
+from wrapbench.io.assembly import assemble, is_closed, judge_face_count, name_sections
 from wrapbench.io.cells import Cells, points_of
 from wrapbench.io.patches import patch_ids, patch_names
 from wrapbench.io.printing import faces_of, pieces, warn_of_lost_cells, warn_of_lost_names
@@ -27,7 +27,10 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
         return _decode_binary(data, warn)
     facets = stl_text.parse(Text(data))
     points, ids = _weld(facets.corners)
-    mesh = assemble(points, polys=Cells.of_sizes(facets.sizes, ids))
+    faces = Cells.of_sizes(facets.sizes, ids)
+    if not facets.ended and not is_closed(faces):
+        warn("'endsolid' is missing and the surface is open, so the file may be truncated.")
+    mesh = assemble(points, polys=faces)
     name_sections(mesh, facets.solids, facets.titles, warn)
     return mesh
 

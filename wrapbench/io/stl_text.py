@@ -23,11 +23,13 @@ class Facets(NamedTuple):
     sizes: Ints
     solids: Ints  # for each facet, an index into `titles`
     titles: list[bytes]
+    ended: bool  # whether "endsolid" follows the last facet
 
 
 def parse(text: Text) -> Facets:
     """Facets are found by their keywords, so the layout of the lines does not matter."""
     corners, sizes, solids, titles = [], [], [], [b""]
+    ended = False
     for block in text.blocks(boundary=_FACET_END):
         codes = block.codes(slice(None))
         latest = len(titles) - 1
@@ -37,7 +39,12 @@ def parse(text: Text) -> Facets:
         corners.append(block.coordinates(vertices[:, None] + np.arange(1, 4)))
         sizes.append(np.diff(firsts, append=len(vertices)))
         solids.append(latest + np.searchsorted(openings, vertices[firsts]))
-    return Facets(corners, joined(sizes), joined(solids), titles)
+        tail = codes[vertices[-1] if len(vertices) else 0 :]
+        ended = ended and not len(vertices)
+        ended |= bool(is_any(tail, "solid", "endsolid", "end_solid").any())
+    if not ended and re.search(rb"(?i)\s(f|fa|fac|face)\Z", text.plain[-5:]):
+        raise text.error(len(text.plain), _CUT_SHORT)
+    return Facets(corners, joined(sizes), joined(solids), titles, ended)
 
 
 def _after_end(codes: Floats, tokens: Ints) -> Flags:
@@ -78,12 +85,13 @@ def _first_vertices(block: Block, codes: Floats, vertices: Ints) -> Ints:
         return vertices
 
     gaps = np.diff(vertices, append=len(codes) + 4)
-    block.refuse(gaps < 4, vertices, "a vertex needs three coordinates.")
+    short = (gaps < 4) | is_any(codes[vertices + 3], *_ENDS)
+    block.refuse(short, vertices, "a vertex needs three coordinates.")
     lasts = np.flatnonzero(gaps > 4)
     firsts = np.concatenate([[0], lasts[:-1] + 1])
     following = vertices[lasts] + 4
     stray = ~is_any(codes[following], *_ENDS, "facet", "solid")
-    if stray.any() or is_any(codes[following - 1], *_ENDS).any():
+    if stray.any():
         block.numbers(vertices[:, None] + np.arange(1, 4))
         if following[stray.argmax()] == len(codes) - 1:
             raise block.error(len(codes) - 1, _CUT_SHORT)

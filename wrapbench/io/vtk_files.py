@@ -5,7 +5,7 @@ import html
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,8 +18,8 @@ from vtkmodules.vtkFiltersCore import vtkAppendFilter
 from wrapbench.errors import InputError
 from wrapbench.io.cells import check_finite, points_of
 from wrapbench.io.datasets import leaves, surface_of
-from wrapbench.io.paths import format_suffix, holds_gzip, load, save
-from wrapbench.io.text import TRUNCATED
+from wrapbench.io.paths import blaming, format_suffix, holds_gzip, load, save
+from wrapbench.io.vtk_guards import check_legacy, check_xml, is_legacy_text, raising
 
 _XML_TYPES = {
     ".vtp": "PolyData",
@@ -39,47 +39,34 @@ _READERS = {
 }
 _INDEX_SUFFIXES = {".vtm", ".vtmb", ".vtpc", *(f".p{suffix[1:]}" for suffix in _XML_TYPES)}
 _REFERENCE = re.compile(rb'(\s(?:file|Source)=")([^"]+)')
-_LEGACY_COUNTS = re.compile(
-    rb"(?i)\n(?:POINTS|VERTICES|LINES|POLYGONS|TRIANGLE_STRIPS|CELLS|CELL_TYPES) +(\d+)(?: +(\d+))?"
-)
-_XML_COUNTS = re.compile(rb'NumberOf(?:Points|Cells|Verts|Lines|Polys|Strips)="\s*(\d+)')
-_BEST_COMPRESSION = 50_000  # LZMA on a constant array stays below this
 
 
 def _new(module: str, name: str) -> Any:
     return getattr(import_module(f"vtkmodules.vtkIO{module}"), name)()
 
 
-@contextmanager
-def _raising(verdict: str) -> Iterator[None]:
-    """VTK reports failures on its output window, some only as warnings, and carries on."""
-    with pv.vtk_verbosity("off"), pv.VtkErrorCatcher(send_to_logging=False) as catcher:
-        yield
-    for event in catcher.events:
-        message = " ".join(str(event.alert).split())
-        if event.kind == "ERROR" or re.search(r"(?i)error|unable|cannot|could not", message):
-            raise InputError(f"{verdict} VTK says: {message[:200]}")
-
-
 def read(path: Path) -> pv.PolyData:
     suffix = format_suffix(path)
     data = load(path)
-    _check_counts(data, suffix)
+    if suffix != ".vtkhdf":
+        (check_legacy if suffix == ".vtk" else check_xml)(data)
     if suffix in _INDEX_SUFFIXES:
         data = _REFERENCE.sub(lambda match: match[1] + _located(match[2], path), data)
     reader = _new(*_READERS[suffix])
     with TemporaryDirectory() as folder:
-        # VTK can open neither a gzipped file nor a name that is not valid Unicode.
-        if holds_gzip(path) or not str(path).isprintable():
+        # VTK can open neither a gzipped file nor a name that is not valid Unicode, and it misses
+        # that numbers are lacking if the last one touches the end of the file.
+        unfinished = suffix == ".vtk" and not data[-1:].isspace()
+        if unfinished or holds_gzip(path) or not str(path).isprintable():
             path = Path(folder, f"unpacked{suffix}")
-            path.write_bytes(data)
+            path.write_bytes(data + b"\n" if unfinished and is_legacy_text(data) else data)
         del data
         reader.SetFileName(str(path))
         if suffix == ".vtk":
             for kind in "Scalars", "Vectors", "Normals", "Tensors", "ColorScalars", "TCoords":
                 getattr(reader, f"ReadAll{kind}On")()
             reader.ReadAllFieldsOn()
-        with _raising("the file is damaged, truncated or of another format."):
+        with raising("the file is damaged, truncated or of another format."):
             reader.Update()
     dataset = reader.GetOutputDataObject(0)
     mesh = pv.PolyData() if dataset is None else surface_of(dataset)[0]
@@ -89,43 +76,33 @@ def read(path: Path) -> pv.PolyData:
     return mesh
 
 
-def _check_counts(data: bytes, suffix: str) -> None:
-    """VTK allocates whatever a header claims before it reads anything."""
-    if suffix == ".vtk":
-        counts, most = [c for pair in _LEGACY_COUNTS.findall(data) for c in pair if c], len(data)
-    else:
-        counts = _XML_COUNTS.findall(data)
-        most = len(data) * (_BEST_COMPRESSION if b"compressor=" in data[:4096] else 1)
-    for count in counts:
-        if float(count) > most:
-            raise InputError(
-                f"it declares {count[:30].decode()} points or cells in {len(data):,} bytes. "
-                + TRUNCATED
-            )
-    if suffix not in (".vtk", ".vtkhdf") and b"</VTKFile>" not in data[-4096:]:
-        raise InputError("it does not end with </VTKFile>; it is truncated or of another format.")
-
-
 def _located(reference: bytes, index: Path) -> bytes:
     part = index.absolute().parent / html.unescape(os.fsdecode(reference))
     if not part.is_file():
         raise InputError(f"its part {part} is missing.")
+    if format_suffix(part) in _XML_TYPES:
+        with blaming("read its part", part):
+            check_xml(load(part))
     return os.fsencode(html.escape(str(part)))
 
 
 def encode(dataset: Any, suffix: str, binary: bool | None) -> Iterator[bytes]:
     """`dataset` keeps its type and arrays where the format can hold it, else gives its surface."""
     kind = _XML_TYPES.get(suffix, "DataSet")
+    if suffix == ".vtk" and dataset.IsA("vtkImageData") and not _fits_legacy_header(dataset):
+        dataset = _unstructured(dataset)
     if suffix == ".vtp" or _writable_suffix(dataset) is None:
         dataset = surface_of(dataset)[0]
-    copy = dataset.NewInstance()  # writers store the ranges of arrays on their input
-    copy.DeepCopy(dataset)
+    copy = dataset.NewInstance()
+    copy.ShallowCopy(dataset)
     if suffix == ".vtu" and not isinstance(copy, vtkUnstructuredGrid):
         copy = _unstructured(copy)
     if not copy.IsA(f"vtk{kind}"):
         raise InputError(f"{suffix} holds only {kind}. Use .vtp, .vtu or .vtk.")
     if suffix == ".vtk":
-        writer = _new("Legacy", "vtkDataSetWriter")
+        # The generic writer does not pass its precision on.
+        own = _XML_TYPES[_writable_suffix(copy) or ".vtp"].replace("ImageData", "StructuredPoints")
+        writer = _new("Legacy", f"vtk{own}Writer")
         # Text has 11 digits unless this VTK can be told otherwise.
         if binary is False and hasattr(writer, "SetPrecision"):
             writer.SetPrecision(17)
@@ -142,12 +119,18 @@ def encode(dataset: Any, suffix: str, binary: bool | None) -> Iterator[bytes]:
     with TemporaryDirectory() as folder:
         scratch = Path(folder, f"mesh{suffix}")
         writer.SetFileName(str(scratch))
-        with _raising("the file could not be made."):
+        with raising("the file could not be made."):
             succeeded = writer.Write()
         if not succeeded or writer.GetErrorCode():
             raise InputError("VTK could not make the file. Check the space for temporary files.")
         with scratch.open("rb") as file:
             yield from iter(lambda: file.read(1 << 20), b"")
+
+
+def _fits_legacy_header(image: Any) -> bool:
+    """The header has six digits for origin and spacing, and older readers know no direction."""
+    exact = all(float(f"{x:g}") == x for x in (*image.GetOrigin(), *image.GetSpacing()))
+    return exact and bool(image.GetDirectionMatrix().IsIdentity())
 
 
 def _writable_suffix(dataset: Any) -> str | None:

@@ -42,7 +42,8 @@ class _Table:
             with suppress(ValueError):
                 lines = (block.replace(",", ".") if "," in marks else block).replace("\r", "\n")
                 rows = np.loadtxt(lines.split("\n"), delimiter=self.separator, ndmin=2)
-                if rows.shape[1] == self.width and np.isfinite(rows[:, self.columns]).all():
+                regular = rows.shape[1] == self.width > max(self.columns)
+                if regular and np.isfinite(rows[:, self.columns]).all():
                     self.mark = "".join(marks)
                     return rows[:, self.columns]
         points = [self._row(*line) for line in _lines(self.text, start, stop)]
@@ -52,21 +53,24 @@ class _Table:
         fields = _split(line, self.separator)
         if len(fields) <= max(self.columns):
             raise self.text.error(position, f"{quoted(line)} does not hold three coordinates.")
-        if any(fields[self.width :]) and self.separator == ",":
+        if self.separator == "," and any(fields[self.width :]):
             problem = f"there are {len(fields)} columns instead of {self.width}. Separate numbers "
             raise self.text.error(position, problem + "that have decimal commas by semicolons.")
+        if len(fields) < self.width and self.text.line_end(position) == len(self.text.plain):
+            raise self.text.error(position, "the last row is cut short; the file is truncated.")
         return [self._coordinate(position, fields[column]) for column in self.columns]
 
     def _coordinate(self, position: int, field: str) -> float:
         value = spelled_number(field)
         if value is None:
-            raise self.text.error(position, f"{quoted(field)} is not a number.")
+            problem = f"{quoted(field)} is not a number." if field else "a coordinate is missing."
+            raise self.text.error(position, problem)
         if not math.isfinite(value):
             raise self.text.error(position, f"the coordinate {quoted(field)} is NaN or infinite.")
         mark = "," if "," in field else "." if "." in field else self.mark
         ambiguous = self.separator == "," and not self.mark and _GROUPED.fullmatch(field)
         if ambiguous or self.mark not in ("", mark):
-            problem = f"the separator in {quoted(field)} may group thousands. Use one decimal mark"
+            problem = f"{quoted(field)} is ambiguous. Use one decimal mark throughout"
             raise self.text.error(position, problem + ", and no thousands separators.")
         self.mark = mark
         return value
@@ -94,17 +98,21 @@ def _numeric_columns(fields: list[str]) -> list[int]:
 
 def _separators(line: str) -> list[str | None]:
     """Those that may part the line's fields, likeliest first."""
-    found: list[str | None] = [mark for mark in ";|\t" if mark in line.strip()]
+    found: list[str | None] = [mark for mark in ";|\t" if mark in line]
     if re.search(r",\s|\s,|\",|,\"", line):
         return [*found, ",", None]
     return [*found, None, ","]
 
 
-def _named_columns(header: str, separator: str | None) -> tuple[int, ...] | None:
+def _named_columns(header: str, separator: str | None, width: int) -> tuple[int, ...] | None:
+    """The columns that the line above the first row calls x, y and z, if it is a header."""
     if separator is None:
-        header = re.sub(r"\s*(\([^()]*\)|\[[^][]*\])", "", header.replace(",", " "))
+        header = re.sub(r"\s*(\([^()]*\)|\[[^][]*\])|^.*:\s", "", header.replace(",", " "))
+    fields = _split(header.lstrip("#/% "), separator)
+    if separator is None and len(fields) != width:
+        return None
     axes: dict[int, int] = {}
-    for column, field in enumerate(_split(header.lstrip("#/% "), separator)):
+    for column, field in enumerate(fields):
         if match := _AXIS.fullmatch(_UNIT.sub("", field)):
             axes.setdefault("xyz012".index(match[1].lower()) % 3, column)
     return (axes[0], axes[1], axes[2]) if len(axes) == 3 else None
@@ -114,11 +122,11 @@ def _first_row(text: Text) -> tuple[int, _Table]:
     """Find the first line with three numbers, and tell the layout from it and its header."""
     for position, line in islice(_lines(text, 0, len(text.plain)), _LONGEST_PREAMBLE):
         above = text.plain[max(position - 4096, 0) : position].decode(errors="replace")
-        header = above.strip(" \t\r\n,;").splitlines()[-1:]
+        header = ["", *(row for row in above.splitlines() if row.strip(' \t,;|"'))][-1]
         for separator in _separators(line):
             fields = _split(line, separator)
             numeric = _numeric_columns(fields)
-            named = _named_columns(header[0], separator) if header else None
+            named = _named_columns(header, separator, len(fields))
             if len(numeric) < 3 and not (named and numeric):
                 continue
             if named is None and separator == "\t" and "" in fields[: numeric[2]]:
@@ -127,8 +135,12 @@ def _first_row(text: Text) -> tuple[int, _Table]:
                 numeric = _numeric_columns(fields)
             if named is None and len(numeric) < 3:
                 continue
-            columns = named or tuple(range(numeric[0], numeric[0] + 3))
-            return position, _Table(text, separator, columns, len(fields))
+            if named and separator == ",":
+                width = len(_split(header, separator))
+                return position, _Table(text, separator, named, width)
+            if named or numeric[2] - numeric[0] == 2 or separator:
+                columns = named or tuple(range(numeric[0], numeric[0] + 3))
+                return position, _Table(text, separator, columns, len(fields))
         fields = re.split(r"[\s;,|]+", line.strip(" \t;,|"))
         if len(fields) > 1 and 2 * len(_numeric_columns(fields)) > len(fields):
             raise text.error(position, f"{quoted(line)} does not hold three coordinates.")
