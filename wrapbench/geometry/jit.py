@@ -16,6 +16,8 @@ import numba
 import platformdirs
 from numba.core import caching, types
 
+from wrapbench.geometry.linking import KernelCompiler, RoutineCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 PACKAGE = Path(__file__).parent.parent
@@ -24,7 +26,7 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. Its machine code is cached on disk."""
+    """Compile a function that only Python calls. Its machine code is cached on disk."""
     compiled = _compile(function)
     if _cache_folder(_layer(function)) is not None:
         compiled._cache = _Cache(function)
@@ -33,7 +35,7 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return _compile(function, no_cpython_wrapper=True)
+    return _compile(function, no_cpython_wrapper=True, forceinline=False)
 
 
 def inline(function: Function) -> Function:
@@ -42,7 +44,8 @@ def inline(function: Function) -> Function:
 
 
 def _compile(function: Callable[..., Any], **options: bool) -> Any:
-    compiled = numba.njit(**_OPTIONS, **options)(function)
+    pipeline = RoutineCompiler if options else KernelCompiler
+    compiled = numba.njit(**_OPTIONS, **options, pipeline_class=pipeline)(function)
     template = compiled.get_call_template
     # Left alone, Numba compiles a callee anew for every constant that it is called with.
     compiled.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)

@@ -40,6 +40,11 @@ def corners(points: Floats, faces: Ints, face: int) -> Triangle:
 
 
 @inline
+def same(a: Vector, b: Vector) -> bool:
+    return (a[0] == b[0]) & (a[1] == b[1]) & (a[2] == b[2])
+
+
+@inline
 def add(a: Vector, b: Vector) -> Vector:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
@@ -146,3 +151,14 @@ def longest_axis(a: Vector) -> int:
     if x >= y and x >= z:
         return 0
     return 1 if y >= z else 2
+
+
+def normals_of(points: Floats, faces: Ints) -> Floats:
+    """For NumPy code: the (m, 3) normals, each as long as twice its face's area."""
+    first = points[faces[:, 0]]
+    return np.cross(points[faces[:, 1]] - first, points[faces[:, 2]] - first)
+
+
+def unit_for(size: float) -> float:
+    """A power of two to divide by, so that high powers of `size` stay in range. 1 if they do."""
+    return 1.0 if size == 0 or 1e-6 < size < 1e9 else math.ldexp(1.0, math.frexp(size)[1] - 1)

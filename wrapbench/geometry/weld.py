@@ -4,7 +4,7 @@ import numpy as np
 
 from wrapbench.geometry.intrinsics import float_bits
 from wrapbench.geometry.jit import kernel
-from wrapbench.geometry.vectors import Floats, Ints, row
+from wrapbench.geometry.vectors import Floats, Ints, row, same
 
 
 def first_equal(points: Floats) -> Ints:
@@ -40,10 +40,7 @@ def _find_first_equal(points: Floats, table: Ints, first: Ints) -> None:
             key = (key ^ bits ^ (bits >> 32)) * 0x2545F4914F6CDD1D
             key ^= key >> 29
         slot = key & mask
-        while table[slot] >= 0:
-            other = row(points, table[slot])
-            if other[0] == point[0] and other[1] == point[1] and other[2] == point[2]:
-                break
+        while table[slot] >= 0 and not same(row(points, table[slot]), point):
             slot = (slot + 1) & mask
         if table[slot] < 0:
             table[slot] = index

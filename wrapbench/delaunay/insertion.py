@@ -1,0 +1,137 @@
+"""Inserting a point: remove the cells whose circumsphere holds it, and cone the hole to it.
+
+A point on a sphere is not in it. With that rule the point sees every facet round the hole from
+strictly inside, so ties need no perturbation and no cell is ever flat.
+"""
+
+import numpy as np
+
+from wrapbench.delaunay.cells import (
+    FREE,
+    HULL,
+    MARKED,
+    Cells,
+    Scratch,
+    at,
+    cell_points,
+    facet_vertices,
+    is_carved,
+    push_gate,
+    sphere_of,
+)
+from wrapbench.geometry.jit import inline, routine
+from wrapbench.geometry.spheres import CENTRE_ERROR, circumcentre_from_first, in_sphere
+from wrapbench.geometry.vectors import (
+    Vector,
+    add,
+    norm,
+    row,
+    set_row,
+    squared_distance,
+    taxicab_norm,
+)
+
+SCRATCH_FULL = -1
+
+
+@inline
+def in_conflict(cells: Cells, cell: int, point: Vector) -> bool:
+    """Whether `point` is strictly inside the cell's circumsphere."""
+    centre, radius = sphere_of(cells.spheres, cell)
+    doubt = 2 * CENTRE_ERROR * radius + 2.0**-50 * taxicab_norm(point)
+    depth = radius * radius - squared_distance(centre, point)
+    if abs(depth) > doubt * (2 * radius + doubt):
+        return depth > 0
+    return in_sphere(cell_points(cells, cell), point) > 0
+
+
+@routine
+def find_cavity(cells: Cells, scratch: Scratch, point: Vector, first: int) -> tuple[int, int]:
+    """List the cells in conflict with `point`, from cell `first` on, and the facets round them.
+
+    Returns the two counts: zeros if `first` is not in conflict, or `SCRATCH_FULL`. Changes nothing.
+    """
+    if not in_conflict(cells, first, point):
+        return 0, 0
+    state, listed, rim = cells.state, scratch.cells, scratch.rim
+    listed[0], size, facets, done = first, 1, 0, 0
+    state[first] |= MARKED
+    while done < size and size + 4 <= len(listed) and facets + 4 <= len(rim):
+        cell = at(listed, done)
+        done += 1
+        for facet in range(4 * cell, 4 * cell + 4):
+            other = at(cells.across, facet)
+            if other != HULL:
+                if at(state, other >> 2) & MARKED:
+                    continue
+                if in_conflict(cells, other >> 2, point):
+                    state[np.uint64(other >> 2)] |= MARKED
+                    listed[np.uint64(size)] = other >> 2
+                    size += 1
+                    continue
+            set_row(rim, facets, facet_vertices(cells.corners, facet))  # type: ignore[arg-type]
+            rim[np.uint64(facets), 3] = other
+            facets += 1
+    for index in range(size):
+        state[np.uint64(listed[index])] ^= MARKED
+    return (size, facets) if done == size else (SCRATCH_FULL, 0)
+
+
+@inline
+def _edge_slot(scratch: Scratch, key: int, wanted: int) -> np.uint64:
+    mask = len(scratch.edge_keys) - 1
+    slot = (key * 0x2545F4914F6CDD1D >> 36) & mask
+    while at(scratch.edge_keys, slot) != wanted:
+        slot = (slot + 1) & mask
+    return np.uint64(slot)
+
+
+@routine
+def fill_cavity(cells: Cells, scratch: Scratch, point: Vector, size: int, facets: int) -> int:
+    """Replace what `find_cavity` listed by uncarved cells, push their gates, return the vertex."""
+    count, corners, across, rim = cells.count[0], cells.corners, cells.across, scratch.rim
+    vertex, first_free = count["vertices"], count["first_free"]
+    count["vertices"] += 1
+    set_row(cells.points, vertex, point)
+    for index in range(size):
+        cell = at(scratch.cells, index)
+        cells.state[np.uint64(cell)], across[np.uint64(4 * cell)] = FREE, first_free
+        first_free = cell
+
+    for index in range(facets):
+        cell = first_free
+        if cell < 0:
+            cell = count["cells"]
+            count["cells"] += 1
+        else:
+            first_free = at(across, 4 * cell)
+        a, b, c, other = rim[index, 0], rim[index, 1], rim[index, 2], rim[index, 3]
+        way = circumcentre_from_first(
+            (point, row(cells.points, a), row(cells.points, b), row(cells.points, c))
+        )
+        set_row(cells.spheres, cell, add(point, way))
+        cells.spheres[np.uint64(cell), 3], cells.state[np.uint64(cell)] = norm(way), 0
+        corners[np.uint64(4 * cell)], across[np.uint64(4 * cell)] = vertex, other
+        if other != HULL:
+            across[np.uint64(other)] = 4 * cell
+        if is_carved(cells.state, other):
+            push_gate(cells, 4 * cell)
+        rim[index, 3] = cell
+        for facet in range(4 * cell + 1, 4 * cell + 4):
+            corners[np.uint64(facet)] = a
+            cells.vertices[np.uint64(a)]["cell"] = cell
+            key = np.int64(b) << 32 | c
+            slot = _edge_slot(scratch, key, -1)  # type: ignore[arg-type]
+            scratch.edge_keys[slot], scratch.edge_facets[slot] = key, facet
+            a, b, c = b, c, a
+    count["first_free"], cells.vertices[vertex]["cell"] = first_free, rim[0, 3]
+
+    # The two new cells at an edge of the rim run along it in opposite directions.
+    for index in range(facets):
+        a, b, c, cell = rim[index, 0], rim[index, 1], rim[index, 2], rim[index, 3]
+        for facet in range(4 * cell + 1, 4 * cell + 4):
+            key = np.int64(c) << 32 | b
+            slot = _edge_slot(scratch, key, key)  # type: ignore[arg-type]
+            across[np.uint64(facet)], scratch.edge_keys[slot] = scratch.edge_facets[slot], -1
+            a, b, c = b, c, a
+    return vertex

@@ -1,0 +1,146 @@
+"""Mending vertices where the boundary of the carved cells is not a manifold.
+
+The cells round a vertex tile a sphere. The boundary is a manifold there, and along every edge that
+ends there, exactly if the carved cells are one piece of that sphere and the others are one too.
+"""
+
+import numpy as np
+
+from wrapbench.delaunay.cells import (
+    BOX_CORNERS,
+    CARVED,
+    MARKED,
+    SCAFFOLD,
+    Cells,
+    Scratch,
+    at,
+    is_carved,
+    push_gate,
+)
+from wrapbench.geometry.jit import inline, kernel, routine
+from wrapbench.geometry.vectors import Flags, Floats, Ints, row, squared_distance
+
+_STAR_TOO_LARGE = -1
+# A cell this many alphas long is no larger than those that carving leaves anyway.
+_SMALL_CELL = 2.5
+
+
+@routine
+def _star(cells: Cells, vertex: int, star: Ints) -> tuple[int, int]:
+    """List the cells at `vertex`. Returns their count and that of the pieces they fall into.
+
+    One piece is listed to its end, from the front of `star`, while cells of the other kind wait at
+    the back.
+    """
+    state, size, pieces, waiting = cells.state, 0, 0, len(star) - 1
+    star[waiting] = cells.vertices[vertex]["cell"]
+    while waiting < len(star) and size + 4 < waiting:
+        first = at(star, waiting)
+        waiting += 1
+        if at(state, first) & MARKED:
+            continue
+        kind, done = at(state, first), size
+        star[size], state[first] = first, kind | MARKED
+        size, pieces = size + 1, pieces + 1
+        while done < size and size + 4 < waiting:
+            cell = at(star, done)
+            done += 1
+            for facet in range(4 * cell, 4 * cell + 4):
+                if at(cells.corners, facet) == vertex:
+                    continue
+                other = at(cells.across, facet) >> 2
+                if at(state, other) == kind:
+                    star[np.uint64(size)], state[np.uint64(other)] = other, kind | MARKED
+                    size += 1
+                elif not at(state, other) & MARKED:
+                    waiting -= 1
+                    star[np.uint64(waiting)] = other
+    for index in range(size):
+        state[np.uint64(star[index])] ^= MARKED
+    return (size, pieces) if size + 4 < waiting else (_STAR_TOO_LARGE, 0)
+
+
+@inline
+def _length(cells: Cells, cell: int) -> float:
+    """The cell's longest edge; far more if filling it would put scaffold on the surface."""
+    longest, factor = 0.0, 1.0
+    for first in range(4 * cell, 4 * cell + 4):
+        vertex = at(cells.corners, first)
+        if cells.vertices[vertex]["rule"] == SCAFFOLD:
+            factor = 1e30
+        for second in range(4 * cell, first):
+            other = row(cells.points, at(cells.corners, second))
+            longest = max(longest, squared_distance(row(cells.points, vertex), other))
+    return np.sqrt(longest) * factor
+
+
+@inline
+def _fill_smallest(cells: Cells, vertex: int, star: Ints, order: Ints, lengths: Floats) -> int:
+    """Fill cells round a pinched vertex, listed in `star`, and put them first in `order`.
+
+    The smallest are filled until the pinch is gone. Then those not needed are carved again.
+    """
+    count = 0
+    for index in range(_star(cells, vertex, star)[0]):
+        if cells.state[star[index]] == CARVED:
+            length, place = _length(cells, star[index]), count
+            while place > 0 and lengths[place - 1] > length:
+                order[place], lengths[place] = order[place - 1], lengths[place - 1]
+                place -= 1
+            order[place], lengths[place] = star[index], length
+            count += 1
+    filled = 0
+    while filled < count and not 0 < _star(cells, vertex, star)[1] <= 2:
+        cells.state[order[filled]] = 0
+        filled += 1
+    for index in range(filled - 2, -1, -1):
+        cells.state[order[index]] = CARVED
+        if not 0 < _star(cells, vertex, star)[1] <= 2:
+            cells.state[order[index]] = 0
+    return filled
+
+
+@kernel
+def mend_pinches(
+    cells: Cells, scratch: Scratch, lengths: Floats, suspect: Flags, span: Ints, may_refine: bool
+) -> bool:
+    """Mend the `suspect` vertices from span[0], which advances, up to span[1].
+
+    Where only a large cell would mend one, and `may_refine`, its gates are pushed for refinement
+    instead. Vertices of filled cells become suspect. Returns False if a buffer is too small.
+    """
+    star, order = scratch.cells, scratch.edge_facets
+    while span[0] < span[1]:
+        vertex = span[0]
+        if suspect[vertex] and vertex >= BOX_CORNERS:
+            size, pieces = _star(cells, vertex, star)
+            if size == _STAR_TOO_LARGE or cells.count[0]["gates"] + 4 * size > len(cells.gates):
+                return False
+            if pieces > 2:
+                if 5 * size + 8 > len(star):
+                    return False
+                filled = _fill_smallest(cells, vertex, star, order, lengths)
+                limit = _SMALL_CELL * cells.vertices[vertex]["alpha"]
+                refine = may_refine and lengths[filled - 1] > limit
+                for index in range(filled):
+                    cell = at(order, index)
+                    if refine:
+                        cells.state[cell] = CARVED
+                    elif cells.state[cell] != CARVED:
+                        for facet in range(4 * cell, 4 * cell + 4):
+                            suspect[cells.corners[facet]] = True
+                if refine:
+                    _push_pinched_gates(cells, vertex, star, size)
+        suspect[vertex] = False
+        span[0] += 1
+    return True
+
+
+@inline
+def _push_pinched_gates(cells: Cells, vertex: int, star: Ints, size: int) -> None:
+    for index in range(size):
+        cell = at(star, index)
+        for facet in range(4 * cell, 4 * cell + 4):
+            is_gate = cells.state[cell] == 0 and is_carved(cells.state, at(cells.across, facet))
+            if is_gate and at(cells.corners, facet) != vertex:
+                push_gate(cells, ~facet)

@@ -1,0 +1,108 @@
+"""The alpha wrap of Portaneri et al. (2022), from the first box to the manifold surface."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from wrapbench.delaunay import carving
+from wrapbench.delaunay.boundary import boundary_faces, fill_pockets, hull_cells
+from wrapbench.delaunay.cells import CARVED, HULL
+from wrapbench.delaunay.pinches import mend_pinches
+from wrapbench.delaunay.triangulation import Triangulation
+from wrapbench.geometry.target import Leaked, Target
+from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.weld import compact
+
+_GATES_PER_CALL = 20_000
+_VERTICES_PER_CALL = 20_000
+_REFINING_ROUNDS = 12  # after these, a pinch is filled whatever the size of the cells
+_TETRAHEDRON = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]) / np.sqrt(3)
+
+
+class DelaunayWrap(NamedTuple):
+    points: Floats  # (n, 3)
+    faces: Ints  # (m, 3), facing out of the solid
+    distances: Floats  # (n,), to the input
+    nearest_faces: Ints  # (n,), of the input
+    rules: Ints  # (n,), what made each vertex
+    triangulation: Triangulation
+    solid: int  # the state of the cells that the surface bounds
+
+    def tetrahedra(self) -> tuple[Floats, Ints, Flags]:
+        """All points, the (n, 4) cells, and which of those are inside the wrap."""
+        live, corners = self.triangulation.live_cells()
+        inside = self.triangulation.cells.state[live] == self.solid
+        return self.triangulation.points, corners, inside
+
+
+def delaunay_wrap(
+    target: Target, seeds: tuple[Floats, Floats] | None, watch: Callable[[int], None]
+) -> DelaunayWrap:
+    """Wrap from outside, or from `seeds`: distinct points and their distances to the input.
+
+    `watch` is called often, with a rough count of the faces so far.
+    """
+    low, high = np.array(target.tree.low), np.array(target.tree.high)
+    margin = np.linalg.norm(high - low) + 4 * target.offset
+    mesh = Triangulation(low - margin, high + margin)
+    seed_cells = None if seeds is None else _carve_seeds(mesh, target, *seeds)
+    from_inside = seed_cells is not None
+
+    def carve() -> None:
+        outcome = carving.PAUSED
+        while outcome != carving.DONE:
+            outcome = carving.carve(mesh.cells, mesh.scratch, target, from_inside, _GATES_PER_CALL)
+            if outcome == carving.LEAKED:
+                raise Leaked
+            watch(2 * mesh.n_vertices)
+            mesh.make_room(more_scratch=outcome == carving.NEEDS_SCRATCH)
+
+    def drop_pockets() -> None:
+        fill_pockets(mesh.cells, hull_cells(mesh.cells) if seed_cells is None else seed_cells)
+
+    for rounds_left in range(_REFINING_ROUNDS, -1, -1):
+        carve()
+        drop_pockets()
+        _mend(mesh, rounds_left > 0, watch)
+        if mesh.cells.count["gates"][0] == 0:
+            break
+    drop_pockets()
+
+    solid = CARVED if from_inside else 0
+    used, faces = compact(mesh.n_vertices, boundary_faces(mesh.cells, solid))
+    made = mesh.cells.vertices[used]
+    return DelaunayWrap(
+        mesh.points[used], faces, made["distance"], made["face"], made["rule"], mesh, solid
+    )
+
+
+def _mend(mesh: Triangulation, may_refine: bool, watch: Callable[[int], None]) -> None:
+    """Fill cells, or push gates for refinement, at every pinch."""
+    suspect = np.ones(mesh.n_vertices, np.bool_)
+    while suspect.any():
+        for start in range(0, len(suspect), _VERTICES_PER_CALL):
+            span = np.array([start, min(start + _VERTICES_PER_CALL, len(suspect))], np.int64)
+            while not mend_pinches(
+                mesh.cells, mesh.scratch, np.empty(len(mesh.scratch.cells)), suspect, span, may_refine
+            ):
+                mesh.make_room(more_scratch=True)
+            watch(2 * mesh.n_vertices)
+
+
+def _carve_seeds(mesh: Triangulation, target: Target, points: Floats, clearances: Floats) -> Ints:
+    """Give each seed a carved cell. Its sphere is clear of the offset surface, so it lasts."""
+    spacing = np.linalg.norm(points[:, None] - points, axis=2) + np.diag(np.full(len(points), np.inf))
+    radii = np.minimum(clearances - target.offset, spacing.min(axis=1)) / 8
+    first = mesh.n_vertices
+    for corner in (points[:, None] + radii[:, None, None] * _TETRAHEDRON).reshape(-1, 3):
+        mesh.insert(corner)
+    live, corners = mesh.live_cells()
+    owners = (corners - first) // 4
+    own = live[(owners[:, 0] >= 0) & (owners == owners[:, :1]).all(axis=1)]
+    gates = mesh.cells.across.reshape(-1, 4)[own].ravel()
+    mesh.cells.state[own] = CARVED
+    mesh.cells = mesh.cells._replace(gates=gates[gates != HULL])
+    mesh.cells.count["gates"] = len(mesh.cells.gates)
+    mesh.make_room()
+    return own

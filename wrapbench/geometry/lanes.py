@@ -1,0 +1,121 @@
+"""Eight float32 values that compiled code handles with one vector instruction.
+
+They are LLVM vectors, so every processor gets the widest instructions that it has.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+Lanes = Any
+_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, front_end_type: Any) -> None:
+        super().__init__(manager, front_end_type, _VECTOR)
+
+
+def _define(function: Any, result: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
+    @type_callable(function)
+    def _type(_: Any) -> Any:
+        return lambda a, b: result if a == _LANES and b == _LANES else None
+
+    @lower_builtin(function, _LANES, _LANES)
+    def _lower(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return emit(builder, *arguments)
+
+
+def least(a: Lanes, b: Lanes) -> Lanes:
+    """The smaller in each lane; `b` where either is NaN."""
+    raise TypeError("lanes exist only in compiled code")
+
+
+def greatest(a: Lanes, b: Lanes) -> Lanes:
+    """The larger in each lane; `b` where either is NaN."""
+    raise TypeError("lanes exist only in compiled code")
+
+
+def at_most(a: Lanes, b: Lanes) -> int:
+    """A mask with a bit for each lane where a <= b. NaN sets none."""
+    raise TypeError("lanes exist only in compiled code")
+
+
+def _mask(builder: Any, a: Any, b: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered("<=", a, b), ir.IntType(WIDTH))
+    return builder.zext(bits, ir.IntType(64))
+
+
+_define(operator.add, _LANES, lambda code, a, b: code.fadd(a, b))
+_define(operator.sub, _LANES, lambda code, a, b: code.fsub(a, b))
+_define(operator.mul, _LANES, lambda code, a, b: code.fmul(a, b))
+_define(least, _LANES, lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), a, b))
+_define(greatest, _LANES, lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b))
+_define(at_most, types.int64, _mask)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, start: Any) -> Any:
+    view = context.make_array(array_type)(context, builder, array)
+    if context.enable_boundscheck:
+        for index in (start, builder.add(start, start.type(WIDTH - 1))):
+            cgutils.do_boundscheck(context, builder, index, view.nitems)
+    return builder.bitcast(builder.gep(view.data, [start]), _VECTOR.as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, start: Any) -> Any:
+    """Eight values of a flat float32 array."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, array, *arguments), align=4)
+
+    return (_LANES(array, types.int64), generate) if array.dtype == types.float32 else None
+
+
+@intrinsic
+def store(_: Any, array: Any, start: Any, values: Any) -> Any:
+    """Write eight values into a flat float32 array."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=4)
+        return context.get_dummy_value()
+
+    signature = types.none(array, types.int64, _LANES)
+    return (signature, generate) if array.dtype == types.float32 else None
+
+
+@intrinsic
+def splat(_: Any, value: Any) -> Any:
+    """One number, rounded to float32, in every lane."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        blank = ir.Constant(_VECTOR, ir.Undefined)
+        first = builder.insert_element(blank, arguments[0], ir.IntType(32)(0))
+        zeros = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None)
+        return builder.shuffle_vector(first, blank, zeros)
+
+    return _LANES(types.float32), generate
+
+
+@intrinsic
+def lane(_: Any, values: Any, index: Any) -> Any:
+    """The value in one lane."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.extract_element(*arguments)
+
+    return types.float32(_LANES, types.int64), generate

@@ -1,0 +1,36 @@
+"""What a wrap is made round, and how finely."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wrapbench.geometry.jit import inline
+from wrapbench.geometry.tree import Tree
+from wrapbench.geometry.vectors import Vector
+
+
+class Leaked(Exception):
+    """A wrap that started from seeds has reached the outside."""
+
+
+class Target(NamedTuple):
+    tree: Tree
+    alpha: float
+    offset: float
+    single: bool  # vertices are float32 values, so that a binary STL holds the very same mesh
+
+
+def target_for(tree: Tree, alpha: float, offset: float, unit: float = 1.0) -> Target:
+    """`unit` is the power of two that takes the tree's coordinates back to the model's."""
+    reach = max(map(abs, tree.low + tree.high)) + offset
+    finest = min(alpha, offset)
+    in_range = reach * unit < 1e37 and finest * unit > 1e-30
+    return Target(tree, alpha, offset, in_range and reach * 2.0**-23 <= finest / 256)
+
+
+@inline
+def rounded(target: Target, point: Vector) -> Vector:
+    if not target.single:
+        return point
+    x, y, z = np.float32(point[0]), np.float32(point[1]), np.float32(point[2])
+    return np.float64(x), np.float64(y), np.float64(z)

@@ -1,0 +1,71 @@
+"""How many times a closed surface winds round a point, by exactly counted ray crossings."""
+
+import numpy as np
+
+from wrapbench.geometry.intrinsics import stack_array
+from wrapbench.geometry.jit import inline, kernel
+from wrapbench.geometry.predicates import orient2d, orient3d, other_axes
+from wrapbench.geometry.progress import SILENT, Progress, in_chunks
+from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
+from wrapbench.geometry.vectors import Flags, Floats, Ints, Vector, corners, row
+
+
+@inline
+def nudged_turn(turn: int, a: Vector, b: Vector, axis: int) -> int:
+    """The `turn` from edge (a, b) to a point, as if the point were moved by (e, e^2) for a tiny e.
+
+    A ray along `axis` then passes through no edge or vertex.
+    """
+    x, y = other_axes(axis)
+    if turn != 0:
+        return turn
+    if a[y] != b[y]:
+        return 1 if a[y] > b[y] else -1
+    return int(b[x] > a[x]) - int(b[x] < a[x])
+
+
+def winding_numbers(
+    tree: Tree,
+    points: Floats,
+    parts: tuple[Ints, Ints] | None = None,
+    progress: Progress = SILENT,
+) -> tuple[Ints, Flags]:
+    """The signed crossings of a ray along x from each point, and whether it starts on a face.
+
+    `parts` gives a number for each face and each point. A point ignores the faces of its own.
+    """
+    points = np.require(points, np.float64, "CWE")
+    of_face, of_point = (np.require(ids, np.int32, "CWE") for ids in parts or ([], []))
+    windings, on_face = np.zeros(len(points), np.int32), np.zeros(len(points), np.bool_)
+    in_chunks(
+        lambda a, b: _wind(tree, of_face, points[a:b], of_point[a:b], windings[a:b], on_face[a:b]),
+        len(points),
+        8192,
+        progress,
+    )
+    return windings, on_face
+
+
+@kernel
+def _wind(
+    tree: Tree, of_face: Ints, points: Floats, of_point: Ints, windings: Ints, on_face: Flags
+) -> None:
+    stack = stack_array(STACK_LENGTH, np.int32)
+    for index in range(len(points)):
+        point, top = row(points, index), start_walk(stack)
+        while True:
+            face, top = next_in_box(tree, point, (np.inf, point[1], point[2]), stack, top)
+            if face < 0:
+                break
+            if len(of_face) and of_face[face] == of_point[index]:
+                continue
+            a, b, c = corners(tree.points, tree.faces, face)
+            turns = 0
+            for _ in range(3):
+                turns += nudged_turn(orient2d(a, b, point, 0), a, b, 0)
+                a, b, c = b, c, a
+            if abs(turns) == 3:
+                side = orient3d(a, b, c, point)
+                on_face[index] |= side == 0
+                if side * turns < 0:
+                    windings[index] += turns // 3

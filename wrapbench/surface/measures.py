@@ -1,0 +1,62 @@
+"""Volumes and angles."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from wrapbench.geometry.vectors import Floats, Ints, unit_for
+
+_CHUNK = 1 << 15  # faces; keeps NumPy's temporaries in the cache
+
+
+def _six_volumes(points: Floats, faces: Ints, parts: Ints, count: int) -> tuple[Floats, Floats]:
+    """Six times each part's volume, and a bound on the error of that."""
+    anchors = np.zeros(count, np.int64)
+    anchors[parts] = faces[:, 0]
+    terms, sizes = np.empty((2, len(faces)))
+    for start in range(0, len(faces), _CHUNK):
+        span = slice(start, start + _CHUNK)
+        a = points[faces[span, 0]]
+        u, v, w = points[faces[span, 1]] - a, points[faces[span, 2]] - a, a - points[anchors[parts[span]]]
+        terms[span] = np.einsum("ij,ij->i", np.cross(u, v), w)
+        sizes[span] = np.prod([np.abs(edge) @ np.ones(3) for edge in (u, v, w)], axis=0)
+    summing = np.bincount(parts, minlength=count) * np.bincount(parts, np.abs(terms), count)
+    errors = 2.0**-52 * (8 * np.bincount(parts, sizes, count) + summing) + 1e-290
+    return np.bincount(parts, terms, count), errors
+
+
+def volumes(points: Floats, faces: Ints, parts: Ints, count: int) -> Floats:
+    """The signed volume of each of `count` closed parts; `parts` gives each face's."""
+    unit = unit_for(np.abs(points).max())
+    with np.errstate(over="ignore"):
+        return _six_volumes(points / unit, faces, parts, count)[0] / 6 * unit * unit * unit
+
+
+def volume_signs(points: Floats, faces: Ints, parts: Ints, count: int) -> Ints:
+    """The exact signs of `volumes`."""
+    totals, errors = _six_volumes(points / unit_for(np.abs(points).max()), faces, parts, count)
+    signs = np.sign(totals).astype(np.int64)
+    doubtful = ~(np.abs(totals) > errors)
+    exact = dict.fromkeys(np.flatnonzero(doubtful).tolist(), Fraction(0))
+    for face in np.flatnonzero(doubtful[parts]):
+        a, b, c = ([Fraction(x) for x in corner] for corner in points[faces[face]].tolist())
+        exact[parts[face]] += sum(a[k] * (b[k - 2] * c[k - 1] - b[k - 1] * c[k - 2]) for k in range(3))
+    signs[doubtful] = [(total > 0) - (total < 0) for total in exact.values()]
+    return signs
+
+
+def areas_and_least_angles(points: Floats, faces: Ints) -> tuple[Floats, Floats]:
+    """Each face's area, and its smallest angle in degrees."""
+    unit = unit_for(np.abs(points).max())
+    points = points / unit
+    areas, angles = np.empty((2, len(faces)))
+    for start in range(0, len(faces), _CHUNK):
+        span = slice(start, start + _CHUNK)
+        a, b, c = (points[faces[span, k]] for k in range(3))
+        u, v, w = b - a, c - b, a - c
+        normal = np.cross(u, v)
+        doubled = np.sqrt(np.einsum("ij,ij->i", normal, normal))
+        dots = [np.einsum("ij,ij->i", *pair) for pair in ((u, v), (v, w), (w, u))]
+        areas[span], angles[span] = doubled / 2, np.arctan2(doubled, np.abs(np.min(dots, axis=0)))
+    with np.errstate(over="ignore"):
+        return areas * unit * unit, np.degrees(angles)
