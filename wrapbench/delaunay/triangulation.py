@@ -41,6 +41,11 @@ class Triangulation:
             self.scratch = new_scratch(2 * len(self.scratch.cells))
         self.cells = with_room(self.cells, self.scratch)
 
+    def set_gates(self, gates: Ints) -> None:
+        self.cells = self.cells._replace(gates=gates)
+        self.cells.count["gates"] = len(gates)
+        self.make_room()
+
     def insert(self, point: Floats) -> int | None:
         """Add a scaffold vertex and return its number, or None if there is one at `point`."""
         x, y, z = point.tolist()

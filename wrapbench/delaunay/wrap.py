@@ -37,11 +37,15 @@ class DelaunayWrap(NamedTuple):
 
 
 def delaunay_wrap(
-    target: Target, seeds: tuple[Floats, Floats] | None, watch: Callable[[int], None]
+    target: Target,
+    seeds: tuple[Floats, Floats] | None,
+    watch: Callable[[int], None],
+    local_alpha: Callable[[Floats], Floats] | None = None,
 ) -> DelaunayWrap:
     """Wrap from outside, or from `seeds`: distinct points and their distances to the input.
 
-    `watch` is called often, with a rough count of the faces so far.
+    `watch` is called often, with a rough count of the faces so far. `local_alpha` gives the alpha
+    at each of some points, where that is to be finer than the target's.
     """
     low, high = np.array(target.tree.low), np.array(target.tree.high)
     margin = np.linalg.norm(high - low) + 4 * target.offset
@@ -61,8 +65,13 @@ def delaunay_wrap(
     def drop_pockets() -> None:
         fill_pockets(mesh.cells, hull_cells(mesh.cells) if seed_cells is None else seed_cells)
 
+    sized = 0
     for rounds_left in range(_REFINING_ROUNDS, -1, -1):
         carve()
+        while local_alpha is not None and sized < mesh.n_vertices:
+            _narrow_gates(mesh, sized, local_alpha(mesh.points[sized:]))
+            sized = mesh.n_vertices
+            carve()
         drop_pockets()
         _mend(mesh, rounds_left > 0, watch)
         if mesh.cells.count["gates"][0] == 0:
@@ -77,6 +86,19 @@ def delaunay_wrap(
     )
 
 
+def _narrow_gates(mesh: Triangulation, first: int, alphas: Floats) -> None:
+    """Lower the alphas of the vertices from `first` on, and try the gates round those again."""
+    own = mesh.cells.vertices["alpha"][first : mesh.n_vertices]
+    lowered = np.zeros(mesh.n_vertices, np.bool_)
+    lowered[first:] = alphas < own
+    np.minimum(own, alphas, out=own)
+    count, state = mesh.cells.count["cells"][0], mesh.cells.state
+    near = np.flatnonzero(lowered[mesh.cells.corners[: 4 * count]]) // 4
+    gates = mesh.cells.across.reshape(-1, 4)[np.unique(near[state[near] == CARVED])].ravel()
+    gates = gates[gates != HULL]
+    mesh.set_gates(gates[state[gates // 4] == 0])
+
+
 def _mend(mesh: Triangulation, may_refine: bool, watch: Callable[[int], None]) -> None:
     """Fill cells, or push gates for refinement, at every pinch."""
     suspect = np.ones(mesh.n_vertices, np.bool_)
@@ -84,7 +106,12 @@ def _mend(mesh: Triangulation, may_refine: bool, watch: Callable[[int], None]) -
         for start in range(0, len(suspect), _VERTICES_PER_CALL):
             span = np.array([start, min(start + _VERTICES_PER_CALL, len(suspect))], np.int64)
             while not mend_pinches(
-                mesh.cells, mesh.scratch, np.empty(len(mesh.scratch.cells)), suspect, span, may_refine
+                mesh.cells,
+                mesh.scratch,
+                np.empty(len(mesh.scratch.cells)),
+                suspect,
+                span,
+                may_refine,
             ):
                 mesh.make_room(more_scratch=True)
             watch(2 * mesh.n_vertices)
@@ -92,7 +119,9 @@ def _mend(mesh: Triangulation, may_refine: bool, watch: Callable[[int], None]) -
 
 def _carve_seeds(mesh: Triangulation, target: Target, points: Floats, clearances: Floats) -> Ints:
     """Give each seed a carved cell. Its sphere is clear of the offset surface, so it lasts."""
-    spacing = np.linalg.norm(points[:, None] - points, axis=2) + np.diag(np.full(len(points), np.inf))
+    spacing = np.linalg.norm(points[:, None] - points, axis=2) + np.diag(
+        np.full(len(points), np.inf)
+    )
     radii = np.minimum(clearances - target.offset, spacing.min(axis=1)) / 8
     first = mesh.n_vertices
     for corner in (points[:, None] + radii[:, None, None] * _TETRAHEDRON).reshape(-1, 3):
@@ -102,7 +131,5 @@ def _carve_seeds(mesh: Triangulation, target: Target, points: Floats, clearances
     own = live[(owners[:, 0] >= 0) & (owners == owners[:, :1]).all(axis=1)]
     gates = mesh.cells.across.reshape(-1, 4)[own].ravel()
     mesh.cells.state[own] = CARVED
-    mesh.cells = mesh.cells._replace(gates=gates[gates != HULL])
-    mesh.cells.count["gates"] = len(mesh.cells.gates)
-    mesh.make_room()
+    mesh.set_gates(gates[gates != HULL])
     return own

@@ -27,7 +27,10 @@ class _RoutineLibrary(codegen.JITCodeLibrary):
         names = [item.name for item in module.global_variables if "NumbaEnv" in item.name]
         variables = "".join(f'@"{name}" = common global i8* null\n' for name in names)
         self._final_module = binding.parse_assembly(variables)
-        self._final_module.data_layout, self._final_module.triple = module.data_layout, module.triple
+        self._final_module.data_layout, self._final_module.triple = (
+            module.data_layout,
+            module.triple,
+        )
 
 
 class _KernelLibrary(codegen.JITCodeLibrary):

@@ -100,7 +100,9 @@ def _enter_offset(triangle: Triangle, direction: Vector, length: float, offset: 
 
 
 @inline
-def _slab(start: float, rate: float, reach: float, axis: int) -> tuple[int, int, Lanes, Lanes, Lanes]:
+def _slab(
+    start: float, rate: float, reach: float, axis: int
+) -> tuple[int, int, Lanes, Lanes, Lanes]:
     """The rows of the box sides met first and last, the start as each sees it, and 1 / rate."""
     inverse = splat(1 / rate if abs(rate) > 1e-18 else math.copysign(1e18, rate))
     low, high = axis * WIDTH, (3 + axis) * WIDTH
@@ -177,7 +179,9 @@ def cast_rays(tree: Tree, starts: Floats, directions: Floats, offset: float) -> 
 
 
 @kernel
-def _cast_rays(tree: Tree, starts: Floats, directions: Floats, offset: float, steps: Floats) -> None:
+def _cast_rays(
+    tree: Tree, starts: Floats, directions: Floats, offset: float, steps: Floats
+) -> None:
     for ray in range(len(starts)):
         start, direction = row(starts, ray), row(directions, ray)
         steps[ray] = first_crossing(tree, start, direction, (0.0, np.inf), offset)[0]

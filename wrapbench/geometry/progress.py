@@ -32,6 +32,10 @@ class Progress:
         name = self.stage if stage is None else stage
         return Progress(self.callback, name, self._overall(start), self._overall(end))
 
+    def as_callback(self, fraction: float, stage: str) -> None:
+        """For a function that takes a callback, and is to fill this stretch."""
+        self.part(0, 1, stage)(fraction)
+
     def _overall(self, fraction: float) -> float:
         return min(self.start + fraction * (self.end - self.start), self.end)
 

@@ -77,4 +77,6 @@ def in_sphere(cell: Tetrahedron, point: Vector) -> int:
     numerators, volume = _exact_centre(arena, cell)
     to_point = exact.difference(arena, point, cell[0])
     reach = exact.multiply(arena, exact.dot(arena, to_point, to_point), volume)
-    return exact.sign(arena, exact.combine(arena, exact.dot(arena, numerators, to_point), reach, -1))
+    return exact.sign(
+        arena, exact.combine(arena, exact.dot(arena, numerators, to_point), reach, -1)
+    )

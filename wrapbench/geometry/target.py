@@ -13,6 +13,10 @@ class Leaked(Exception):
     """A wrap that started from seeds has reached the outside."""
 
 
+class Cramped(Exception):
+    """The seed whose number this holds has no room to start from."""
+
+
 class Target(NamedTuple):
     tree: Tree
     alpha: float
@@ -20,12 +24,16 @@ class Target(NamedTuple):
     single: bool  # vertices are float32 values, so that a binary STL holds the very same mesh
 
 
-def target_for(tree: Tree, alpha: float, offset: float, unit: float = 1.0) -> Target:
-    """`unit` is the power of two that takes the tree's coordinates back to the model's."""
+def target_for(
+    tree: Tree, alpha: float, offset: float, finest: float = np.inf, unit: float = 1.0
+) -> Target:
+    """`finest` is the least local alpha. `unit`, a power of two, scales back to the model."""
     reach = max(map(abs, tree.low + tree.high)) + offset
-    finest = min(alpha, offset)
-    in_range = reach * unit < 1e37 and finest * unit > 1e-30
-    return Target(tree, alpha, offset, in_range and reach * 2.0**-23 <= finest / 256)
+    finest = min(alpha, offset, finest)
+    in_range = (reach + 4 * alpha) * unit < 1e37 and finest * unit > 1e-30
+    return Target(
+        tree, float(alpha), float(offset), bool(in_range and reach * 2.0**-23 <= finest / 256)
+    )
 
 
 @inline

@@ -96,7 +96,10 @@ def touches(tree: Tree, cell: Tetrahedron) -> bool:
     size = taxicab_norm(sub(high, low))
     low, high = in_box_units(tree, low), in_box_units(tree, high)
     slack = BOX_ERROR * (taxicab_norm(low) + taxicab_norm(high)) + 1e-18
-    floor, ceiling = splat3(sub(low, (slack, slack, slack))), splat3(add(high, (slack, slack, slack)))
+    floor, ceiling = (
+        splat3(sub(low, (slack, slack, slack))),
+        splat3(add(high, (slack, slack, slack))),
+    )
     a, b = in_box_units(tree, cell[0]), in_box_units(tree, cell[1])
     c, d = in_box_units(tree, cell[2]), in_box_units(tree, cell[3])
     planes = (
@@ -124,8 +127,14 @@ def touches(tree: Tree, cell: Tetrahedron) -> bool:
             greatest(floor[1], below[1]),
             greatest(floor[2], below[2]),
         )
-        above = least(ceiling[0], above[0]), least(ceiling[1], above[1]), least(ceiling[2], above[2])
-        mask = at_most(below[0], above[0]) & at_most(below[1], above[1]) & at_most(below[2], above[2])
+        above = (
+            least(ceiling[0], above[0]),
+            least(ceiling[1], above[1]),
+            least(ceiling[2], above[2]),
+        )
+        mask = (
+            at_most(below[0], above[0]) & at_most(below[1], above[1]) & at_most(below[2], above[2])
+        )
         mask &= _reaching_below(planes[0], below, above) & _reaching_below(planes[1], below, above)
         mask &= _reaching_below(planes[2], below, above) & _reaching_below(planes[3], below, above)
         top = push(tree.children, node, mask, stack, top)

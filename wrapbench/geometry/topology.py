@@ -91,7 +91,9 @@ def first_alike(faces: Ints) -> tuple[Ints, Ints]:
 
 def collapsed(faces: Ints) -> Flags:
     """Which faces name a vertex twice."""
-    return (faces[:, 0] == faces[:, 1]) | (faces[:, 1] == faces[:, 2]) | (faces[:, 2] == faces[:, 0])
+    return (
+        (faces[:, 0] == faces[:, 1]) | (faces[:, 1] == faces[:, 2]) | (faces[:, 2] == faces[:, 0])
+    )
 
 
 @kernel

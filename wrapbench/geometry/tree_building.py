@@ -51,7 +51,9 @@ def build_tree(points: Floats, faces: Ints, progress: Progress = SILENT) -> Tree
     x, y, z = sample[len(sample) // 2].tolist()
     extent = max(b / 2 - a / 2 for a, b in zip(low, high, strict=True))
     scale = math.ldexp(1.0, -max(math.frexp(extent)[1], -1000))
-    items = _Items(np.zeros((len(faces) + 1) * WIDTH, np.float32), np.arange(len(faces), dtype="i4"))
+    items = _Items(
+        np.zeros((len(faces) + 1) * WIDTH, np.float32), np.arange(len(faces), dtype="i4")
+    )
     _box_faces(points, faces, (x, y, z), scale, items.boxes)
 
     parts: list[tuple[_Range, Floats, Ints]] = []
@@ -125,7 +127,12 @@ def _build_nodes(items: _Items, waiting: Ints, boxes: Floats, children: Ints) ->
     nodes, top = 0, 1
     while top > 0 and nodes * WIDTH < len(children):
         top -= 1
-        start, stop, depth, slot = waiting[top, 0], waiting[top, 1], waiting[top, 2], waiting[top, 3]
+        start, stop, depth, slot = (
+            waiting[top, 0],
+            waiting[top, 1],
+            waiting[top, 2],
+            waiting[top, 3],
+        )
         if slot >= 0:
             children[slot] = nodes
         count = _divide(items, start, stop, depth >= _HALVING_DEPTH, cuts)

@@ -18,22 +18,26 @@ def touched(points: Floats, faces: Ints, content: Tree, progress: Progress = SIL
     hit = np.zeros(len(content.faces), np.bool_)
     # A face has about its share of the content near it, so this keeps each call short.
     size = int(np.clip(30_000 * len(faces) // len(content.faces), 1, 8192))
-    in_chunks(lambda a, b: _mark_touched(points, faces[a:b], content, hit), len(faces), size, progress)
+    in_chunks(
+        lambda a, b: _mark_touched(points, faces[a:b], content, hit), len(faces), size, progress
+    )
     return hit
 
 
-def not_enclosed(solid: Tree, content: Tree, progress: Progress = SILENT) -> Flags:
-    """Which of the content's primitives touch the surface of `solid`, or lie outside it."""
+def misplaced(solid: Tree, content: Tree, inside: bool, progress: Progress = SILENT) -> Flags:
+    """Which of the content's primitives touch the surface of `solid`, or are on the wrong side."""
     faulty = touched(solid.points, solid.faces, content, progress.part(0, 0.7))
     # What is connected and nowhere touches the surface is all on one side of it.
     clear = content.faces[~faulty]
     count, pieces = components(len(content.points), np.repeat(clear[:, 0], 2), clear[:, 1:].ravel())
     probes = np.full(count, -1)
     probes[pieces[clear[:, 0]]] = clear[:, 0]
-    windings, _ = winding_numbers(solid, content.points[probes[probes >= 0]], None, progress.part(0.7, 1))
-    outside = np.zeros(count, np.bool_)
-    outside[probes >= 0] = windings <= 0
-    return faulty | outside[pieces[content.faces[:, 0]]]
+    windings, _ = winding_numbers(
+        solid, content.points[probes[probes >= 0]], None, progress.part(0.7, 1)
+    )
+    wrong = np.zeros(count, np.bool_)
+    wrong[probes >= 0] = (windings > 0) != inside
+    return faulty | wrong[pieces[content.faces[:, 0]]]
 
 
 @kernel

@@ -17,7 +17,11 @@ def _six_volumes(points: Floats, faces: Ints, parts: Ints, count: int) -> tuple[
     for start in range(0, len(faces), _CHUNK):
         span = slice(start, start + _CHUNK)
         a = points[faces[span, 0]]
-        u, v, w = points[faces[span, 1]] - a, points[faces[span, 2]] - a, a - points[anchors[parts[span]]]
+        u, v, w = (
+            points[faces[span, 1]] - a,
+            points[faces[span, 2]] - a,
+            a - points[anchors[parts[span]]],
+        )
         terms[span] = np.einsum("ij,ij->i", np.cross(u, v), w)
         sizes[span] = np.prod([np.abs(edge) @ np.ones(3) for edge in (u, v, w)], axis=0)
     summing = np.bincount(parts, minlength=count) * np.bincount(parts, np.abs(terms), count)
@@ -40,7 +44,9 @@ def volume_signs(points: Floats, faces: Ints, parts: Ints, count: int) -> Ints:
     exact = dict.fromkeys(np.flatnonzero(doubtful).tolist(), Fraction(0))
     for face in np.flatnonzero(doubtful[parts]):
         a, b, c = ([Fraction(x) for x in corner] for corner in points[faces[face]].tolist())
-        exact[parts[face]] += sum(a[k] * (b[k - 2] * c[k - 1] - b[k - 1] * c[k - 2]) for k in range(3))
+        exact[parts[face]] += sum(
+            a[k] * (b[k - 2] * c[k - 1] - b[k - 1] * c[k - 2]) for k in range(3)
+        )
     signs[doubtful] = [(total > 0) - (total < 0) for total in exact.values()]
     return signs
 

@@ -27,7 +27,9 @@ def survives_float32(points: Floats, faces: Ints) -> bool:
     if len(after.faces) or len(after.flat):
         before = find_pairs(points, faces)
         # Where faces already meet, a few more contacts spoil nothing.
-        return len(before.faces) > 0 or (len(after.faces) == 0 and len(after.flat) <= len(before.flat))
+        return len(before.faces) > 0 or (
+            len(after.faces) == 0 and len(after.flat) <= len(before.flat)
+        )
     edges = edges_of(first_equal(points)[faces])
     if edges.balances().any():
         return True

@@ -1,0 +1,177 @@
+"""A closed manifold surface that kernels change in place, and the tests that keep it valid.
+
+Every change puts a fan of triangles round one point in place of some old faces. It is safe if the
+tetrahedra between the old faces and the new are clear of the input, and the fan meets nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wrapbench.geometry.contact import APART, contact, is_corner
+from wrapbench.geometry.intrinsics import stack_array
+from wrapbench.geometry.jit import inline, routine
+from wrapbench.geometry.lanes import WIDTH
+from wrapbench.geometry.tetrahedron_contact import touches
+from wrapbench.geometry.topology import edges_of
+from wrapbench.geometry.tree import (
+    NODE_FLOATS,
+    STACK_LENGTH,
+    Tree,
+    in_box_units,
+    next_in_box,
+    start_walk,
+)
+from wrapbench.geometry.tree_building import build_tree
+from wrapbench.geometry.vectors import (
+    Flags,
+    Floats,
+    Ints,
+    Triangle,
+    Vector,
+    bounds_of,
+    corners,
+    dot,
+    lower,
+    norm,
+    normal_of,
+    row,
+    squared_distance,
+    sub,
+    upper,
+)
+
+MAX_RING = 64  # a vertex with more faces is left as it is
+
+
+class Surface(NamedTuple):
+    """Half-edge 3 * face + k runs from corner k of the face to the next."""
+
+    tree: Tree  # holds the points and the faces; its boxes are kept up by `refit`
+    tails: Ints  # the faces, flat
+    twins: Ints  # per half-edge, the one that runs the other way
+    outgoing: Ints  # per vertex, a half-edge that starts there
+    absent: Flags  # per face: deleted, not yet in use, or about to be replaced
+    slots: Ints  # per face, its place in the tree's children
+    parents: Ints  # per node, its place in the tree's children
+
+
+def editable(points: Floats, faces: Ints, spare_near: Ints | None = None) -> Surface:
+    """A copy of the mesh. Each entry of `spare_near` adds an absent face, filed by that face."""
+    first, second = edges_of(faces).pairs()
+    everything = faces if spare_near is None else np.concatenate([faces, faces[spare_near]])
+    tree = build_tree(np.array(points, np.float64), np.array(everything, np.int32))
+    twins, outgoing = np.full(everything.size, -1, np.int32), np.full(len(points), -1, np.int32)
+    twins[first], twins[second] = second, first
+    outgoing[faces.ravel()] = np.arange(faces.size)
+    used = np.flatnonzero(~np.isnan(tree.boxes.reshape(-1, 6, WIDTH)[:, 0]))
+    children = tree.children[used]
+    slots = np.empty(len(everything), np.int32)
+    parents = np.full(len(tree.children) // WIDTH, -1, np.int32)
+    slots[~children[children < 0]] = used[children < 0]
+    parents[children[children >= 0]] = used[children >= 0]
+    absent = np.arange(len(everything)) >= len(faces)
+    return Surface(tree, tree.faces.reshape(-1), twins, outgoing, absent, slots, parents)
+
+
+@inline
+def after(half: int) -> int:
+    return half - 2 if half % 3 == 2 else half + 1
+
+
+@inline
+def before(half: int) -> int:
+    return half + 2 if half % 3 == 0 else half - 1
+
+
+@inline
+def join(twins: Ints, first: int, second: int) -> None:
+    twins[first], twins[second] = second, first
+
+
+@inline
+def ring(twins: Ints, start: int, halves: Ints) -> int:
+    """List the half-edges out of a vertex, anticlockwise from `start`. 0 if they do not fit."""
+    half = np.int64(start)
+    for count in range(len(halves)):
+        halves[count] = half
+        half = np.int64(twins[before(half)])  # type: ignore[arg-type]
+        if half == start:
+            return count + 1
+    return 0
+
+
+@inline
+def roundness(triangle: Triangle) -> float:
+    """The height over the longest edge: 0.87 for an equilateral triangle, 0 without area."""
+    a, b, c = triangle
+    longest = max(max(squared_distance(a, b), squared_distance(b, c)), squared_distance(c, a))
+    return norm(normal_of(triangle)) / longest
+
+
+@routine
+def sweep_is_clear(content: Tree, old: Triangle, point: Vector) -> bool:
+    """Whether the tetrahedron between an old face and a new point is clear of the input."""
+    a, b, c = old
+    if dot(normal_of(old), sub(point, a)) < 0:
+        b, c = c, b
+    return not touches(content, (a, b, c, point))
+
+
+@inline
+def _boxes_meet(low: Vector, high: Vector, triangle: Triangle) -> bool:
+    below, above = bounds_of(triangle)
+    x = (below[0] <= high[0]) & (low[0] <= above[0])
+    y = (below[1] <= high[1]) & (low[1] <= above[1])
+    return x & y & (below[2] <= high[2]) & (low[2] <= above[2])
+
+
+@routine
+def fan_is_clear(surface: Surface, apex: Vector, rim: Ints, count: int) -> bool:
+    """Whether the faces (apex, rim[k], rim[k + 1]) meet neither each other nor a present face.
+
+    The rim is a closed loop, and all those faces must have area.
+    """
+    tree = surface.tree
+    low = high = apex
+    for k in range(count):
+        point = row(tree.points, rim[k])
+        low, high = lower(low, point), upper(high, point)
+    stack = stack_array(STACK_LENGTH, np.int32)
+    top, own = start_walk(stack), 1
+    while True:
+        if own < count:
+            last, following = own, rim[own + 1 if own + 1 < count else 0]
+            other = apex, row(tree.points, rim[own]), row(tree.points, following)
+            own += 1
+        else:
+            face, top = next_in_box(tree, low, high, stack, top)
+            if face < 0:
+                return True
+            if surface.absent[face]:
+                continue
+            last, other = count, corners(tree.points, tree.faces, face)
+            if is_corner(apex, other):
+                return False
+        below, above = bounds_of(other)
+        for k in range(last):
+            following = rim[k + 1 if k + 1 < count else 0]
+            triangle = apex, row(tree.points, rim[k]), row(tree.points, following)
+            if _boxes_meet(below, above, triangle) and contact(triangle, other) != APART:
+                return False
+
+
+@routine
+def refit(surface: Surface, face: int) -> None:
+    """Give a changed face its new box, and widen the boxes above it."""
+    tree, slot = surface.tree, surface.slots[face]
+    low, high = bounds_of(corners(tree.points, tree.faces, face))
+    low, high, is_leaf = in_box_units(tree, low), in_box_units(tree, high), True
+    while slot >= 0:
+        for axis in range(3):
+            at = (slot >> 3) * NODE_FLOATS + axis * WIDTH + (slot & 7)
+            if is_leaf or low[axis] < tree.boxes[at]:
+                tree.boxes[at] = low[axis]
+            if is_leaf or high[axis] > tree.boxes[at + 3 * WIDTH]:
+                tree.boxes[at + 3 * WIDTH] = high[axis]
+        slot, is_leaf = surface.parents[slot >> 3], False

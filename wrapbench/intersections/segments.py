@@ -1,0 +1,115 @@
+"""Where two faces meet, as a segment in floats. For a shared area it is the longest chord."""
+
+import numpy as np
+
+from wrapbench.geometry.contact import edge_through, is_corner, order_on_line, sides
+from wrapbench.geometry.intrinsics import stack_array
+from wrapbench.geometry.jit import inline, kernel, routine
+from wrapbench.geometry.predicates import facing_axis, orient2d
+from wrapbench.geometry.progress import in_chunks
+from wrapbench.geometry.vectors import (
+    Floats,
+    Ints,
+    Triangle,
+    Vector,
+    along,
+    corners,
+    dot,
+    normal_of,
+    squared_distance,
+    sub,
+    unit_for,
+)
+
+
+def contact_segments(points: Floats, faces: Ints, pairs: Ints) -> Floats:
+    """(n, 2, 3) ends for (n, 2) faces that meet."""
+    unit = unit_for(np.abs(points).max())
+    points, faces = np.asarray(points, np.float64) / unit, np.require(faces, np.int32, "CWE")
+    pairs, segments = np.require(pairs, np.int64, "CWE"), np.empty((len(pairs), 2, 3))
+    if len(pairs):
+        in_chunks(lambda a, b: _fill(points, faces, pairs[a:b], segments[a:b]), len(pairs), 16384)
+    return segments * unit
+
+
+def longest_chords(segments: Floats, groups: Ints) -> Floats:
+    """One segment for each run of equal `groups`, between two of its ends that are far apart."""
+    ends, owners = segments.reshape(-1, 3), np.repeat(groups, 2)
+    starts = np.flatnonzero(np.diff(owners, prepend=-1))
+    chord = [ends[starts]]
+    for _ in range(2):
+        distances = np.abs(ends - chord[-1][owners]).sum(axis=1)
+        chord.append(ends[np.lexsort((-distances, owners))[starts]])
+    return np.stack(chord[1:], axis=1)
+
+
+@inline
+def _between(a: Vector, b: Vector, at_a: float, at_b: float) -> Vector:
+    """Where a linear function with these values at the ends is zero."""
+    total = abs(at_a) + abs(at_b)
+    return along(a, sub(b, a), abs(at_a) / total if total > 0 else 0.5)
+
+
+@routine
+def _end(triangle: Triangle, rising: bool, plane: Triangle) -> Vector:
+    signs = sides(triangle, plane)
+    high, low = edge_through(signs, rising)
+    if signs[high] == 0 or signs[low] == 0:
+        return triangle[high if signs[high] == 0 else low]
+    a, b, normal = triangle[high], triangle[low], normal_of(plane)
+    return _between(a, b, dot(sub(a, plane[0]), normal), dot(sub(b, plane[0]), normal))
+
+
+@inline
+def _coplanar_chord(first: Triangle, second: Triangle) -> tuple[Vector, Vector]:
+    axis, found, count = facing_axis(first), stack_array(72, np.float64), 0
+    for _ in range(2):
+        first, second = second, first
+        for k in range(3):
+            p, q, turns, spread = first[k], first[(k + 1) % 3], 0, 0
+            for j in range(3):
+                a, b = second[j], second[(j + 1) % 3]
+                turn = orient2d(a, b, p, axis)
+                turns, spread = turns + turn, spread + abs(turn)
+                if (
+                    turn * orient2d(a, b, q, axis)
+                    < 0
+                    > orient2d(p, q, a, axis) * orient2d(p, q, b, axis)
+                ):
+                    point = _between(p, q, normal_of((a, b, p))[axis], normal_of((a, b, q))[axis])
+                    found[count], found[count + 1], found[count + 2] = point
+                    count += 3
+            if abs(turns) == spread or is_corner(p, second):
+                found[count], found[count + 1], found[count + 2] = p
+                count += 3
+    start = end = found[0], found[1], found[2]
+    for i in range(0, count, 3):
+        for j in range(0, i, 3):
+            a, b = (found[i], found[i + 1], found[i + 2]), (found[j], found[j + 1], found[j + 2])
+            if squared_distance(a, b) > squared_distance(start, end):
+                start, end = a, b
+    return start, end
+
+
+@kernel
+def _fill(points: Floats, faces: Ints, pairs: Ints, segments: Floats) -> None:
+    for pair in range(len(pairs)):
+        first = corners(points, faces, pairs[pair, 0])
+        second = corners(points, faces, pairs[pair, 1])
+        own, other = sides(first, second), sides(second, first)
+        if own[0] == 0 and own[1] == 0 and own[2] == 0:
+            ends = _coplanar_chord(first, second)
+        else:
+            starts = order_on_line(
+                first, edge_through(own, False), second, edge_through(other, True)
+            )
+            stops = order_on_line(
+                first, edge_through(own, True), second, edge_through(other, False)
+            )
+            ends = (
+                _end(first, False, second) if starts >= 0 else _end(second, True, first),
+                _end(first, True, second) if stops <= 0 else _end(second, False, first),
+            )
+        for end in range(2):
+            for axis in range(3):
+                segments[pair, end, axis] = ends[end][axis]

@@ -1,0 +1,1 @@
+"""The octree wrap: leaves, flood fill, boundary, projection and leaks. Internal."""

@@ -1,0 +1,117 @@
+"""Moving vertices and splitting edges, each only where the wrap stays valid."""
+
+import numpy as np
+
+from wrapbench.geometry.editing import (
+    MAX_RING,
+    Surface,
+    after,
+    before,
+    fan_is_clear,
+    join,
+    refit,
+    ring,
+    roundness,
+    sweep_is_clear,
+)
+from wrapbench.geometry.intrinsics import stack_array
+from wrapbench.geometry.jit import inline, kernel, routine
+from wrapbench.geometry.target import Target, rounded
+from wrapbench.geometry.vectors import Flags, Floats, Ints, Vector, corners, row, same, set_row
+
+_THINNEST = 0.004  # the `roundness` below which no face is made
+
+
+@routine
+def _may_replace(
+    surface: Surface, target: Target, halves: Ints, old: int, rim: Ints, count: int, apex: Vector
+) -> bool:
+    """Whether a fan from `apex` to `rim` can take the place of the faces of `old` half-edges."""
+    points, faces = surface.tree.points, surface.tree.faces
+    for k in range(count):
+        following = rim[k + 1 if k + 1 < count else 0]
+        if not roundness((apex, row(points, rim[k]), row(points, following))) > _THINNEST:
+            return False
+    for k in range(old):
+        if not sweep_is_clear(target.tree, corners(points, faces, halves[k] // 3), apex):
+            return False
+    for k in range(old):
+        surface.absent[halves[k] // 3] = True
+    clear = fan_is_clear(surface, apex, rim, count)
+    for k in range(old):
+        surface.absent[halves[k] // 3] = False
+    return clear
+
+
+@kernel
+def move_vertices(
+    surface: Surface, target: Target, vertices: Ints, goals: Floats, moved: Flags
+) -> None:
+    halves, rim = stack_array(MAX_RING, np.int32), stack_array(MAX_RING, np.int32)
+    for index, vertex in enumerate(vertices):
+        goal = rounded(target, row(goals, index))
+        moved[index] = same(goal, row(surface.tree.points, vertex))
+        count = 0 if moved[index] else ring(surface.twins, surface.outgoing[vertex], halves)
+        for k in range(count):
+            rim[k] = surface.tails[after(halves[k])]
+        if count and _may_replace(surface, target, halves, count, rim, count, goal):
+            set_row(surface.tree.points, vertex, goal)
+            for k in range(count):
+                refit(surface, halves[k] // 3)
+            moved[index] = True
+
+
+@inline
+def _half_edge(surface: Surface, tail: int, head: int) -> int:
+    half = surface.outgoing[tail]
+    while surface.tails[after(half)] != head:
+        half = surface.twins[before(half)]
+    return half
+
+
+@inline
+def _halve_face(surface: Surface, half: int, vertex: int, face: int) -> None:
+    """End `half` at `vertex`, and make `face` of the part beyond. Leaves the split edge unjoined."""
+    tails, twins, second = surface.tails, surface.twins, after(half)
+    head, apex = tails[second], tails[before(half)]
+    tails[3 * face], tails[3 * face + 1], tails[3 * face + 2] = vertex, head, apex
+    tails[second], surface.absent[face] = vertex, False
+    join(twins, 3 * face + 1, twins[second])
+    join(twins, 3 * face + 2, second)
+    surface.outgoing[head], surface.outgoing[vertex] = 3 * face + 1, 3 * face
+    refit(surface, half // 3)
+    refit(surface, face)
+
+
+@kernel
+def split_edges(
+    surface: Surface, target: Target, splits: Ints, choices: Floats, taken: Ints
+) -> None:
+    """Each row of `splits` has an edge's ends, the new vertex, and the first of two spare faces.
+
+    The vertex goes to the first of its `choices` that is safe. `taken` says which, or -1.
+    """
+    halves, rim = stack_array(2, np.int32), stack_array(4, np.int32)
+    for index in range(len(splits)):
+        tail, head, vertex, face = (
+            splits[index, 0],
+            splits[index, 1],
+            splits[index, 2],
+            splits[index, 3],
+        )
+        half = _half_edge(surface, tail, head)
+        twin = surface.twins[half]
+        halves[0], halves[1] = half, twin
+        rim[0], rim[1] = head, surface.tails[before(half)]
+        rim[2], rim[3] = tail, surface.tails[before(twin)]
+        taken[index] = -1
+        for choice in range(choices.shape[1]):
+            point = rounded(target, row(choices[index], choice))
+            if _may_replace(surface, target, halves, 2, rim, 4, point):
+                set_row(surface.tree.points, vertex, point)
+                _halve_face(surface, half, vertex, face)
+                _halve_face(surface, twin, vertex, face + 1)
+                join(surface.twins, half, 3 * face + 3)
+                join(surface.twins, twin, 3 * face)
+                taken[index] = choice
+                break

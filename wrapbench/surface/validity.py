@@ -1,0 +1,135 @@
+"""Which faces and vertices keep a triangle mesh from being a valid solid. Every test is exact."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wrapbench.geometry.progress import SILENT, Progress
+from wrapbench.geometry.topology import (
+    Edges,
+    collapsed,
+    components,
+    edges_of,
+    face_components,
+    first_alike,
+    following,
+)
+from wrapbench.geometry.tree_building import build_tree
+from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.weld import first_equal
+from wrapbench.geometry.winding import winding_numbers
+from wrapbench.intersections.detection import Pairs, find_pairs
+from wrapbench.surface.measures import volume_signs, volumes
+
+
+class Defects(NamedTuple):
+    """Edges are (n, 2) point numbers, and come with the numbers of the faces on them."""
+
+    open_edges: tuple[Ints, Ints]
+    boundary_loops: int
+    crowded_edges: tuple[Ints, Ints]  # with more than two faces
+    clashing_edges: tuple[Ints, Ints]  # whose faces disagree about the outside
+    pinched_vertices: Ints
+    inward_faces: Ints
+    inward_parts: int
+    duplicate_faces: Ints  # all but the first of each set
+    pairs: Pairs
+    parts: int
+    genus: int | None
+    volume: float | None
+
+
+def find_defects(points: Floats, faces: Ints, progress: Progress = SILENT) -> Defects:
+    """Equal coordinates are one vertex, named by the first point that has them."""
+    pairs = find_pairs(points, faces, progress.part(0, 0.6))
+    faces = first_equal(points)[faces]
+    proper = np.flatnonzero(~collapsed(faces))
+    faces = faces[proper]
+    edges = edges_of(faces)
+    progress(0.7)
+
+    def faulty(halves: Flags) -> tuple[Ints, Ints]:
+        one_each = np.flatnonzero(halves & edges.is_leader)
+        ends = np.column_stack([edges.tails[one_each], edges.heads[one_each]])
+        return ends, proper[np.unique(np.flatnonzero(halves) // 3)]
+
+    balances = edges.balances()
+    open_edges, crowded = faulty(edges.valences == 1), faulty(edges.valences > 2)
+    clashing = faulty((edges.valences % 2 == 0) & (balances != 0))
+    progress(0.75)
+    pinched = _pinched_vertices(edges)
+    progress(0.8)
+    count, parts = face_components(edges)
+    closed = np.bincount(parts[np.flatnonzero(balances) // 3], minlength=count) == 0
+    progress(0.85)
+    tangled = bool(len(pairs.faces) or len(pairs.flat) or len(pinched))
+    inward = _inward_parts(points, faces, parts, closed, tangled)
+    progress(0.9)
+    loops = _count_loops(open_edges[0])
+    genus = volume = None
+    if count and not (len(crowded[0]) or len(clashing[0]) or len(pinched)):
+        vertices = np.count_nonzero(np.bincount(edges.tails))
+        euler = vertices - np.count_nonzero(edges.is_leader) + len(faces)
+        genus = int(2 * count - loops - euler) // 2
+    if count and closed.all():
+        volume = float(volumes(points, faces, parts, count).sum())
+    progress(0.95)
+    repeats = first_alike(faces)[0] != np.arange(len(faces))
+    return Defects(
+        open_edges=open_edges,
+        boundary_loops=loops,
+        crowded_edges=crowded,
+        clashing_edges=clashing,
+        pinched_vertices=pinched,
+        inward_faces=proper[inward[parts]],
+        inward_parts=int(inward.sum()),
+        duplicate_faces=proper[repeats],
+        pairs=pairs,
+        parts=count,
+        genus=genus,
+        volume=volume,
+    )
+
+
+def _pinched_vertices(edges: Edges) -> Ints:
+    """Vertices whose faces do not all hang together by edges at that vertex."""
+    second = np.flatnonzero(~edges.is_leader).astype(np.int32)
+    first = edges.leaders[second]
+    opposed = edges.tails[first] != edges.tails[second]
+    after = following(second)
+    count, fans = components(
+        len(edges.tails),
+        np.concatenate([first, following(first)]),
+        np.concatenate([np.where(opposed, after, second), np.where(opposed, second, after)]),
+    )
+    hubs = np.empty(count, np.int32)
+    hubs[fans] = edges.tails
+    return np.flatnonzero(np.bincount(hubs) > 1)
+
+
+def _count_loops(open_edges: Ints) -> int:
+    """Independent loops among the edges; a chain that ends on a crowded edge counts as one."""
+    vertices, ends = np.unique(open_edges, return_inverse=True)
+    count, groups = components(len(vertices), ends[:, 0], ends[:, 1])
+    cycles = np.bincount(groups[ends[:, 0]], minlength=count) - np.bincount(groups) + 1
+    return int(np.maximum(cycles, 1).sum())
+
+
+def _inward_parts(points: Floats, faces: Ints, parts: Ints, closed: Flags, tangled: bool) -> Flags:
+    """The closed parts that face into solid, or have no solid behind them.
+
+    A part with negative volume is right as the wall of a void in another, and only so.
+    """
+    if not closed.any():
+        return closed
+    faces, parts = faces[closed[parts]], parts[closed[parts]]
+    signs = volume_signs(points, faces, parts, len(closed))
+    depths, unsure = np.zeros(len(closed), np.int32), np.zeros(len(closed), np.bool_)
+    if closed.sum() > 1:
+        probes = np.zeros(len(closed), np.int64)
+        probes[parts] = faces[:, 0]
+        numbers = parts, np.arange(len(closed))
+        depths, unsure = winding_numbers(build_tree(points, faces), points[probes], numbers)
+    if tangled:  # one probe does not speak for a part that meets others, so flag only what is sure
+        return closed & (signs <= 0) & (depths <= 0) & ~unsure
+    return closed & ((signs == 0) | (depths != (signs < 0)))
