@@ -11,21 +11,74 @@ from wrapbench.errors import InputError, LimitError, WrapbenchError, WrapbenchWa
 if TYPE_CHECKING:
     from wrapbench.io.reading import read
     from wrapbench.io.writing import write
+    from wrapbench.pipeline.checking import check
+    from wrapbench.pipeline.detecting import SelfIntersections, find_self_intersections
+    from wrapbench.pipeline.intersection_filter import SelfIntersectionFilter
+    from wrapbench.pipeline.leaks import find_leak
+    from wrapbench.pipeline.report import CheckReport, Verdict
+    from wrapbench.pipeline.resolving import resolve_self_intersections
+    from wrapbench.pipeline.sample import sample_mesh
+    from wrapbench.pipeline.sanitizing import sanitize
+    from wrapbench.pipeline.simplifying import simplify
+    from wrapbench.pipeline.sizes import LocalSize
+    from wrapbench.pipeline.stages import Label, WrapStages
+    from wrapbench.pipeline.sweeping import swept_volume
+    from wrapbench.pipeline.wrap_filter import AlphaWrapFilter
+    from wrapbench.pipeline.wrapping import alpha_wrap, wrap_stages
+    from wrapbench.workbench.launch import show
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "AlphaWrapFilter",
+    "CheckReport",
     "InputError",
+    "Label",
     "LimitError",
+    "LocalSize",
+    "SelfIntersectionFilter",
+    "SelfIntersections",
+    "Verdict",
+    "WrapStages",
     "WrapbenchError",
     "WrapbenchWarning",
+    "alpha_wrap",
+    "check",
+    "find_leak",
+    "find_self_intersections",
     "read",
+    "resolve_self_intersections",
+    "sample_mesh",
+    "sanitize",
+    "show",
+    "simplify",
+    "swept_volume",
+    "wrap_stages",
     "write",
 ]
 
 # Loaded on first use, so that `import wrapbench` costs neither VTK, Numba nor Qt.
 _HOMES = {
+    "AlphaWrapFilter": "pipeline.wrap_filter",
+    "CheckReport": "pipeline.report",
+    "Label": "pipeline.stages",
+    "LocalSize": "pipeline.sizes",
+    "SelfIntersectionFilter": "pipeline.intersection_filter",
+    "SelfIntersections": "pipeline.detecting",
+    "Verdict": "pipeline.report",
+    "WrapStages": "pipeline.stages",
+    "alpha_wrap": "pipeline.wrapping",
+    "check": "pipeline.checking",
+    "find_leak": "pipeline.leaks",
+    "find_self_intersections": "pipeline.detecting",
     "read": "io.reading",
+    "resolve_self_intersections": "pipeline.resolving",
+    "sample_mesh": "pipeline.sample",
+    "sanitize": "pipeline.sanitizing",
+    "show": "workbench.launch",
+    "simplify": "pipeline.simplifying",
+    "swept_volume": "pipeline.sweeping",
+    "wrap_stages": "pipeline.wrapping",
     "write": "io.writing",
 }
 

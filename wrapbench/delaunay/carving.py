@@ -1,7 +1,7 @@
 """Carving the triangulation through its gates, and refining it where that would bare the input.
 
-A gate is a facet between a carved and an uncarved cell. Only `touches` can let a cell be carved,
-so no error in constructing a point can cost the enclosure.
+A gate is a facet between a carved and an uncarved cell. A cell is carved only once it is shown to be
+clear of the input, so no error in constructing a point can cost the enclosure.
 """
 
 import math
@@ -32,6 +32,7 @@ from wrapbench.delaunay.insertion import SCRATCH_FULL, fill_cavity, find_cavity
 from wrapbench.geometry.jit import inline, kernel
 from wrapbench.geometry.nearest import nearest
 from wrapbench.geometry.offset_surface import first_crossing
+from wrapbench.geometry.spheres import CENTRE_ERROR
 from wrapbench.geometry.target import Target, rounded
 from wrapbench.geometry.tetrahedron_contact import touches
 from wrapbench.geometry.vectors import (
@@ -88,7 +89,10 @@ def _gate_alpha(cells: Cells, gate: int) -> float:
 
 @inline
 def _projected_centre(cells: Cells, target: Target, cell: int, guess: int) -> tuple[Vector, int]:
-    """Rule 2's point: on the offset surface, straight from the input towards the circumcentre."""
+    """Rule 2's point: on the offset surface, straight from the input towards the circumcentre.
+
+    Also returns the nearest face, or -1 if the whole circumsphere is surely clear of the input.
+    """
     centre, radius = sphere_of(cells.spheres, cell)
     # A sliver's centre can be too far to measure from. A smaller ball within its own serves as well.
     farthest = 1e7 * norm(sub(row(cells.points, 7), row(cells.points, 0)))
@@ -96,6 +100,8 @@ def _projected_centre(cells: Cells, target: Target, cell: int, guess: int) -> tu
         corner = row(cells.points, at(cells.corners, 4 * cell))
         centre = along(corner, sub(centre, corner), farthest / radius)
     foot, distance, face = nearest(target.tree, centre, guess)
+    if distance > radius * (1 + 4 * CENTRE_ERROR) + (target.clearance + target.offset) / 2:
+        face = -1 if radius <= farthest else face
     return along(foot, sub(centre, foot), target.offset / distance), face
 
 
@@ -169,10 +175,12 @@ def _open_gate(cells: Cells, scratch: Scratch, target: Target, gate: int, pinche
         if rule == PROJECTION:
             if pinched:
                 return DONE
-            if not touches(target.tree, cell_points(cells, inner)):
+            if not touches(target.tree, cell_points(cells, inner), target.clearance):
                 break
             guess = cells.vertices[at(cells.corners, 4 * inner)]["face"]
             point, face = _projected_centre(cells, target, inner, guess)
+            if face < 0:
+                break
         elif face < 0:
             continue
         elif pinched:

@@ -12,6 +12,7 @@ from wrapbench.geometry.contact import APART, contact, is_corner
 from wrapbench.geometry.intrinsics import stack_array
 from wrapbench.geometry.jit import inline, routine
 from wrapbench.geometry.lanes import WIDTH
+from wrapbench.geometry.target import Target
 from wrapbench.geometry.tetrahedron_contact import touches
 from wrapbench.geometry.topology import edges_of
 from wrapbench.geometry.tree import (
@@ -42,6 +43,7 @@ from wrapbench.geometry.vectors import (
 )
 
 MAX_RING = 64  # a vertex with more faces is left as it is
+_THINNEST = 0.004  # the `roundness` below which no face is made
 
 
 class Surface(NamedTuple):
@@ -109,15 +111,6 @@ def roundness(triangle: Triangle) -> float:
     return norm(normal_of(triangle)) / longest
 
 
-@routine
-def sweep_is_clear(content: Tree, old: Triangle, point: Vector) -> bool:
-    """Whether the tetrahedron between an old face and a new point is clear of the input."""
-    a, b, c = old
-    if dot(normal_of(old), sub(point, a)) < 0:
-        b, c = c, b
-    return not touches(content, (a, b, c, point))
-
-
 @inline
 def _boxes_meet(low: Vector, high: Vector, triangle: Triangle) -> bool:
     below, above = bounds_of(triangle)
@@ -127,7 +120,7 @@ def _boxes_meet(low: Vector, high: Vector, triangle: Triangle) -> bool:
 
 
 @routine
-def fan_is_clear(surface: Surface, apex: Vector, rim: Ints, count: int) -> bool:
+def _fan_is_clear(surface: Surface, apex: Vector, rim: Ints, count: int) -> bool:
     """Whether the faces (apex, rim[k], rim[k + 1]) meet neither each other nor a present face.
 
     The rim is a closed loop, and all those faces must have area.
@@ -159,6 +152,30 @@ def fan_is_clear(surface: Surface, apex: Vector, rim: Ints, count: int) -> bool:
             triangle = apex, row(tree.points, rim[k]), row(tree.points, following)
             if _boxes_meet(below, above, triangle) and contact(triangle, other) != APART:
                 return False
+
+
+@routine
+def may_replace(
+    surface: Surface, target: Target, halves: Ints, old: int, rim: Ints, count: int, apex: Vector
+) -> bool:
+    """Whether a fan from `apex` to `rim` can take the place of the faces of `old` half-edges."""
+    points, faces = surface.tree.points, surface.tree.faces
+    for k in range(count):
+        following = rim[k + 1 if k + 1 < count else 0]
+        if not roundness((apex, row(points, rim[k]), row(points, following))) > _THINNEST:
+            return False
+    for k in range(old):
+        a, b, c = corners(points, faces, halves[k] // 3)
+        if dot(normal_of((a, b, c)), sub(apex, a)) < 0:
+            b, c = c, b
+        if touches(target.tree, (a, b, c, apex), target.clearance):
+            return False
+    for k in range(old):
+        surface.absent[halves[k] // 3] = True
+    clear = _fan_is_clear(surface, apex, rim, count)
+    for k in range(old):
+        surface.absent[halves[k] // 3] = False
+    return clear
 
 
 @routine

@@ -22,6 +22,7 @@ class Target(NamedTuple):
     alpha: float
     offset: float
     single: bool  # vertices are float32 values, so that a binary STL holds the very same mesh
+    clearance: float = 0.0  # faces stay farther than this from the input; well under the offset
 
 
 def target_for(

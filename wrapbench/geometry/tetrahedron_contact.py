@@ -81,8 +81,8 @@ def _reaching_below(plane: tuple[Lanes, Lanes], low: Lanes, high: Lanes) -> int:
 
 
 @routine
-def touches(tree: Tree, cell: Tetrahedron) -> bool:
-    """The tetrahedron must be positively oriented."""
+def touches(tree: Tree, cell: Tetrahedron, clearance: float) -> bool:
+    """False only if it is farther than `clearance` away. Quickest if positively oriented."""
     origin = cell[0]
     u, v, w = sub(cell[1], origin), sub(cell[2], origin), sub(cell[3], origin)
     normals = (
@@ -95,7 +95,9 @@ def touches(tree: Tree, cell: Tetrahedron) -> bool:
     low, high = lower(low, origin), upper(high, origin)
     size = taxicab_norm(sub(high, low))
     low, high = in_box_units(tree, low), in_box_units(tree, high)
-    slack = BOX_ERROR * (taxicab_norm(low) + taxicab_norm(high)) + 1e-18
+    slack = (
+        BOX_ERROR * (taxicab_norm(low) + taxicab_norm(high)) + clearance * tree.scale * 1.01 + 1e-18
+    )
     floor, ceiling = (
         splat3(sub(low, (slack, slack, slack))),
         splat3(add(high, (slack, slack, slack))),
@@ -118,7 +120,7 @@ def touches(tree: Tree, cell: Tetrahedron) -> bool:
             a, b, c = corners(tree.points, tree.faces, ~node)
             a, b, c = sub(a, origin), sub(b, origin), sub(c, origin)
             margin = ROUNDING * (size + max(max(taxicab_norm(a), taxicab_norm(b)), taxicab_norm(c)))
-            if not _apart((u, v, w), normals, (a, b, c), margin):
+            if not _apart((u, v, w), normals, (a, b, c), margin + clearance):
                 return True
             continue
         below, above = lows(tree.boxes, node), highs(tree.boxes, node)

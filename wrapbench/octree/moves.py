@@ -7,40 +7,15 @@ from wrapbench.geometry.editing import (
     Surface,
     after,
     before,
-    fan_is_clear,
     join,
+    may_replace,
     refit,
     ring,
-    roundness,
-    sweep_is_clear,
 )
 from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import inline, kernel, routine
+from wrapbench.geometry.jit import inline, kernel
 from wrapbench.geometry.target import Target, rounded
-from wrapbench.geometry.vectors import Flags, Floats, Ints, Vector, corners, row, same, set_row
-
-_THINNEST = 0.004  # the `roundness` below which no face is made
-
-
-@routine
-def _may_replace(
-    surface: Surface, target: Target, halves: Ints, old: int, rim: Ints, count: int, apex: Vector
-) -> bool:
-    """Whether a fan from `apex` to `rim` can take the place of the faces of `old` half-edges."""
-    points, faces = surface.tree.points, surface.tree.faces
-    for k in range(count):
-        following = rim[k + 1 if k + 1 < count else 0]
-        if not roundness((apex, row(points, rim[k]), row(points, following))) > _THINNEST:
-            return False
-    for k in range(old):
-        if not sweep_is_clear(target.tree, corners(points, faces, halves[k] // 3), apex):
-            return False
-    for k in range(old):
-        surface.absent[halves[k] // 3] = True
-    clear = fan_is_clear(surface, apex, rim, count)
-    for k in range(old):
-        surface.absent[halves[k] // 3] = False
-    return clear
+from wrapbench.geometry.vectors import Flags, Floats, Ints, row, same, set_row
 
 
 @kernel
@@ -54,7 +29,7 @@ def move_vertices(
         count = 0 if moved[index] else ring(surface.twins, surface.outgoing[vertex], halves)
         for k in range(count):
             rim[k] = surface.tails[after(halves[k])]
-        if count and _may_replace(surface, target, halves, count, rim, count, goal):
+        if count and may_replace(surface, target, halves, count, rim, count, goal):
             set_row(surface.tree.points, vertex, goal)
             for k in range(count):
                 refit(surface, halves[k] // 3)
@@ -107,7 +82,7 @@ def split_edges(
         taken[index] = -1
         for choice in range(choices.shape[1]):
             point = rounded(target, row(choices[index], choice))
-            if _may_replace(surface, target, halves, 2, rim, 4, point):
+            if may_replace(surface, target, halves, 2, rim, 4, point):
                 set_row(surface.tree.points, vertex, point)
                 _halve_face(surface, half, vertex, face)
                 _halve_face(surface, twin, vertex, face + 1)

@@ -1,0 +1,127 @@
+"""`wrapbench check`, `wrapbench intersections` and `wrapbench leak`."""
+
+import math
+from pathlib import Path
+
+import click
+
+import wrapbench as wb
+from wrapbench.cli import options
+from wrapbench.cli.console import Outcome, check_outputs, run
+from wrapbench.geometry.progress import Callback
+
+_PAIRS_IN_TEXT = 10
+
+
+@click.command()
+@options.inputs
+@click.option(
+    "--encloses",
+    type=options.FILE,
+    metavar="FILE",
+    multiple=True,
+    help="Also check that this geometry lies strictly inside. Repeatable.",
+)
+@click.option(
+    "--avoids",
+    type=options.FILE,
+    metavar="FILE",
+    multiple=True,
+    help="Also check that this geometry lies strictly outside. Repeatable.",
+)
+@options.as_json
+def check(
+    inputs: tuple[Path, ...], encloses: tuple[Path, ...], avoids: tuple[Path, ...], as_json: bool
+) -> int:
+    """Say whether a mesh is a valid solid. Exits 1 if it is not."""
+
+    def job(bar: Callback | None) -> Outcome:
+        from wrapbench.pipeline.sources import read_scene
+
+        mesh, inner, outer = (
+            read_scene(paths) if paths else None for paths in (inputs, encloses, avoids)
+        )
+        report = wb.check(mesh, encloses=inner, avoids=outer, progress=bar)
+        return Outcome(report.to_dict(), str(report))
+
+    return run(job, as_json)
+
+
+@click.command()
+@options.inputs
+@options.output("Save the intersection curves here (.vtp or .obj).", required=False)
+@options.as_json
+def intersections(inputs: tuple[Path, ...], output: Path | None, as_json: bool) -> int:
+    """List the faces that meet each other. Exits 1 if there are any."""
+
+    def job(bar: Callback | None) -> Outcome:
+        from wrapbench.pipeline.sources import read_scene
+
+        check_outputs([output], inputs)
+        found = wb.find_self_intersections(read_scene(inputs), progress=bar)
+        listed = zip(found.pairs[:_PAIRS_IN_TEXT].tolist(), found.kinds, strict=False)
+        lines = [f"{found}.", *(f"  cells {a} and {b}: {kind}" for (a, b), kind in listed)]
+        if len(found) > _PAIRS_IN_TEXT:
+            lines.append(f"  and {len(found) - _PAIRS_IN_TEXT:,} more; --json lists all")
+        if output is not None:
+            wb.write(found.curves(), output)
+            lines.append(f"Saved {len(found):,} segments to {output}.")
+        data = {"ok": not len(found), "count": len(found), "counts": found.counts()}
+        data |= {name: getattr(found, name).tolist() for name in ("pairs", "kinds", "degenerate")}
+        return Outcome(data, "\n".join(lines))
+
+    return run(job, as_json)
+
+
+@click.command()
+@options.inputs
+@click.option("--inside", type=options.POINT, metavar="X Y Z", required=True, help="Start here.")
+@click.option("--outside", type=options.POINT, metavar="X Y Z", help="End here, not in the open.")
+@click.option(
+    "--alpha",
+    metavar="LENGTH",
+    default="2%",
+    show_default=True,
+    help="Every passage this wide is found.",
+)
+@options.output("Save the path here (.vtp or .obj).", required=False)
+@options.as_json
+def leak(
+    inputs: tuple[Path, ...],
+    inside: tuple[float, float, float],
+    outside: tuple[float, float, float] | None,
+    alpha: str,
+    output: Path | None,
+    as_json: bool,
+) -> int:
+    """Find where a cavity is open, and which alpha seals it. Exits 1 if it leaks."""
+
+    def job(bar: Callback | None) -> Outcome:
+        from wrapbench.pipeline.attributes import field
+        from wrapbench.pipeline.leaks import describe_leak
+        from wrapbench.pipeline.lengths import describe, in_model_units
+        from wrapbench.pipeline.sources import as_soup, read_scene
+
+        check_outputs([output], inputs)
+        soup = as_soup(read_scene(inputs))
+        path = wb.find_leak(soup, inside, outside=outside, alpha=alpha, progress=bar)
+        if path is None:
+            width = describe(in_model_units(alpha, "alpha", soup.diagonal), soup.diagonal)
+            return Outcome({"ok": True}, f"Sealed: there is no way out that is {width} wide.")
+        text = describe_leak(path, soup.diagonal)
+        if output is not None:
+            wb.write(path, output)
+            text += f"\nSaved the path to {output}."
+        alphas = {
+            name.lower(): field(path, f"SealingAlpha{name}") for name in ("Delaunay", "Octree")
+        }
+        data = {
+            "ok": False,
+            "narrowest_point": path.field_data["NarrowestPoint"][0].tolist(),
+            "narrowest_width": field(path, "NarrowestWidth"),
+            "sealing_alpha": {name: None if math.isnan(a) else a for name, a in alphas.items()},
+            "path": path.points.tolist(),
+        }
+        return Outcome(data, text)
+
+    return run(job, as_json)

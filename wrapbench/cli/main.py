@@ -1,0 +1,68 @@
+"""The entry point: gathers the commands, and turns every outcome into an exit code."""
+
+import logging
+import sys
+import warnings
+from collections.abc import Sequence
+
+import click
+
+from wrapbench import __version__
+from wrapbench.cli import inspecting, repairing, wrapping
+from wrapbench.errors import WrapbenchError, WrapbenchWarning
+
+USAGE_ERROR, INTERRUPTED = 2, 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="wrapbench")
+def commands() -> None:
+    """Wrap, check and repair broken meshes.
+
+    A LENGTH is a number in model units, or a share of the bounding-box diagonal such as 2%.
+    Exit codes: 0 fine; 1 ran, and the verdict is negative; 2 bad usage or input.
+    """
+
+
+for _command in (
+    wrapping.demo,
+    wrapping.wrap,
+    inspecting.check,
+    inspecting.intersections,
+    inspecting.leak,
+    repairing.resolve,
+    repairing.sanitize,
+):
+    commands.add_command(_command)
+
+
+class _Notices(logging.Handler):
+    """Looks `sys.stderr` up each time, as a progress bar stands in for it while it is shown."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    logging.getLogger("wrapbench").handlers = [_Notices()]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", WrapbenchWarning)
+            warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
+            return commands.main(arguments, "wrapbench", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+    except click.ClickException as error:
+        context = getattr(error, "ctx", None)
+        _tell("error", error.format_message())
+        print(f"See `{context.command_path if context else 'wrapbench'} --help`.", file=sys.stderr)
+    except (WrapbenchError, OSError) as error:
+        _tell("error", error)
+    except click.Abort:
+        print("Interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    return USAGE_ERROR
+
+
+def _tell(kind: str, message: object) -> None:
+    print(f"wrapbench: {kind}: {message}", file=sys.stderr)

@@ -1,0 +1,68 @@
+"""`wrapbench resolve` and `wrapbench sanitize`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import wrapbench as wb
+from wrapbench.cli import options
+from wrapbench.cli.console import Outcome, check_outputs, run
+from wrapbench.geometry.progress import Callback
+
+
+@click.command()
+@options.inputs
+@options.output("Where to save the result. The suffix gives the format.")
+@options.resolving
+@options.encoding
+@options.no_check
+@options.as_json
+def resolve(inputs: tuple[Path, ...], output: Path, as_json: bool, **settings: Any) -> int:
+    """Remove self-intersections, keeping the original surface."""
+
+    def job(bar: Callback | None) -> Outcome:
+        check_outputs([output], inputs)
+        from wrapbench.cli.jobs import resolve_job
+
+        return resolve_job(inputs, output, progress=bar, **settings)
+
+    return run(job, as_json)
+
+
+@click.command()
+@options.inputs
+@options.output("Where to save the result. The suffix gives the format.")
+@click.option(
+    "--tolerance",
+    metavar="LENGTH",
+    default="0",
+    show_default=True,
+    help="Weld points that are this near each other.",
+)
+@options.encoding
+@options.as_json
+def sanitize(
+    inputs: tuple[Path, ...], output: Path, tolerance: str, binary: bool | None, as_json: bool
+) -> int:
+    """Weld points, drop degenerate and duplicate faces, and orient each part."""
+
+    def job(bar: Callback | None) -> Outcome:
+        from wrapbench.pipeline.attributes import field
+        from wrapbench.pipeline.lengths import describe, in_model_units
+        from wrapbench.pipeline.sanitizing import CHANGES, describe_changes
+        from wrapbench.pipeline.sources import as_soup, read_scene
+
+        check_outputs([output], inputs)
+        soup = as_soup(read_scene(inputs))
+        length = in_model_units(tolerance, "tolerance", soup.diagonal, zero_allowed=True)
+        mesh = wb.sanitize(soup, tolerance=length, progress=bar)
+        wb.write(mesh, output, binary=binary)
+        data = {"ok": True, "output": str(output), "faces": mesh.n_cells, "tolerance": length}
+        return Outcome(
+            {**data, "changes": {name: field(mesh, name) for name in CHANGES}},
+            f"Sanitized at a tolerance of {describe(length, soup.diagonal)}: "
+            f"{describe_changes(mesh)}.\nSaved {mesh.n_cells:,} cells to {output}.",
+        )
+
+    return run(job, as_json)

@@ -1,0 +1,149 @@
+"""Carrying patches and arrays from an input onto a mesh made from it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkStringArray
+
+from wrapbench.errors import InputError
+from wrapbench.geometry.vectors import Floats, Ints, normals_of, unit_for
+from wrapbench.io.cells import points_of
+from wrapbench.io.patches import patch_ids, patch_names, set_patches
+from wrapbench.pipeline.sources import Soup
+
+SOURCE_CELL = "SourceCellId"
+
+
+def add_array(attributes: Any, name: str, values: Any) -> None:
+    """Add or replace an array without making it the active scalars."""
+    if isinstance(values, str):
+        array = vtkStringArray()
+        array.InsertNextValue(values)
+    else:
+        array = numpy_to_vtk(np.atleast_1d(values), deep=True)
+    array.SetName(name)
+    attributes.AddArray(array)
+
+
+def add_fields(mesh: Any, **values: Any) -> None:
+    for name, value in values.items():
+        add_array(mesh.GetFieldData(), name, value)
+
+
+def field(mesh: Any, name: str, default: Any = None) -> Any:
+    """The first value of a field array, as a Python number or string."""
+    array = mesh.GetFieldData().GetAbstractArray(name)
+    return array.GetValue(0) if array is not None and array.GetNumberOfValues() else default
+
+
+def names_to_carry(soup: Soup, carry: bool | str | Sequence[str]) -> frozenset[str]:
+    present = [*_names(soup.mesh.GetPointData()), *_names(soup.mesh.GetCellData())]
+    if isinstance(carry, bool):
+        return frozenset(present if carry else ())
+    wanted = [carry] if isinstance(carry, str) else list(carry)
+    for name in wanted:
+        if name not in present:
+            have = ", ".join(map(repr, present)) or "none"
+            raise InputError(f"The input has no array {name!r} to carry. It has: {have}.")
+    return frozenset(wanted)
+
+
+def carry_cells(
+    soup: Soup, mesh: Any, primitives: Ints, names: frozenset[str] | None = None
+) -> None:
+    """Give each cell of `mesh` the id, the patch and the named (or all) arrays of its primitive."""
+    cells = soup.cells[primitives]
+    copy_rows(soup.mesh.GetCellData(), mesh.GetCellData(), cells, names)
+    if (ids := patch_ids(soup.mesh)) is not None:
+        set_patches(mesh, ids[cells], patch_names(soup.mesh))
+    add_array(mesh.GetCellData(), SOURCE_CELL, soup.cell_ids(primitives))
+
+
+def copy_rows(source: Any, target: Any, rows: Ints, names: frozenset[str] | None = None) -> None:
+    for name in _names(source, names):
+        array = source.GetAbstractArray(name)
+        if array.IsNumeric() and array.GetDataTypeSize():
+            _add_like(source, target, name, vtk_to_numpy(array)[rows])
+        else:
+            picked = array.NewInstance()
+            picked.SetName(name)
+            picked.SetNumberOfComponents(array.GetNumberOfComponents())
+            for index in rows.tolist():
+                picked.InsertNextTuple(index, array)
+            target.AddArray(picked)
+
+
+def carry_points(
+    soup: Soup, mesh: Any, corners: Ints, at: Floats, names: frozenset[str] | None = None
+) -> None:
+    """Give each point of `mesh` the values at position `at` in the input triangle `corners`.
+
+    Floats and colours are interpolated. Other integers, being labels, come from the nearest corner.
+    """
+    source, target = soup.mesh.GetPointData(), mesh.GetPointData()
+    if not (wanted := list(_names(source, names))):
+        return
+    weights = _weights(soup.points[corners], at)
+    nearest = corners[np.arange(len(corners)), weights.argmax(axis=1)]
+    copy_rows(source, target, nearest, names)
+    between = np.flatnonzero(weights.max(axis=1) < 1)
+    for name in wanted:
+        array = source.GetArray(name)
+        if array is None or not array.GetDataTypeSize():
+            continue
+        values = vtk_to_numpy(array)
+        is_colour = values.dtype == np.uint8 and values.shape[1:] in ((3,), (4,))
+        if values.dtype.kind == "f" or is_colour:
+            mixed = np.einsum("ij,ij...->i...", weights[between], values[corners[between]])
+            vtk_to_numpy(target.GetArray(name))[between] = mixed.round() if is_colour else mixed
+
+
+def align_normals(mesh: pv.PolyData, faces: Ints) -> None:
+    """Reverse the stored normals that point against `faces`, the last cells of `mesh`."""
+    of_cells, of_points = mesh.GetCellData().GetNormals(), mesh.GetPointData().GetNormals()
+    if of_cells is None and of_points is None:
+        return
+    points = points_of(mesh).astype(np.float64)
+    actual = normals_of(points / unit_for(np.abs(points).max()), faces)
+    if of_cells is not None:
+        stored = vtk_to_numpy(of_cells)[mesh.n_cells - len(faces) :]
+        stored[np.einsum("ij,ij->i", stored, actual) < 0] *= -1
+    if of_points is not None:
+        stored = vtk_to_numpy(of_points)
+        agreement = np.einsum("ijk,ik->ij", stored[faces], actual)
+        stored[np.bincount(faces.ravel(), agreement.ravel(), len(stored)) < 0] *= -1
+
+
+def _weights(triangles: Floats, at: Floats) -> Floats:
+    """Barycentric weights; along the longest edge where a triangle has no area to speak of."""
+    arms = triangles - at[:, None]
+    arms /= unit_for(np.abs(arms).max())
+    edges = np.roll(arms, -1, axis=1) - arms
+    lengths = np.einsum("ijk,ijk->ij", edges, edges)
+    weights = np.linalg.norm(np.cross(np.roll(arms, -1, axis=1), np.roll(arms, -2, axis=1)), axis=2)
+    flat = np.flatnonzero(weights.sum(axis=1) <= 1e-9 * lengths.max(axis=1))
+    tail = lengths[flat].argmax(axis=1)
+    distances = np.linalg.norm(arms[flat], axis=2)
+    weights[flat] = 0
+    weights[flat, tail] = distances[np.arange(len(flat)), (tail + 1) % 3] + 1e-300
+    weights[flat, (tail + 1) % 3] = distances[np.arange(len(flat)), tail]
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _names(attributes: Any, among: frozenset[str] | None = None) -> Iterator[str]:
+    for index in range(attributes.GetNumberOfArrays()):
+        name = attributes.GetAbstractArray(index).GetName()
+        if name and (among is None or name in among):
+            yield name
+
+
+def _add_like(source: Any, target: Any, name: str, values: np.ndarray) -> None:
+    """Add an array with the role, such as texture coordinates, that its namesake has."""
+    add_array(target, name, values)
+    for role in range(source.NUM_ATTRIBUTES):
+        holder = source.GetAbstractAttribute(role)
+        if holder is not None and holder.GetName() == name:
+            target.SetActiveAttribute(name, role)

@@ -1,0 +1,139 @@
+"""Whatever a caller passes as geometry, as checked arrays."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from vtkmodules.vtkCommonDataModel import vtkDataObject
+
+from wrapbench.errors import InputError
+from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.io.cells import Cells, check_finite, points_of, poly_mesh, primitives
+from wrapbench.io.datasets import merge, surface_of
+from wrapbench.io.paths import format_suffix
+from wrapbench.io.reading import read
+
+Source = Any  # a PyVista or VTK dataset or MultiBlock, a (points, faces) pair, or a path
+
+
+@dataclass(frozen=True)
+class Soup:
+    """A source as triangles, segments (a, b, b) and points (a, a, a). Never written to."""
+
+    mesh: pv.PolyData  # holds the arrays and patches
+    points: Floats  # (n, 3) float64
+    primitives: Ints  # (m, 3)
+    cells: Ints  # (m,), the cell of `mesh` that each primitive is a part of
+    caller_ids: Ints | None  # for each cell of `mesh`, the caller's own id, if that is another
+    low: Floats
+    high: Floats
+
+    @property
+    def diagonal(self) -> float:
+        return math.dist(self.low, self.high)
+
+    @property
+    def magnitude(self) -> float:
+        """The largest coordinate."""
+        return float(np.abs([self.low, self.high]).max())
+
+    @property
+    def first_face(self) -> int:
+        """The primitives before this one come from vertex and line cells."""
+        return int(np.searchsorted(self.cells, self.mesh.n_verts + self.mesh.n_lines))
+
+    def cell_ids(self, primitives: Ints) -> Ints:
+        """The caller's own ids of the cells that these primitives are parts of."""
+        cells = self.cells[primitives]
+        return (cells if self.caller_ids is None else self.caller_ids[cells]).astype(np.int64)
+
+    def faces_only(self, job: str) -> "Soup":
+        """Without vertex and line cells."""
+        first = self.first_face
+        if first == len(self.primitives):
+            raise InputError(
+                f"The mesh has only points and lines, so there are no faces to {job}. "
+                "`alpha_wrap` makes a surface from those."
+            )
+        rest = self.primitives[first:], self.cells[first:]
+        return Soup(self.mesh, self.points, *rest, self.caller_ids, self.low, self.high)
+
+
+def as_soup(source: Source) -> Soup:
+    if isinstance(source, Soup):
+        return source
+    if isinstance(source, str | os.PathLike):
+        source = read(source)
+    elif isinstance(source, tuple | list) and len(source) == 2:
+        source = _mesh_of_pair(*source)
+    elif not isinstance(source, vtkDataObject):
+        raise InputError(
+            f"A {type(source).__name__} cannot be used as geometry. Pass a PyVista or VTK dataset, "
+            "a MultiBlock, a (points, faces) pair, or the path of a mesh file."
+        )
+    mesh, caller_ids = surface_of(source)
+    points = np.require(points_of(mesh), np.float64, "CWE")
+    check_finite(points)
+    rows, cells = primitives(mesh)
+    if not len(rows):
+        raise InputError("The input is empty. Pass a mesh with at least one point, line or face.")
+    used = np.zeros(len(points), np.bool_)
+    used[rows] = True
+    columns = (points if used.all() else points[used]).T
+    low, high = (np.array([bound(column) for column in columns]) for bound in (np.min, np.max))
+    soup = Soup(mesh, points, rows, cells, caller_ids, low, high)
+    if soup.magnitude > 1e300:
+        raise InputError(f"A coordinate of {soup.magnitude:g} is too large. Scale the input down.")
+    return soup
+
+
+def read_scene(paths: Sequence[str | os.PathLike[str]]) -> pv.PolyData:
+    """One file as it is, or several as one mesh in which each file's name is a patch."""
+    if len(paths) == 1:
+        return read(paths[0])
+    return merge([(bare_name(path), read(path)) for path in paths])[0]
+
+
+def bare_name(path: str | os.PathLike[str]) -> str:
+    """The file's name without its format's suffixes."""
+    name = Path(path).name
+    return name[: name.lower().rfind(format_suffix(path))] or name
+
+
+def as_points(given: Any, name: str) -> Floats:
+    """One point or several, as a new (n, 3) array."""
+    try:
+        points = np.array(getattr(given, "points", given), np.float64, ndmin=2)
+    except (TypeError, ValueError):
+        points = np.empty(0)
+    if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
+        raise InputError(f"{name} is {given!r}; give finite coordinates as (x, y, z).")
+    return points
+
+
+def _mesh_of_pair(points: Any, faces: Any) -> pv.PolyData:
+    try:
+        points = np.asarray(points, np.float64)
+        if isinstance(faces, np.ndarray) and faces.ndim == 2 and faces.size:
+            sizes, indices = np.full(len(faces), faces.shape[1]), faces.reshape(-1)
+        else:
+            faces = [] if faces is None else faces
+            sizes = np.array([len(face) for face in faces], np.int64)
+            indices = np.array([index for face in faces for index in face])
+    except (TypeError, ValueError):
+        raise InputError(
+            "A (points, faces) pair needs an (n, 3) array of numbers and a row of point indices "
+            "for each face."
+        ) from None
+    if points.size and (points.ndim != 2 or points.shape[1] != 3):
+        raise InputError(f"The points have the shape {points.shape}; give them as (n, 3).")
+    if indices.size and indices.dtype.kind not in "iu":
+        raise InputError(f"The faces are of type {indices.dtype}; give point indices as integers.")
+    cells = Cells.of_sizes(sizes, indices.astype(np.int64))
+    cells.check(len(points), noun="Face")
+    return poly_mesh(points, polys=cells)

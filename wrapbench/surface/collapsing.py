@@ -1,0 +1,193 @@
+"""Collapsing edges, each only if the surface keeps all its guarantees."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wrapbench.geometry.editing import (
+    MAX_RING,
+    Surface,
+    after,
+    before,
+    join,
+    may_replace,
+    refit,
+    ring,
+    roundness,
+)
+from wrapbench.geometry.intrinsics import stack_array
+from wrapbench.geometry.jit import inline, kernel, routine
+from wrapbench.geometry.predicates import orient3d
+from wrapbench.geometry.target import Target, rounded
+from wrapbench.geometry.tree import STACK_LENGTH, next_in_box, start_walk
+from wrapbench.geometry.vectors import (
+    Flags,
+    Ints,
+    Vector,
+    add,
+    along,
+    corners,
+    dot,
+    lower,
+    norm,
+    normal_of,
+    row,
+    scaled,
+    set_row,
+    sub,
+    upper,
+)
+from wrapbench.surface.collapse_plans import Notes, plan
+from wrapbench.surface.nearness import stays_near
+from wrapbench.surface.quadrics import merge
+
+_BOTH_RINGS = 2 * MAX_RING
+_SLIVER = 0.15  # the `roundness` below which a collapse must not make things worse
+_LIFTS = (0.0, 0.25, 0.6, 1.05)  # shares of the way to above every old face
+
+
+class Limits(NamedTuple):
+    first: Surface  # the mesh as it was
+    queue: Ints  # room for all its faces
+    tolerance: float
+    away: float  # 1 if the faces point away from the input, -1 if at it
+    several_shells: bool
+
+
+@inline
+def _gather(surface: Surface, half: int, halves: Ints, rim: Ints) -> int:
+    """List the faces that stay, each by its half-edge from the edge, then the two that go.
+
+    Returns how many stay, or 0 if the collapse would pinch the surface.
+    """
+    twin = surface.twins[half]
+    own = ring(surface.twins, surface.twins[before(half)], halves[:MAX_RING]) - 2
+    if own < 0:
+        return 0
+    other = ring(surface.twins, surface.twins[before(twin)], halves[own : own + MAX_RING]) - 2
+    count = own + other
+    if other < 0 or count < 3:
+        return 0
+    halves[count], halves[count + 1] = half, twin
+    for k in range(count):
+        rim[k] = surface.tails[after(halves[k])]
+        for earlier in range(k):
+            if rim[earlier] == rim[k]:
+                return 0
+    return count
+
+
+@inline
+def _way_out(surface: Surface, halves: Ints, old: int, point: Vector, away: float) -> Vector:
+    """The shift along the mean normal that takes `point` above all the old faces."""
+    points, faces, up, height = surface.tree.points, surface.tree.faces, (0.0, 0.0, 0.0), 0.0
+    for k in range(old):
+        normal = normal_of(corners(points, faces, halves[k] // 3))
+        up = add(up, scaled(normal, away / norm(normal)))
+    for k in range(old):
+        triangle = corners(points, faces, halves[k] // 3)
+        normal = scaled(normal_of(triangle), away)
+        rate = dot(normal, up)
+        if rate > 0.1 * norm(normal) * norm(up):
+            height = max(height, dot(normal, sub(triangle[0], point)) / rate)
+    return scaled(up, height)
+
+
+@inline
+def _is_shapely(surface: Surface, halves: Ints, rim: Ints, count: int, point: Vector) -> bool:
+    """No face is turned over, and none is made a worse sliver than there is."""
+    points, faces, thinnest, allowed = surface.tree.points, surface.tree.faces, 1.0, _SLIVER
+    for k in range(count + 2):
+        old = corners(points, faces, halves[k] // 3)
+        allowed = min(allowed, roundness(old))
+        if k < count:
+            new = point, row(points, rim[k]), row(points, rim[k + 1 if k + 1 < count else 0])
+            thinnest = min(thinnest, roundness(new))
+            if dot(normal_of(old), normal_of(new)) <= 0:
+                return False
+    return thinnest >= allowed
+
+
+@routine
+def _swallows_shell(surface: Surface, shells: Ints, halves: Ints, old: int, point: Vector) -> bool:
+    """Whether the change would sweep over a vertex of another part of the surface."""
+    tree, stack = surface.tree, stack_array(STACK_LENGTH, np.int32)
+    low = high = point
+    for k in range(old):
+        for corner in corners(tree.points, tree.faces, halves[k] // 3):
+            low, high = lower(low, corner), upper(high, corner)
+    top = start_walk(stack)
+    while True:
+        face, top = next_in_box(tree, low, high, stack, top)
+        if face < 0:
+            return False
+        if surface.absent[face] or shells[face] == shells[halves[0] // 3]:
+            continue
+        probe = row(tree.points, tree.faces[face, 0])
+        for k in range(old):
+            a, b, c = corners(tree.points, tree.faces, halves[k] // 3)
+            turns = orient3d(a, b, c, probe), orient3d(b, a, point, probe)
+            more = orient3d(c, b, point, probe), orient3d(a, c, point, probe)
+            if min(min(turns), min(more)) * max(max(turns), max(more)) >= 0:
+                return True
+
+
+@inline
+def _collapse(surface: Surface, notes: Notes, halves: Ints, count: int, point: Vector) -> None:
+    tails, twins, points = surface.tails, surface.twins, surface.tree.points
+    kept, gone = tails[halves[count]], tails[halves[count + 1]]
+    from_kept, from_gone = sub(point, row(points, kept)), sub(point, row(points, gone))
+    merge(notes.quadrics[kept], notes.quadrics[gone], from_kept, from_gone)
+    set_row(points, kept, point)
+    for k in range(count, count + 2):
+        join(twins, twins[after(halves[k])], twins[before(halves[k])])
+        surface.absent[halves[k] // 3] = True
+    for k in range(count):
+        tails[halves[k]] = kept
+        refit(surface, halves[k] // 3)
+        notes.refused[halves[k] // 3, halves[k] % 3] = False
+        notes.refused[halves[k] // 3, before(halves[k]) % 3] = False
+
+
+@kernel
+def collapse_edges(
+    surface: Surface,
+    notes: Notes,
+    target: Target,
+    limits: Limits,
+    candidates: Ints,
+    changed: Flags,
+    wanted: int,
+) -> int:
+    """Try the `candidates` whose vertices have not `changed`, until `wanted` have collapsed."""
+    halves, rim = stack_array(_BOTH_RINGS, np.int32), stack_array(_BOTH_RINGS, np.int32)
+    points, done = surface.tree.points, 0
+    for half in candidates:
+        u, v = surface.tails[half], surface.tails[after(half)]
+        if done == wanted or surface.absent[half // 3] or changed[u] or changed[v]:
+            continue
+        notes.refused[half // 3, half % 3] = True
+        notes.refused[surface.twins[half] // 3, surface.twins[half] % 3] = True
+        best, cost, drift = plan(surface, notes, half)
+        count = _gather(surface, half, halves, rim)
+        if count == 0 or cost == np.inf or drift > limits.tolerance:
+            continue
+        way = _way_out(surface, halves, count + 2, best, limits.away)
+        point, safe = best, False
+        for lift in _LIFTS:
+            if not safe and (lift == 0 or dot(way, way) > 0):
+                point = rounded(target, along(best, way, lift))
+                safe = _is_shapely(surface, halves, rim, count, point) and may_replace(
+                    surface, target, halves, count + 2, rim, count, point
+                )
+        if safe and limits.several_shells:
+            safe = not _swallows_shell(surface, notes.shells, halves, count + 2, point)
+        for k in range(count if limits.tolerance < np.inf else 0):
+            face = point, row(points, rim[k]), row(points, rim[k + 1 if k + 1 < count else 0])
+            guess = notes.origins[halves[k] // 3]
+            safe = safe and stays_near(limits.first, face, guess, limits.tolerance, limits.queue)
+        if safe:
+            _collapse(surface, notes, halves, count, point)
+            changed[u], notes.drifts[u] = True, drift
+            done += 1
+    return done

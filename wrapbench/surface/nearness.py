@@ -1,0 +1,108 @@
+"""Proving that every point of a triangle is within a tolerance of a closed surface."""
+
+import numpy as np
+
+from wrapbench.geometry.editing import Surface
+from wrapbench.geometry.intrinsics import stack_array
+from wrapbench.geometry.jit import inline, routine
+from wrapbench.geometry.nearest import nearest, nearest_on_triangle
+from wrapbench.geometry.vectors import (
+    Ints,
+    Triangle,
+    Vector,
+    add,
+    centroid,
+    corners,
+    cross,
+    dot,
+    norm,
+    normal_of,
+    scaled,
+    squared_distance,
+    sub,
+)
+
+_MOST_PIECES = 2000  # a triangle that takes more is given up
+_PIECE_FLOATS = 9 * 40  # room for the pieces left over from forty halvings
+
+
+@inline
+def _overlap_in_view(sides: Triangle, triangle: Triangle, p: Vector, q: Vector, up: Vector) -> bool:
+    """Whether segment (p, q) meets the triangle as seen along `up`. `sides` point into it."""
+    for k in range(3):
+        if dot(sub(p, triangle[k]), sides[k]) < 0 and dot(sub(q, triangle[k]), sides[k]) < 0:
+            return False
+    across = cross(sub(q, p), up)
+    a, b = dot(sub(triangle[0], p), across), dot(sub(triangle[1], p), across)
+    c = dot(sub(triangle[2], p), across)
+    return min(min(a, b), c) <= 0 <= max(max(a, b), c)
+
+
+@routine
+def _lies_over(
+    surface: Surface, triangle: Triangle, first: int, foot: Vector, tolerance: float, queue: Ints
+) -> bool:
+    """Whether the surface runs on from `foot` in face `first` under all of the triangle.
+
+    It does if each face reached within the triangle's outline faces the same way. They must also
+    be within `tolerance` of its plane.
+    """
+    a, b, c = triangle
+    up = normal_of(triangle)
+    up = scaled(up, 1 / norm(up))
+    sides = cross(up, sub(b, a)), cross(up, sub(c, b)), cross(up, sub(a, c))
+    for k in range(3):
+        if not dot(sub(foot, triangle[k]), sides[k]) > 0:
+            return False
+    queue[0], surface.absent[first], size, done, covered = first, True, 1, 0, True
+    while covered and done < size:
+        face = queue[done]
+        done += 1
+        p, q, r = below = corners(surface.tree.points, surface.tree.faces, face)
+        covered = dot(normal_of(below), up) > 0
+        for half in range(3 * face, 3 * face + 3):
+            covered &= abs(dot(sub(p, a), up)) <= tolerance
+            other = surface.twins[half] // 3
+            if not surface.absent[other] and _overlap_in_view(sides, triangle, p, q, up):
+                queue[size], surface.absent[other] = other, True
+                size += 1
+            p, q, r = q, r, p
+    for index in range(size):
+        surface.absent[queue[index]] = False
+    return covered
+
+
+@routine
+def stays_near(
+    surface: Surface, triangle: Triangle, guess: int, tolerance: float, queue: Ints
+) -> bool:
+    """True only if the whole triangle is that near. `queue` has room for every face."""
+    pieces, top = stack_array(_PIECE_FLOATS, np.float64), 0
+    a, b, c = triangle
+    for _ in range(_MOST_PIECES):
+        foot, distance, guess = nearest(surface.tree, centroid((a, b, c)), guess)
+        if distance > tolerance:
+            return False
+        # The distance to one face is convex, so it is largest at a corner.
+        face, near = corners(surface.tree.points, surface.tree.faces, guess), True
+        for corner in (a, b, c):
+            near = near and norm(sub(nearest_on_triangle(corner, face), corner)) <= tolerance
+        if near or _lies_over(surface, (a, b, c), guess, foot, tolerance, queue):
+            if top == 0:
+                return True
+            top -= 9
+            a = pieces[top], pieces[top + 1], pieces[top + 2]
+            b = pieces[top + 3], pieces[top + 4], pieces[top + 5]
+            c = pieces[top + 6], pieces[top + 7], pieces[top + 8]
+            continue
+        for _ in range(2):
+            if squared_distance(a, b) < max(squared_distance(b, c), squared_distance(c, a)):
+                a, b, c = b, c, a
+        if top == len(pieces) or norm(sub(a, b)) < tolerance / 4:
+            return False
+        middle = scaled(add(a, b), 0.5)
+        for corner in (middle, b, c):
+            pieces[top], pieces[top + 1], pieces[top + 2] = corner
+            top += 3
+        b = middle
+    return False
