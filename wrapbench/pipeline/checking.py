@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wrapbench.geometry.measures import areas_and_least_angles
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Callback, Progress
 from wrapbench.geometry.tree_building import build_tree
@@ -12,7 +13,6 @@ from wrapbench.pipeline.report import CheckReport, Distances, Verdict
 from wrapbench.pipeline.reporting import reporting
 from wrapbench.pipeline.sources import Soup, Source, as_soup
 from wrapbench.surface.enclosure import misplaced
-from wrapbench.surface.measures import areas_and_least_angles
 from wrapbench.surface.validity import find_defects
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from wrapbench.delaunay.wrap import delaunay_wrap
 from wrapbench.errors import LimitError
+from wrapbench.geometry.measures import areas_and_least_angles
 from wrapbench.geometry.vectors import Floats, normals_of
 from wrapbench.pipeline.lengths import describe, rounded_up
 from wrapbench.pipeline.scene import Scene
-from wrapbench.surface.measures import areas_and_least_angles
 
 # Faces on an area of alpha squared. No triangle in a circle of radius alpha covers over 1.3 of it.
 _USUAL_DENSITY = {"delaunay": 1.8, "octree": 3.5}

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from wrapbench.geometry.measures import volume_signs
 from wrapbench.geometry.topology import edges_of, face_components
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.detection import find_pairs
-from wrapbench.surface.measures import volume_signs
 
 _LARGEST_SHIFT = 1e-5  # of the bounding box's longest side
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.measures import volume_signs, volumes
 from wrapbench.geometry.progress import SILENT, Progress
 from wrapbench.geometry.topology import (
     Edges,
@@ -19,7 +20,6 @@ from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import first_equal
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.detection import Pairs, find_pairs
-from wrapbench.surface.measures import volume_signs, volumes
 
 
 class Defects(NamedTuple):

@@ -1,0 +1,136 @@
+"""Which faces of a mesh without intersections are on its outside."""
+
+import math
+
+import numpy as np
+
+from wrapbench.geometry.jit import kernel
+from wrapbench.geometry.measures import volume_signs
+from wrapbench.geometry.predicates import orient2d, orient3d
+from wrapbench.geometry.progress import Progress, in_chunks
+from wrapbench.geometry.topology import components, edges_of, face_components, following
+from wrapbench.geometry.tree_building import build_tree
+from wrapbench.geometry.vectors import Flags, Floats, Ints, dot, norm, normals_of, row, sub
+from wrapbench.geometry.winding import nudged_turn, winding_numbers
+
+_SOLID = 0.5 - 1e-6  # the generalized winding number from which a place is inside
+
+
+def without_cavities(points: Floats, faces: Ints) -> Flags:
+    """The faces that are neither the wall of a closed void nor within one."""
+    edges = edges_of(faces)
+    crowded = np.flatnonzero(edges.valences > 2)
+    crowded = crowded[np.argsort(edges.leaders[crowded], kind="stable")]
+    first, second = edges.pairs()
+    if len(crowded):
+        apexes = edges.heads[following(crowded)]
+        fins = np.column_stack(
+            [edges.tails[crowded], edges.heads[crowded], apexes, edges.valences[crowded]]
+        )
+        facing = np.empty(len(crowded), np.int64)
+        _face_across_void(points, fins, facing)
+        first, second = np.concatenate([first, crowded]), np.concatenate([second, crowded[facing]])
+    count, shells = components(len(faces), first // 3, second // 3)
+    if count == 1:
+        return np.ones(len(faces), np.bool_)
+    is_open = np.bincount(shells[np.flatnonzero(edges.balances()) // 3], minlength=count) > 0
+    walls = ~is_open & (volume_signs(points, faces, shells, count) < 0)
+    if walls.any():
+        probes = points[faces[_largest_faces(points, faces, shells)]].mean(axis=1)
+        walls |= winding_numbers(build_tree(points, faces[walls[shells]]), probes)[0] != 0
+    return ~walls[shells]
+
+
+def exposed_ways(
+    points: Floats, faces: Ints, given: tuple[Floats, Ints], step: float, progress: Progress
+) -> Ints:
+    """0 for each face that the open `given` surface buries, -1 if it faces inward, else 1.
+
+    Each manifold piece is judged whole, `step` off both sides of its largest face.
+    """
+    _, pieces = face_components(edges_of(faces), manifold_only=True)
+    probed = faces[_largest_faces(points, faces, pieces)]
+    normals = normals_of(points, probed)
+    normals *= step / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
+    centres = points[probed].mean(axis=1)
+    probes = np.concatenate([centres + normals, centres - normals])
+    front, back = np.abs(generalized_winding_numbers(*given, probes, progress)).reshape(2, -1)
+    ways = np.where(front > 1.5 * _SOLID, -1, 1)
+    return np.where(np.minimum(front, back) > _SOLID, 0, ways)[pieces]
+
+
+def generalized_winding_numbers(
+    points: Floats, faces: Ints, probes: Floats, progress: Progress
+) -> Floats:
+    """The solid angle of welded `faces` from each probe, in whole spheres.
+
+    A strip from each open edge to x = -inf closes the surface, and no ray along +x crosses those.
+    So it is the ray's crossings less the strips' solid angle, and costs time by the open edges only.
+    """
+    edges = edges_of(faces)
+    balances = edges.balances()
+    own = np.flatnonzero(edges.is_leader & (balances != 0))
+    ends, weights = (
+        points[np.column_stack([edges.tails[own], edges.heads[own]]).ravel()],
+        balances[own],
+    )
+    strips = np.empty(len(probes))
+    size = 1_000_000 // (len(own) + 1) + 1
+    in_chunks(
+        lambda a, b: _strip_angles(ends, weights, probes[a:b], strips[a:b]),
+        len(probes),
+        size,
+        progress,
+    )
+    return winding_numbers(build_tree(points, faces), probes)[0] - strips / (4 * math.pi)
+
+
+def _largest_faces(points: Floats, faces: Ints, groups: Ints) -> Ints:
+    sizes = np.square(normals_of(points, faces)).sum(axis=1)
+    largest = np.zeros(groups.max() + 1)
+    np.maximum.at(largest, groups, sizes)
+    candidates = np.flatnonzero(sizes == largest[groups])
+    return candidates[np.unique(groups[candidates], return_index=True)[1]]
+
+
+@kernel
+def _strip_angles(ends: Floats, weights: Ints, probes: Floats, angles: Floats) -> None:
+    for index in range(len(probes)):
+        probe, total = row(probes, index), 0.0
+        for edge in range(len(weights)):
+            tail, head = row(ends, 2 * edge), row(ends, 2 * edge + 1)
+            a, b = sub(tail, probe), sub(head, probe)
+            sine = a[1] * b[2] - a[2] * b[1]
+            if abs(sine) <= 1e-14 * abs(a[1] * b[2]):  # take the side that the ray takes
+                sine = nudged_turn(orient2d(tail, head, probe, 0), tail, head, 0) * 1e-300
+            to_a, to_b = norm(a), norm(b)
+            cosine = to_a * to_b + dot(a, b) - a[0] * to_b - b[0] * to_a
+            total += 2 * weights[edge] * math.atan2(sine, cosine) if sine != 0 else 0.0
+        angles[index] = total
+
+
+@kernel
+def _face_across_void(points: Floats, fins: Ints, facing: Ints) -> None:
+    """For each fin, the next round its edge on the side that it faces.
+
+    A row of `fins` is a half-edge's tail, head and apex, and how many rows its edge has.
+    """
+    first = 0
+    while first < len(fins):
+        last = first + fins[first, 3]
+        for own in range(first, last):
+            a, b, c = (
+                row(points, fins[own, 0]),
+                row(points, fins[own, 1]),
+                row(points, fins[own, 2]),
+            )
+            best, best_side = own, -2
+            for other in range(first, last):
+                apex = row(points, fins[other, 2])
+                side = orient3d(a, b, c, apex) if other != own else -3
+                if side > best_side or (
+                    side == best_side and orient3d(a, b, apex, row(points, fins[best, 2])) > 0
+                ):
+                    best, best_side = other, side
+            facing[own] = best
+        first = last
