@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import click
 
 from wrapbench import __version__
-from wrapbench.cli import inspecting, repairing, wrapping
+from wrapbench.cli import inspecting, repairing, viewing, wrapping
 from wrapbench.errors import WrapbenchError, WrapbenchWarning
 
 USAGE_ERROR, INTERRUPTED = 2, 130
@@ -32,6 +32,7 @@ for _command in (
     inspecting.leak,
     repairing.resolve,
     repairing.sanitize,
+    viewing.view,
 ):
     commands.add_command(_command)
 
