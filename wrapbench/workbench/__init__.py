@@ -1,0 +1,1 @@
+"""The Qt application behind `wrapbench view` and `show`. Internal."""

@@ -1,0 +1,122 @@
+"""The camera that the panes share, and the order in which they follow it."""
+
+import time
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from qtpy.QtCore import QEasingCurve, QObject, QTimer, QVariantAnimation
+
+from wrapbench.geometry.vectors import Floats
+from wrapbench.pipeline.plotting_layers import HOME, aim
+from wrapbench.workbench.pane import Pane
+
+_QUICK = 0.06  # seconds for a pane, up to which it follows a drag in another as it happens
+
+
+class LinkedCamera(QObject):
+    """Panes are drawn one at a time, with the event loop running in between."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.camera = pv.Camera()
+        self.panes: list[Pane] = []
+        self._low, self._high, self._reach = -np.ones(3), np.ones(3), 1.0
+        self._due: list[Pane] = []
+        self._costs: dict[Pane, float] = {}
+        self._dragged: Pane | None = None
+        self._pose: tuple[Any, ...] = ()
+        self._timer = QTimer(self, interval=5)
+        self._timer.timeout.connect(self._draw_next)
+        self._flight = QVariantAnimation(self, duration=400, startValue=0.0, endValue=1.0)
+        self._flight.setEasingCurve(QEasingCurve.Type.InOutQuad)
+        self._flight.valueChanged.connect(self._fly)
+        self._route = np.zeros((2, 2, 3))  # the start and the end of the eye and the focus
+        self.camera.AddObserver("ModifiedEvent", self._moved)
+
+    @property
+    def is_still(self) -> bool:
+        return not self._due and self._flight.state() != QVariantAnimation.State.Running
+
+    def link(self, pane: Pane) -> None:
+        self.panes.append(pane)
+        pane.drag_changed.connect(lambda down: self._drag(pane if down else None))
+
+    def redraw(self, panes: Iterable[Pane]) -> None:
+        self._due += [pane for pane in panes if pane not in self._due]
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def set_model(self, low: Floats, high: Floats) -> None:
+        self._low, self._high = low, high
+        self.include(low, high)
+
+    def include(self, low: Floats, high: Floats) -> None:
+        """Keep this box between the near and far planes."""
+        centre = (self._low + self._high) / 2
+        self._reach = float(np.linalg.norm(np.maximum(high - centre, centre - low))) or 1.0
+        self._fit_depth()
+
+    def fit(self, towards: Any = None) -> None:
+        """Show the whole model, from a direction or from the present one."""
+        self._flight.stop()
+        towards = -np.array(self.camera.direction) if towards is None else towards
+        margin = 0.0 if (self._high > self._low).any() else self._reach
+        aim(self.camera, self._low - margin, self._high + margin, towards, self._aspect())
+
+    def home(self) -> None:
+        self.fit(HOME)
+
+    def fly_to(self, points: Floats) -> None:
+        low, high = points.min(axis=0), points.max(axis=0)
+        size = max(np.linalg.norm(high - low), np.linalg.norm(self._high - self._low) / 50)
+        focus = (low + high) / 2
+        eye = focus - np.array(self.camera.direction) * 3 * size
+        self._flight.stop()
+        self._route = np.array([[self.camera.position, self.camera.focal_point], [eye, focus]])
+        self._flight.start()
+
+    def close(self) -> None:
+        self._flight.stop()
+        self._timer.stop()
+        self.camera.RemoveAllObservers()
+
+    def _aspect(self) -> float:
+        view = next((pane for pane in self.panes if pane.isVisible()), self.panes[0]).view
+        return view.width() / view.height()
+
+    def _fly(self, share: float) -> None:
+        eye, focus = (1 - share) * self._route[0] + share * self._route[1]
+        self.camera.SetPosition(*eye)
+        self.camera.SetFocalPoint(*focus)
+
+    def _drag(self, pane: Pane | None) -> None:
+        self._dragged = pane
+        if pane is not None:
+            self._flight.stop()
+
+    def _moved(self, *_: object) -> None:
+        pose = self.camera.GetPosition(), self.camera.GetFocalPoint(), self.camera.GetViewUp()
+        if pose != self._pose:
+            self._pose = pose
+            self._fit_depth()
+            self.redraw(self.panes)
+
+    def _fit_depth(self) -> None:
+        way = (self._low + self._high) / 2 - self.camera.GetPosition()
+        depth = float(way @ self.camera.GetDirectionOfProjection())
+        least = self.camera.GetDistance() / 50
+        near = max(depth - 2 * self._reach, least)
+        self.camera.SetClippingRange(near, max(depth + 2 * self._reach, 2 * near))
+
+    def _draw_next(self) -> None:
+        self._due = [pane for pane in self._due if pane.isVisible() and pane is not self._dragged]
+        ready = [p for p in self._due if not self._dragged or self._costs.get(p, 0) < _QUICK]
+        if ready:
+            self._due.remove(pane := ready[0])
+            start = time.perf_counter()
+            pane.draw()
+            self._costs[pane] = time.perf_counter() - start
+        elif not self._due:
+            self._timer.stop()

@@ -1,0 +1,115 @@
+"""Opening, exporting, screenshots and the clipboard."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qtpy.QtGui import QPainter
+from qtpy.QtWidgets import QApplication, QFileDialog, QMessageBox
+
+from wrapbench.errors import InputError
+from wrapbench.io.paths import READ_SUFFIXES, atomic_path, format_suffix
+from wrapbench.workbench.records import Model, Origin, Settings, check_picture_name
+
+if TYPE_CHECKING:
+    from wrapbench.workbench.window import Workbench
+
+_SURFACES = (".stl", ".obj", ".ply", ".off", ".vtp")
+# The words in the menu, and the suffixes on offer.
+STAGES = {
+    "wrap": ("Wrap", _SURFACES),
+    "input": ("Input, as repaired", (".vtp", *_SURFACES[:-1])),
+    "cells": ("Labelled cells", (".vtu", ".vtk")),
+    "boundary": ("Blocky boundary", _SURFACES),
+    "leak": ("Leak path", (".vtp", ".obj")),
+}
+
+
+class Files:
+    def __init__(self, window: "Workbench") -> None:
+        self._window, self._session = window, window.session
+        self._preferences = window.preferences
+
+    def ask_open(self) -> None:
+        patterns = " ".join(f"*{s} *{s.upper()} *{s}.gz" for s in READ_SUFFIXES)
+        names, _ = QFileDialog.getOpenFileNames(
+            self._window,
+            "Open one or more meshes",
+            self._preferences.get("folder", ""),
+            f"Meshes ({patterns});;All files (*)",
+            options=QFileDialog.Option.HideNameFilterDetails,
+        )
+        if names:
+            self._session.open(Origin.of_files(names))
+
+    def stage(self, name: str) -> Any:
+        """The dataset of one of the `STAGES`, or None while there is none."""
+        model, result = self._session.model, self._session.result
+        if name == "input":
+            return None if model is None else model.soup.mesh
+        if name == "leak":
+            return self._session.leak
+        if result is None or (name == "boundary" and not result.cells.are_leaves):
+            return None
+        return getattr(result.stages, name)
+
+    def ask_export(self, name: str) -> None:
+        mesh = self.stage(name)
+        if mesh is not None and (path := self._ask_path(name, STAGES[name][1])):
+            self._session.export(mesh, path)
+
+    def ask_screenshot(self) -> None:
+        if path := self._ask_path("workbench", (".png",)):
+            try:
+                self.save_screenshot(path)
+            except InputError as error:
+                self._session.fail(str(error))
+            else:
+                self._session.told.emit("info", f"Saved {path}.")
+
+    def save_screenshot(self, path: Path) -> None:
+        check_picture_name(path, self._origin())
+        picture = self._window.grab()
+        with QPainter(picture) as painter:
+            for pane in self._window.views.panes:
+                pane.paint_onto(painter, self._window)
+        with atomic_path(path) as partial:
+            if not picture.save(str(partial), "PNG"):
+                raise InputError("the picture could not be saved.")
+
+    def copy(self, snippet: Callable[[Model, Settings], str]) -> None:
+        """For the wrap on show, even if the settings have changed since."""
+        if (result := self._session.result) is None:
+            return
+        try:
+            QApplication.clipboard().setText(snippet(result.model, result.settings))
+        except InputError as error:
+            self._session.fail(str(error))
+        else:
+            self._session.told.emit("info", "Copied. Running it makes the wrap on show again.")
+
+    def _origin(self) -> Origin:
+        return Origin() if self._session.model is None else self._session.model.origin
+
+    def _ask_path(self, role: str, suffixes: tuple[str, ...]) -> Path | None:
+        filters = {f"{suffix[1:].upper()} (*{suffix})": suffix for suffix in suffixes}
+        start = Path(
+            self._preferences.get("folder", ""), self._origin().name_for(role, suffixes[0])
+        )
+        name, chosen = QFileDialog.getSaveFileName(
+            self._window, f"Save the {role}", str(start), ";;".join(filters)
+        )
+        if not name:
+            return None
+        path = Path(name)
+        if not format_suffix(path):
+            path = Path(name + filters.get(chosen, suffixes[0]))
+            # The dialog has asked about the bare name only.
+            if path.exists() and not self._may_replace(path):
+                return None
+        self._preferences.update(folder=str(path.parent))
+        return path
+
+    def _may_replace(self, path: Path) -> bool:
+        answer = QMessageBox.question(self._window, "wrapbench", f"Replace {path}?")
+        return answer == QMessageBox.StandardButton.Yes

@@ -1,0 +1,87 @@
+"""The input's defects, and the repairs."""
+
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import (
+    QComboBox,
+    QHeaderView,
+    QSizePolicy,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
+
+from wrapbench.workbench.records import Repair
+from wrapbench.workbench.session import INSPECTING, Session
+from wrapbench.workbench.views import Views
+from wrapbench.workbench.widgets import button, column, field, label, row, swatch
+
+
+class InputPanel(QWidget):
+    def __init__(self, session: Session, views: Views) -> None:
+        super().__init__()
+        self._session, self._views = session, views
+        self.tree = QTreeWidget(columnCount=2, headerHidden=True, indentation=12)
+        self.tree.setToolTip("Click a defect to fly to it. Open a kind to list its places.")
+        self.tree.setMinimumHeight(84)
+        self.tree.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        header = self.tree.header()
+        header.setStretchLastSection(False)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        header.setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+        tip = "Weld points, drop degenerate and duplicate faces, and orient each part"
+        self.sanitize = button("Sanitize", tip, self.run_sanitize)
+        self.tolerance = field("weld within 0", "Model units, or a percentage such as 0.01%")
+        self.resolve = button("Resolve", "Remove the self-intersections", self.run_resolve)
+        self.mode = QComboBox(toolTip="What is kept after the faces are split where they meet")
+        self.mode.addItem("keep the outer solid", "solid")
+        self.mode.addItem("keep all faces", "cut")
+        self.undo = button("Undo", "Take back the last repair (Ctrl+Z)", session.undo)
+        self._steps = label("", "hint", wrap=True)
+        rows = [row(self.sanitize, self.tolerance), row(self.resolve, self.mode)]
+        rows.append(row(self.undo, self._steps))
+        for each, first in zip(rows, (self.sanitize, self.resolve, self.undo), strict=True):
+            each.setStretch(1, 1)
+            first.setFixedWidth(76)
+        self.setLayout(column(label("INPUT DEFECTS", "heading"), self.tree, *rows, spacing=5))
+        self.layout().setStretch(1, 1)
+        self.tree.itemClicked.connect(self._visit)
+        self.tree.itemActivated.connect(self._visit)
+        session.inspected.connect(self._display)
+        session.jobs.went_idle.connect(lambda: session.defects is None and self._display())
+        self._display()
+
+    def run_sanitize(self) -> None:
+        self._session.repair(Repair("sanitize", self.tolerance.text().strip() or "0"))
+
+    def run_resolve(self) -> None:
+        self._session.repair(Repair("resolve", self.mode.currentData()))
+
+    def _display(self) -> None:
+        session, model = self._session, self._session.model
+        repairs = () if model is None else model.repairs
+        self.sanitize.setEnabled(model is not None)
+        self.resolve.setEnabled(model is not None)
+        self.undo.setEnabled(bool(repairs))
+        self._steps.setText(", ".join(f"{step.command}d" for step in repairs) or "not repaired")
+        self.tree.clear()
+        if not session.defects:
+            waiting = "Looking…" if session.jobs.has(INSPECTING) else "Not inspected"
+            item = QTreeWidgetItem([waiting if session.defects is None else "None found"])
+            item.setFlags(Qt.ItemFlag.NoItemFlags)
+            self.tree.addTopLevelItem(item)
+        for defect in session.defects or ():
+            item = QTreeWidgetItem([defect.title, f"{defect.count:,}"])
+            item.setIcon(0, swatch(str(defect.layer.look.colour)))
+            item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            item.setToolTip(
+                0, f"{defect.title}, in {defect.n_places:,} places. Click to fly there."
+            )
+            for number in range(len(defect.places)):
+                QTreeWidgetItem(item, [f"Place {number + 1} of {defect.n_places:,}"])
+            self.tree.addTopLevelItem(item)
+
+    def _visit(self, item: QTreeWidgetItem) -> None:
+        kind = item.parent() or item
+        if self._session.defects:
+            defect = self._session.defects[self.tree.indexOfTopLevelItem(kind)]
+            self._views.spot(defect.places[max(kind.indexOfChild(item), 0)])

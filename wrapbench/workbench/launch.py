@@ -1,0 +1,110 @@
+"""Opening the workbench, from Python and from the command line."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wrapbench.errors import WrapbenchError
+from wrapbench.workbench.system import application
+
+if TYPE_CHECKING:
+    from wrapbench.workbench.window import Workbench
+
+_PATIENCE = 2.0  # seconds that the command waits for a cancelled job
+
+
+def show(source: Any = None) -> None:
+    """Open the workbench on a mesh or a path, or on the built-in sample, until it is closed."""
+    from wrapbench.pipeline.sources import as_soup
+    from wrapbench.workbench.records import Origin
+
+    if source is None:
+        origin = Origin()
+    elif isinstance(source, str | os.PathLike):
+        origin = Origin.of_files([source])
+    else:
+        origin = Origin(mesh=as_soup(source).mesh.copy())
+    application()
+    from wrapbench.workbench.preferences import Preferences
+    from wrapbench.workbench.window import Workbench
+
+    window = Workbench(Preferences.of_user())
+    window.session.open(origin)
+    _run(window, lambda: not window.isVisible())
+
+
+def run_command(files: Sequence[Path], settings: dict[str, Any], screenshot: Path | None) -> int:
+    from wrapbench.pipeline.lengths import parse_length
+    from wrapbench.workbench.records import Origin, check_picture_name
+
+    for name in {"alpha", "offset"} & {*settings}:
+        parse_length(settings[name], name)
+    origin = Origin.of_files(files)
+    if screenshot is not None:
+        check_picture_name(screenshot, origin)
+    application()
+    from wrapbench.workbench.preferences import Preferences
+    from wrapbench.workbench.window import Workbench
+
+    window = Workbench(Preferences.of_user() if screenshot is None else Preferences(None))
+    window.session.change(**settings)
+    window.session.open(origin)
+    if screenshot is not None:
+        _run(window, lambda: window.is_settled, lambda: _save(window, screenshot))
+        return 0
+    _run(window, lambda: not window.isVisible())
+    if not window.session.jobs.wait(_PATIENCE):
+        # The compiler cannot be interrupted, and nobody wants its result any more.
+        sys.stdout.flush()
+        os._exit(0)
+    return 0
+
+
+def _save(window: "Workbench", screenshot: Path) -> None:
+    if window.session.last_error or window.session.result is None:
+        raise WrapbenchError(window.session.last_error or "The window was closed too early.")
+    window.files.save_screenshot(screenshot)
+
+
+def _run(
+    window: "Workbench", until: Callable[[], bool], then: Callable[[], None] = lambda: None
+) -> None:
+    from qtpy.QtCore import QEventLoop, QTimer
+
+    loop, timer = QEventLoop(), QTimer()
+    timer.timeout.connect(lambda: loop.quit() if until() or not window.isVisible() else None)
+    timer.start(50)
+    window.show()
+    try:
+        with _on_interrupt(loop.quit):
+            loop.exec()
+        then()
+    finally:
+        timer.stop()
+        window.close()
+
+
+@contextmanager
+def _on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
+    """Qt would swallow a KeyboardInterrupt, so it is held back until the event loop has ended."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught = []
+
+    def handle(number: int, _: Any) -> None:
+        caught.append(number)
+        stop()
+
+    previous = signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    if caught:
+        raise KeyboardInterrupt

@@ -1,0 +1,110 @@
+"""One titled 3D view, with a legend under it."""
+
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from pyvistaqt import QtInteractor
+from qtpy.QtCore import QEvent, QPointF, Qt, Signal
+from qtpy.QtGui import QPainter
+from qtpy.QtWidgets import QToolButton, QWidget
+from vtkmodules.vtkInteractionStyle import vtkInteractorStyleTrackballCamera
+
+from wrapbench.geometry.vectors import Floats
+from wrapbench.pipeline import plotting_colours as colours
+from wrapbench.pipeline.plotting_layers import Layer, Layers, Section, actor_of, clip
+from wrapbench.workbench.widgets import Part, column, holder, label, row, yielding
+
+_MOST_SMOOTHED = 120_000  # faces; beyond them, speed matters more than multisampling
+
+
+class Pane(QWidget):
+    clicked = Signal(object, object)  # the two ends of the line of sight under the pointer
+    maximize_asked = Signal()
+    drag_changed = Signal(bool)
+
+    def __init__(self, number: int, camera: Any, extra: Part, *legend: Part) -> None:
+        super().__init__()
+        self.layers: Layers = {}
+        self.section: Section | None = None
+        self._actors: dict[str, Any] = {}
+        self._pressed_at = QPointF()
+        self.view = QtInteractor(self, auto_update=False, multi_samples=0)
+        self.view.setAcceptDrops(False)
+        self.view.setMinimumSize(120, 90)
+        self.view.set_background(colours.BACKGROUND, top=colours.BACKGROUND_TOP)
+        self.view.renderer.SetActiveCamera(camera)
+        self._style = vtkInteractorStyleTrackballCamera()
+        self._style.AutoAdjustCameraClippingRangeOff()  # each pane would fit it to itself alone
+        self.view.iren.interactor.SetInteractorStyle(self._style)
+        self.view.installEventFilter(self)
+
+        self.title, self.detail = label("", "title"), yielding(label("", "hint"))
+        self.maximizer = QToolButton(text="□", checkable=True)
+        self.maximizer.setToolTip(f"Maximize or restore this pane ({number}, or double-click)")
+        self.maximizer.clicked.connect(self.maximize_asked)
+        top = row(self.title, self.detail, extra, self.maximizer, spacing=8, margins=(8, 0))
+        top.setStretch(1, 1)
+        header = yielding(holder(top, "strip"))
+        footer = yielding(holder(row(*legend, None, spacing=9, margins=(8, 0)), "strip"))
+        header.setFixedHeight(28)
+        footer.setFixedHeight(24)
+        self.setLayout(column(header, self.view, footer, spacing=0))
+
+    def hold(self, layers: Layers, section: Section | None) -> bool:
+        """Take these in place of the old layers, and say whether the picture has changed."""
+        layers = {name: layer for name, layer in layers.items() if layer.mesh.GetNumberOfCells()}
+        changed = section != self.section
+        for name, old in self.layers.items():
+            if not _same(old, layers.get(name)):
+                self.view.renderer.RemoveActor(self._actors.pop(name))
+                changed = True
+        for name, layer in layers.items():
+            if name not in self._actors:
+                self._actors[name] = actor_of(layer)
+                self.view.renderer.AddActor(self._actors[name])
+                changed = True
+            clip(self._actors[name], section if layer.look.clipped else None)
+        self.layers, self.section = layers, section
+        return changed
+
+    def draw(self) -> None:
+        cells = sum(layer.mesh.GetNumberOfCells() for layer in self.layers.values())
+        self.view.render_window.SetMultiSamples(4 * (cells < _MOST_SMOOTHED))
+        self.view.render()
+
+    def paint_onto(self, painter: QPainter, window: QWidget) -> None:
+        """For a screenshot of `window`, whose own grab may hold an older frame."""
+        if self.isVisible():
+            self.draw()
+            corner = self.view.mapTo(window, self.view.rect().topLeft())
+            painter.drawImage(self.view.rect().translated(corner), self.view.grabFramebuffer())
+
+    def eventFilter(self, _: object, event: Any) -> bool:
+        kind, kinds = event.type(), QEvent.Type
+        if kind == kinds.MouseButtonDblClick:
+            self.maximize_asked.emit()
+            return True
+        if kind == kinds.MouseButtonPress:
+            self._pressed_at = event.position()
+            self.drag_changed.emit(True)
+        elif kind == kinds.MouseButtonRelease:
+            self.drag_changed.emit(False)
+            is_still = (event.position() - self._pressed_at).manhattanLength() < 4
+            if is_still and event.button() == Qt.MouseButton.LeftButton:
+                self.clicked.emit(*self._line_of_sight(event.position()))
+        return kind in (kinds.KeyPress, kinds.KeyRelease)  # VTK's own keys would quit, or go stereo
+
+    def _line_of_sight(self, at: QPointF) -> list[Floats]:
+        renderer: pv.Renderer = self.view.renderer
+        x, y = 2 * at.x() / self.view.width() - 1, 1 - 2 * at.y() / self.view.height()
+        ends = []
+        for depth in (-1, 1):
+            renderer.SetViewPoint(x, y, depth)
+            renderer.ViewToWorld()
+            ends.append(np.array(renderer.GetWorldPoint()[:3]))
+        return ends
+
+
+def _same(old: Layer, new: Layer | None) -> bool:
+    return new is not None and old.mesh is new.mesh and old.look == new.look
