@@ -8,7 +8,8 @@ from collections.abc import Sequence
 import click
 
 from wrapbench import __version__
-from wrapbench.cli import inspecting, repairing, viewing, wrapping
+from wrapbench.cli import inspecting, paraview, repairing, viewing, wrapping
+from wrapbench.cli.batch.command import batch
 from wrapbench.errors import WrapbenchError, WrapbenchWarning
 
 USAGE_ERROR, INTERRUPTED = 2, 130
@@ -32,6 +33,8 @@ for _command in (
     inspecting.leak,
     repairing.resolve,
     repairing.sanitize,
+    batch,
+    paraview.paraview,
     viewing.view,
 ):
     commands.add_command(_command)

@@ -1,0 +1,717 @@
+"""The wrapbench filters for ParaView 5.11 and later. Load with Tools > Manage Plugins > Load New.
+
+This file needs only what ParaView ships, and runs on Python 3.9. The work is done by the Python
+that wrapbench is installed in, in a child process that lives for one execution of a filter.
+
+Protocol 1. A message is a line, of `MARK` and JSON, followed by the raw bytes of its arrays. The
+plugin sends {protocol, job, settings, input} to the child's standard input. The child answers with
+any number of {progress, stage}, {notice} and {warning}, then {outputs, summary} or {error}. It ends
+as soon as its standard input is closed. It takes its half of the wire format from this file too.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import queue
+import shutil
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+from xml.sax.saxutils import escape
+
+import numpy as np
+from vtkmodules import vtkCommonCore as core
+from vtkmodules import vtkCommonDataModel as model
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
+from vtkmodules.vtkFiltersCore import vtkAppendFilter
+
+# The Python that has wrapbench. The environment variable WRAPBENCH_PYTHON overrides it.
+PYTHON = ""
+
+PROTOCOL = 1
+MARK = b"wrapbench "
+
+paraview_plugin_name = "Wrapbench"
+paraview_plugin_version = str(PROTOCOL)
+
+
+# Messages
+
+
+def send(stream: IO[bytes], message: dict[str, Any]) -> None:
+    arrays: list[np.ndarray] = []
+
+    def set_aside(array: np.ndarray) -> dict[str, Any]:
+        arrays.append(np.ascontiguousarray(array))
+        return {"dtype": array.dtype.str, "shape": array.shape}
+
+    stream.write(b"\n" + MARK + json.dumps(message, default=set_aside).encode() + b"\n")
+    for array in arrays:
+        stream.write(array.reshape(-1).view(np.uint8).data)
+    stream.flush()
+
+
+def receive(stream: IO[bytes]) -> dict[str, Any] | None:
+    """The next message, or None if the stream ends first. Other lines are skipped."""
+
+    def fetch(item: dict[str, Any]) -> Any:
+        if item.keys() != {"dtype", "shape"}:
+            return item
+        size = int(np.prod(item["shape"], dtype=np.int64)) * np.dtype(item["dtype"]).itemsize
+        return np.frombuffer(stream.read(size), item["dtype"]).reshape(item["shape"])
+
+    for line in stream:
+        if line.startswith(MARK):
+            with suppress(ValueError):  # cut short
+                return json.loads(line[len(MARK) :], object_hook=fetch)
+    return None
+
+
+# Datasets as plain arrays, which mean the same in every version of VTK
+
+_POLY_CELLS = ("Verts", "Lines", "Polys", "Strips")
+_ROLES = ("Scalars", "Vectors", "Normals", "TCoords", "Tensors")
+_ATTRIBUTES = ("PointData", "CellData", "FieldData")
+_KINDS = ("PolyData", "UnstructuredGrid", "ImageData", "RectilinearGrid", "StructuredGrid")
+
+
+def pack(data: Any) -> dict[str, Any]:
+    if data.IsA("vtkCompositeDataSet"):
+        return {"kind": "MultiBlock", "blocks": [(n, pack(leaf)) for n, leaf in _leaves(data)]}
+    kind = next((kind for kind in _KINDS if data.IsA(f"vtk{kind}")), None)
+    if kind is None:
+        caster = vtkAppendFilter()
+        caster.AddInputData(data)
+        caster.Update()
+        return pack(caster.GetOutput())
+    packed: dict[str, Any] = {name: _pack_arrays(_get(data, name)) for name in _ATTRIBUTES}
+    packed["kind"] = kind
+    if data.IsA("vtkPointSet") and data.GetNumberOfPoints():
+        packed["points"] = _values(data.GetPoints().GetData())
+    if kind == "PolyData":
+        packed["cells"] = {name: _pack_cells(_get(data, name)) for name in _POLY_CELLS}
+    elif kind != "UnstructuredGrid":
+        packed["extent"] = data.GetExtent()
+    elif data.GetNumberOfCells():
+        packed["types"], packed["cells"] = _pack_grid_cells(data)
+    if kind == "RectilinearGrid":
+        packed["axes"] = [_values(_get(data, f"{axis}Coordinates")) for axis in "XYZ"]
+    if kind == "ImageData":
+        direction = [data.GetDirectionMatrix().GetElement(*divmod(k, 3)) for k in range(9)]
+        packed["frame"] = data.GetOrigin(), data.GetSpacing(), direction
+    return packed
+
+
+def unpack(packed: dict[str, Any]) -> Any:
+    kind = packed["kind"]
+    if kind == "MultiBlock":
+        tree = model.vtkMultiBlockDataSet()
+        for index, (name, block) in enumerate(packed["blocks"]):
+            tree.SetBlock(index, unpack(block))
+            if name is not None:
+                tree.GetMetaData(index).Set(tree.NAME(), name)
+        return tree
+    data = getattr(model, f"vtk{kind}")()
+    if "extent" in packed:
+        data.SetExtent(packed["extent"])
+    if "points" in packed:
+        data.SetPoints(points := core.vtkPoints())
+        points.SetData(numpy_to_vtk(packed["points"], deep=True))
+    if kind == "PolyData":
+        for name in _POLY_CELLS:
+            getattr(data, f"Set{name}")(_unpack_cells(*packed["cells"][name]))
+    if "types" in packed:
+        data.SetCells(numpy_to_vtk(packed["types"], deep=True), _unpack_cells(*packed["cells"]))
+    for index, values in enumerate(packed.get("axes", ())):
+        getattr(data, f"Set{'XYZ'[index]}Coordinates")(numpy_to_vtk(values, deep=True))
+    if "frame" in packed:
+        data.SetOrigin(packed["frame"][0])
+        data.SetSpacing(packed["frame"][1])
+        data.SetDirectionMatrix(packed["frame"][2])
+    for name in _ATTRIBUTES:
+        _unpack_arrays(packed[name], _get(data, name))
+    return data
+
+
+def _get(owner: Any, name: str) -> Any:
+    return getattr(owner, f"Get{name}")()
+
+
+def _text(value: str | bytes) -> str:
+    """VTK gives bytes for a string that is not UTF-8."""
+    return value.decode("latin-1") if isinstance(value, bytes) else value
+
+
+def _leaves(tree: Any, name: str | None = None) -> Iterator[tuple[str | None, Any]]:
+    """The datasets in a tree, each with the nearest name at or above it."""
+    if tree is None:
+        return
+    if tree.IsA("vtkDataSet"):
+        yield name, tree
+    elif tree.IsA("vtkMultiBlockDataSet") or tree.IsA("vtkPartitionedDataSetCollection"):
+        child = "Block" if tree.IsA("vtkMultiBlockDataSet") else "PartitionedDataSet"
+        for index in range(_get(tree, f"NumberOf{child}s")):
+            own = tree.GetMetaData(index).Get(tree.NAME()) if tree.HasMetaData(index) else None
+            yield from _leaves(getattr(tree, f"Get{child}")(index), _text(own) if own else name)
+    elif tree.IsA("vtkCompositeDataSet"):
+        pieces = tree.NewIterator()
+        pieces.InitTraversal()
+        while not pieces.IsDoneWithTraversal():
+            yield from _leaves(pieces.GetCurrentDataObject(), name)
+            pieces.GoToNextItem()
+
+
+def _values(array: Any) -> np.ndarray:
+    if array.GetDataType() == core.VTK_BIT:
+        bits, array = array, core.vtkUnsignedCharArray()
+        array.DeepCopy(bits)
+    return np.asarray(vtk_to_numpy(array))
+
+
+def _pack_cells(cells: Any) -> tuple[np.ndarray, np.ndarray]:
+    if cells is None or cells.GetNumberOfCells() <= 0:
+        return np.zeros(1, np.int64), np.zeros(0, np.int64)
+    return _values(cells.GetOffsetsArray()), _values(cells.GetConnectivityArray())
+
+
+def _pack_grid_cells(grid: Any) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
+    """A polyhedron is given as its count of faces, then each face's size and points."""
+    try:
+        types = _values(grid.GetCellTypes())
+    except TypeError:  # before VTK 9.6
+        types = _values(grid.GetCellTypesArray())
+    offsets, ids = _pack_cells(grid.GetCells())
+    sizes, pieces, done, faces = np.diff(offsets), [], 0, core.vtkIdList()
+    for cell in np.flatnonzero(types == model.VTK_POLYHEDRON).tolist():
+        grid.GetFaceStream(cell, faces)
+        sizes[cell] = count = faces.GetNumberOfIds()
+        pieces += [ids[done : offsets[cell]], np.fromiter(map(faces.GetId, range(count)), np.int64)]
+        done = offsets[cell + 1]
+    if pieces:
+        offsets, ids = (
+            np.concatenate([[0], np.cumsum(sizes)]),
+            np.concatenate([*pieces, ids[done:]]),
+        )
+    return types, (offsets, ids)
+
+
+def _unpack_cells(*arrays: np.ndarray) -> Any:
+    cells = model.vtkCellArray()
+    cells.SetData(*(numpy_to_vtk(a, deep=True, array_type=core.VTK_ID_TYPE) for a in arrays))
+    return cells
+
+
+def _pack_arrays(attributes: Any) -> list[dict[str, Any]]:
+    roles = _ROLES if attributes.IsA("vtkDataSetAttributes") else ()
+    packed = []
+    for array in map(attributes.GetAbstractArray, range(attributes.GetNumberOfArrays())):
+        if array.IsA("vtkStringArray"):
+            values: Any = [_text(array.GetValue(k)) for k in range(array.GetNumberOfValues())]
+        elif array.IsA("vtkDataArray"):
+            values = _values(array)
+        else:
+            continue
+        packed.append(
+            {
+                "name": _text(array.GetName() or ""),
+                "components": array.GetNumberOfComponents(),
+                "roles": [role for role in roles if _get(attributes, role) is array],
+                "values": values,
+            }
+        )
+    return packed
+
+
+def _unpack_arrays(packed: list[dict[str, Any]], attributes: Any) -> None:
+    for item in packed:
+        if isinstance(item["values"], list):
+            array = core.vtkStringArray()
+            array.SetNumberOfComponents(item["components"])
+            for value in item["values"]:
+                array.InsertNextValue(value)
+        else:
+            array = numpy_to_vtk(item["values"], deep=True)
+        array.SetName(item["name"])
+        attributes.AddArray(array)
+        for role in item["roles"]:
+            getattr(attributes, f"SetActive{role}")(item["name"])
+
+
+# The child process
+
+
+class Failure(Exception):
+    """Its text is for the user."""
+
+
+_HOW_TO_SET = (
+    "Set the environment variable WRAPBENCH_PYTHON to the Python that wrapbench is installed in, "
+    "or run `wrapbench paraview DIR` and load the plugin that it writes."
+)
+_LIBRARY_PATHS = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "DYLD_FALLBACK_LIBRARY_PATH")
+_PARAVIEW_ONLY = ("PYTHON", "__PYVENV", "QT_", "VTK_", "PV_", "LD_PRELOAD", "DYLD_INSERT")
+
+
+def find_python() -> str:
+    inside = "Scripts/python.exe" if os.name == "nt" else "bin/python"
+    of_checkout = Path(__file__).resolve().parent.parent / ".venv" / inside
+    wanted = os.environ.get("WRAPBENCH_PYTHON") or PYTHON or str(of_checkout)
+    found = shutil.which(wanted)
+    if found is None:
+        raise Failure(f"There is no Python at {wanted}. {_HOW_TO_SET}")
+    return found
+
+
+def child_environment() -> dict[str, str]:
+    """Without what would make the child load ParaView's Python or VTK in place of its own."""
+
+    def is_harmless(folder: str, variable: str) -> bool:
+        if variable != "PATH" and Path(sys.prefix) in Path(folder).parents:
+            return False
+        with suppress(OSError):
+            return not any(any(Path(folder).glob(name)) for name in ("libvtk*", "vtk*.dll"))
+        return False
+
+    kept = {name: text for name, text in os.environ.items() if not name.startswith(_PARAVIEW_ONLY)}
+    for variable in (*_LIBRARY_PATHS, "PATH"):
+        folders = kept.pop(variable, "").split(os.pathsep)
+        if folders := [folder for folder in folders if folder and is_harmless(folder, variable)]:
+            kept[variable] = os.pathsep.join(folders)
+    return kept
+
+
+def ask(request: dict[str, Any], listen: Callable[[dict[str, Any]], None]) -> dict[str, Any]:
+    """The child's answer. `listen` gets the messages before it, or {} ten times a second."""
+    python = find_python()
+    try:
+        child: Any = subprocess.Popen(
+            [python, "-P", "-m", "wrapbench.cli.paraview_child"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            env=child_environment(),
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    except OSError as error:
+        raise Failure(f"Cannot start {python}: {error}. {_HOW_TO_SET}") from None
+    messages: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
+    complaints: deque[bytes] = deque(maxlen=12)
+
+    def converse() -> None:
+        try:
+            with suppress(OSError):  # it ended early, and its complaints say why
+                send(child.stdin, request)
+            for message in iter(lambda: receive(child.stdout), None):
+                messages.put(message)
+        finally:
+            messages.put(None)
+
+    threads = [
+        threading.Thread(target=work, daemon=True)
+        for work in (converse, lambda: complaints.extend(child.stderr))
+    ]
+    has_spoken = False
+    try:
+        for thread in threads:
+            thread.start()
+        while True:
+            try:
+                message = messages.get(timeout=0.1)
+            except queue.Empty:
+                message = {}
+            if message is None:
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(2)
+                break
+            if "error" in message:
+                raise Failure(message["error"])
+            if "outputs" in message:
+                return message
+            has_spoken = has_spoken or bool(message)
+            listen(message)
+    finally:
+        child.kill()
+        child.wait()
+        with suppress(OSError):
+            child.stdin.close()
+        for index, pipe in enumerate((child.stdout, child.stderr)):
+            threads[index].join()
+            pipe.close()
+    said = b"".join(complaints).decode(errors="replace").strip()
+    if has_spoken:
+        raise Failure(f"wrapbench stopped with exit code {child.returncode}.\n{said}".strip())
+    raise Failure(f"{python} could not run wrapbench. {_HOW_TO_SET}\n{said}".strip())
+
+
+# Properties. Their names and the numbers of their choices are stored in state files.
+
+
+class Property:
+    """A property's XML, and its value in a new filter."""
+
+    def __init__(self, kind: str, name: str, default: Any, text: str, inner: str, **more: Any):
+        self.name, self.default, self.is_table = name, default, "repeat_command" in more
+        if not self.is_table:
+            values = default if isinstance(default, tuple) else (default,)
+            more.update(number_of_elements=len(values), default_values=" ".join(map(str, values)))
+        attributes = " ".join(f'{key}="{value}"' for key, value in more.items())
+        self.xml = (
+            f'<{kind}VectorProperty name="{name}" command="Set{name}" {attributes}>{inner}'
+            f"<Documentation>{escape(text)}</Documentation></{kind}VectorProperty>"
+        )
+
+
+def _if(name: str, *values: int) -> str:
+    """A hint that shows a widget only while another property has one of these values."""
+    return (
+        '<Hints><PropertyWidgetDecorator type="GenericDecorator" mode="visibility" '
+        f'property="{name}" values="{" ".join(map(str, values))}"/></Hints>'
+    )
+
+
+def _choice(name: str, texts: Sequence[str], text: str, hints: str = "") -> Property:
+    entries = "".join(f'<Entry value="{k}" text="{entry}"/>' for k, entry in enumerate(texts))
+    domain = f'<EnumerationDomain name="enum">{entries}</EnumerationDomain>'
+    return Property("Int", name, 0, text, domain + hints)
+
+
+def _switch(name: str, default: int, text: str, hints: str = "", **more: Any) -> Property:
+    return Property("Int", name, default, text, f'<BooleanDomain name="bool"/>{hints}', **more)
+
+
+def _count(
+    name: str, default: int, least: int, text: str, hints: str = "", **more: Any
+) -> Property:
+    domain = f'<IntRangeDomain name="range" min="{least}"/>'
+    return Property("Int", name, default, text, domain + hints, **more)
+
+
+def _units(name: str, hints: str = "") -> Property:
+    text = "Percent of the diagonal of the input's bounding box, or absolute, in model units."
+    return _choice(f"{name}Units", ("Percent", "Absolute"), text, hints)
+
+
+def _length(name: str, default: float, text: str, hints: str = "") -> list[Property]:
+    domain = '<DoubleRangeDomain name="range" min="0"/>'
+    return [Property("Double", name, default, text, domain + hints), _units(name, hints)]
+
+
+def _table(kind: str, name: str, columns: Sequence[str], text: str, **more: Any) -> Property:
+    labels = "".join(
+        f'<ComponentLabel component="{k}" label="{c}"/>' for k, c in enumerate(columns)
+    )
+    hints = f"<Hints><ShowComponentLabels>{labels}</ShowComponentLabels></Hints>"
+    more.update(repeat_command=1, number_of_elements_per_command=len(columns))
+    return Property(kind, name, (), text, hints, clean_command=f"Clear{name}", **more)
+
+
+def _point(name: str, default_mode: str, text: str) -> Property:
+    domain = (
+        f'<BoundsDomain name="range" default_mode="{default_mode}"><RequiredProperties>'
+        '<Property function="Input" name="Input"/></RequiredProperties></BoundsDomain>'
+    )
+    return Property("Double", name, (0.0, 0.0, 0.0), text, domain)
+
+
+def _group(label: str, *names: str) -> str:
+    members = "".join(f'<Property name="{name}"/>' for name in names)
+    return f'<PropertyGroup label="{label}">{members}</PropertyGroup>'
+
+
+def _handle(name: str, hints: str = "") -> str:
+    return (
+        f'<PropertyGroup label="{name}" panel_widget="InteractiveHandle">'
+        f'<Property function="WorldPosition" name="{name}"/>'
+        f'<Property function="Input" name="Input"/>{hints}</PropertyGroup>'
+    )
+
+
+# Filters
+
+
+class _Aborted(Exception):
+    pass
+
+
+class Filter(VTKPythonAlgorithmBase):
+    label = job = layout = hints = ""
+    ports: Sequence[tuple[str, str]] = ()  # name and type
+    properties: Sequence[Property] = ()
+
+    def __init__(self) -> None:
+        super().__init__(nInputPorts=1, inputType="vtkDataObject", nOutputPorts=len(self.ports))
+        self.values = {item.name: item.default for item in self.properties}
+        self._summary, self._fraction, self._stage = "", 0.0, ""
+
+    def settings(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def length(self, name: str, value: Any = None) -> Any:
+        value = self.values[name] if value is None else value
+        return value if self.values[f"{name}Units"] else f"{value}%"
+
+    def GetSummary(self) -> str:
+        return self._summary
+
+    def FillOutputPortInformation(self, port: int, info: Any) -> int:
+        info.Set(model.vtkDataObject.DATA_TYPE_NAME(), self.ports[port][1])
+        return 1
+
+    def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
+        window, status = core.vtkOutputWindow.GetInstance(), None
+        self._fraction, self._stage = 0.0, "starting"
+        try:
+            source = pack(model.vtkDataObject.GetData(inputs[0]))
+            question = {"protocol": PROTOCOL, "job": self.job, "settings": self.settings()}
+            answer = ask({**question, "input": source}, self._listen)
+        except (_Aborted, KeyboardInterrupt):
+            status, self._summary = "ABORTED", "Aborted."
+            if hasattr(self, "SetAbortOutput"):
+                self.SetAbortOutput(True)
+        except Failure as failure:
+            status, self._summary = "BAD_INPUT", str(failure)
+            window.DisplayErrorText(f"{self.label}: {failure}\n")
+        else:
+            for port, packed in enumerate(answer["outputs"]):
+                model.vtkDataObject.GetData(outputs, port).ShallowCopy(unpack(packed))
+            self._summary = answer["summary"]
+            window.DisplayText(f"{self.label}: {self._summary}\n")
+        if status is not None:
+            item = {"name": "Status", "components": 1, "roles": [], "values": [status]}
+            _unpack_arrays([item], model.vtkDataObject.GetData(outputs, 0).GetFieldData())
+        return 1  # 0 would bury the message under the pipeline's own
+
+    def _listen(self, message: dict[str, Any]) -> None:
+        window = core.vtkOutputWindow.GetInstance()
+        if "warning" in message:
+            window.DisplayWarningText(f"{self.label}: {message['warning']}\n")
+        if "notice" in message:
+            window.DisplayText(f"{message['notice']}\n")
+        self._fraction = message.get("progress", self._fraction)
+        self._stage = message.get("stage") or self._stage
+        self.SetProgressText(f"{self.label}: {self._stage}")
+        self.UpdateProgress(self._fraction)
+        if self.GetAbortExecute():
+            raise _Aborted
+
+
+class AlphaWrap(Filter):
+    """Wraps any geometry in a closed, manifold surface without self-intersections that strictly
+    encloses it. All blocks are wrapped as one scene, and their names become patches. The second
+    output has the cells that the wrap was carved from, with Label 0 outside, 1 on the boundary and
+    2 inside."""
+
+    label, job = "Alpha Wrap", "wrap"
+    ports = ("Wrap", "vtkPolyData"), ("Cells", "vtkUnstructuredGrid")
+    hints = '<View type="None" port="1"/>'  # the cells would hide the wrap
+    properties = (
+        _choice(
+            "Method",
+            ("Delaunay", "Octree"),
+            "Delaunay gives well-shaped faces, and Octree a grid-like surface.",
+        ),
+        *_length(
+            "Alpha", 2.0, "The size of the detail that is kept. Smaller gaps and holes are sealed."
+        ),
+        _switch("AutomaticOffset", 1, "Use a thirtieth of the finest alpha as the offset."),
+        *_length(
+            "Offset",
+            0.1,
+            "The distance from the input to the wrap. Used when Automatic Offset is off.",
+            _if("AutomaticOffset", 0),
+        ),
+        _choice(
+            "Simplify",
+            ("Off", "Tolerance", "Faces", "Tolerance and Faces"),
+            "Remove faces while the wrap stays valid and encloses the input: as many as a "
+            "tolerance allows, down to a number of faces, or until either is reached.",
+        ),
+        *_length(
+            "SimplifyTolerance",
+            0.25,
+            "How far the simplified wrap may be from the full one.",
+            _if("Simplify", 1, 3),
+        ),
+        _count("SimplifyFaces", 2000, 4, "The number of faces to stop at.", _if("Simplify", 2, 3)),
+        _table(
+            "Double",
+            "Seeds",
+            "XYZ",
+            "Points in cavities. With any, the result is the solid that fills those cavities.",
+        ),
+        _table(
+            "Double",
+            "LocalSizeBoxes",
+            ("Alpha", "X Min", "X Max", "Y Min", "Y Max", "Z Min", "Z Max"),
+            "A finer alpha inside boxes. Only for the Delaunay method.",
+        ),
+        _table(
+            "String",
+            "LocalSizePatches",
+            ("Alpha", "Name"),
+            "A finer alpha near named blocks or patches. Only for the Delaunay method.",
+        ),
+        _units("LocalSize"),
+        _switch(
+            "CarryArrays",
+            0,
+            "Give the wrap the point and cell arrays of the nearest input.",
+            panel_visibility="advanced",
+        ),
+        _switch(
+            "GenerateCells",
+            1,
+            "Fill the second output. Turn it off to save time and memory on a fine wrap.",
+            panel_visibility="advanced",
+        ),
+        _count(
+            "MaxIterations",
+            5,
+            0,
+            "Rounds of refinement of the Octree method.",
+            _if("Method", 1),
+            panel_visibility="advanced",
+        ),
+        _count(
+            "MaxFaces",
+            20_000_000,
+            1,
+            "Refuse a wrap that needs more faces.",
+            panel_visibility="advanced",
+        ),
+    )
+    layout = (
+        _group("Wrap", "Method", "Alpha", "AlphaUnits", "AutomaticOffset", "Offset", "OffsetUnits")
+        + _group(
+            "Fewer Faces",
+            "Simplify",
+            "SimplifyTolerance",
+            "SimplifyToleranceUnits",
+            "SimplifyFaces",
+        )
+        + _group("Cavities", "Seeds")
+        + _group("Local Sizes", "LocalSizeBoxes", "LocalSizePatches", "LocalSizeUnits")
+    )
+
+    def settings(self) -> dict[str, Any]:
+        values = self.values
+        sizes = [
+            {"alpha": self.length("LocalSize", alpha), "bounds": bounds}
+            for alpha, *bounds in values["LocalSizeBoxes"]
+        ] + [
+            {"alpha": self.length("LocalSize", (alpha or "").rstrip("% ")), "patches": name}
+            for alpha, name in values["LocalSizePatches"]
+        ]
+        goal = values["Simplify"]
+        return {
+            "method": ("delaunay", "octree")[values["Method"]],
+            "alpha": self.length("Alpha"),
+            "offset": None if values["AutomaticOffset"] else self.length("Offset"),
+            "seeds": values["Seeds"],
+            "sizes": sizes,
+            "simplify_tolerance": self.length("SimplifyTolerance") if goal in (1, 3) else None,
+            "simplify_faces": values["SimplifyFaces"] if goal in (2, 3) else None,
+            "carry": bool(values["CarryArrays"]),
+            "cells": bool(values["GenerateCells"]),
+            "max_iterations": values["MaxIterations"],
+            "max_faces": values["MaxFaces"],
+        }
+
+
+class SelfIntersections(Filter):
+    """Finds, with exact arithmetic, the faces that cross, touch or overlap, and can remove those
+    intersections. The cell array Intersecting marks the faces. The second output has the curves
+    along which they meet."""
+
+    label, job = "Self Intersections", "intersections"
+    ports = ("Mesh", "vtkPolyData"), ("Curves", "vtkPolyData")
+    properties = (
+        _choice(
+            "Mode",
+            ("Detect", "Cut", "Solid"),
+            "Detect only marks the faces. Cut splits them where they meet. Solid then keeps only "
+            "the outer surface.",
+        ),
+        _switch("KeepCavities", 0, "Keep the walls of real voids too.", _if("Mode", 2)),
+    )
+
+    def settings(self) -> dict[str, Any]:
+        mode = ("detect", "cut", "solid")[self.values["Mode"]]
+        return {"mode": mode, "keep_cavities": bool(self.values["KeepCavities"])}
+
+
+class FindLeak(Filter):
+    """Finds a path from a point in a cavity to the open that touches no input. Its field data says
+    where the leak is narrowest, and which alpha seals it. The output is empty if there is none."""
+
+    label, job = "Find Leak", "leak"
+    ports = (("Path", "vtkPolyData"),)
+    properties = (
+        *_length("Alpha", 2.0, "Every passage at least this wide is found."),
+        _switch("UseOutside", 0, "End the path at the point Outside, instead of in the open."),
+        _point("Inside", "mid", "Where the path starts."),
+        _point("Outside", "max", "Where the path ends, if Use Outside is on."),
+    )
+    layout = _handle("Inside") + _handle("Outside", _if("UseOutside", 1))
+
+    def settings(self) -> dict[str, Any]:
+        outside = self.values["Outside"] if self.values["UseOutside"] else None
+        return {"inside": self.values["Inside"], "outside": outside, "alpha": self.length("Alpha")}
+
+
+def _add_setters(cls: type[Filter], item: Property) -> None:
+    def store(self: Filter, value: Any) -> None:
+        if self.values[item.name] != value:
+            self.values[item.name] = value
+            self.Modified()
+
+    def setter(self: Filter, *row: Any) -> None:
+        if item.is_table:
+            store(self, (*self.values[item.name], row))
+        else:
+            store(self, row if len(row) > 1 else row[0])
+
+    setattr(cls, f"Set{item.name}", setter)
+    if item.is_table:
+        setattr(cls, f"Clear{item.name}", lambda self: store(self, ()))
+
+
+def _declare(cls: type[Filter]) -> None:
+    from paraview.util.vtkAlgorithm import smhint, smproperty, smproxy
+
+    for item in cls.properties:
+        _add_setters(cls, item)
+    text = escape(" ".join((cls.__doc__ or "").split()))
+    parts = [
+        f'<Documentation short_help="{text.split(". ")[0]}.">{text}</Documentation>',
+        '<InputProperty name="Input" command="SetInputConnection">'
+        '<ProxyGroupDomain name="groups"><Group name="sources"/><Group name="filters"/>'
+        '</ProxyGroupDomain><DataTypeDomain name="input_type"><DataType value="vtkDataSet"/>'
+        "</DataTypeDomain><Documentation>Any dataset, or a tree of them.</Documentation>"
+        "</InputProperty>",
+        *(item.xml for item in cls.properties),
+        '<StringVectorProperty name="Summary" command="GetSummary" information_only="1" '
+        'number_of_elements="1" panel_visibility="never">'
+        "<Documentation>The last result, in words.</Documentation></StringVectorProperty>",
+        cls.layout,
+        *(f'<OutputPort name="{port[0]}" index="{k}"/>' for k, port in enumerate(cls.ports)),
+    ]
+    smproperty.xml("\n".join(parts))(cls)
+    smhint.xml(f'<ShowInMenu category="Wrapbench"/>{cls.hints}')(cls)
+    # On several ranks, each would see only its own piece of the input.
+    smproxy.filter(label=cls.label, support_reload=False, multiprocess_support="single_process")(
+        cls
+    )
+
+
+if __name__ != "wrapbench_wire":  # the name under which the child reads this file
+    for _filter in (AlphaWrap, SelfIntersections, FindLeak):
+        _declare(_filter)
+    del _filter  # ParaView would find the class under this name too

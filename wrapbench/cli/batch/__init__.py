@@ -1,0 +1,1 @@
+"""`wrapbench batch`: one job on every mesh below a folder."""
