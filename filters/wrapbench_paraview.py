@@ -356,7 +356,9 @@ def ask(request: dict[str, Any], listen: Callable[[dict[str, Any]], None]) -> di
 class Property:
     """A property's XML, and its value in a new filter."""
 
-    def __init__(self, kind: str, name: str, default: Any, text: str, inner: str, **more: Any):
+    def __init__(
+        self, kind: str, name: str, default: Any, text: str, inner: str, **more: Any
+    ) -> None:
         self.name, self.default, self.is_table = name, default, "repeat_command" in more
         if not self.is_table:
             values = default if isinstance(default, tuple) else (default,)
@@ -465,27 +467,26 @@ class Filter(VTKPythonAlgorithmBase):
         return 1
 
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
-        window, status = core.vtkOutputWindow.GetInstance(), None
+        window = core.vtkOutputWindow.GetInstance()
         self._fraction, self._stage = 0.0, "starting"
         try:
             source = pack(model.vtkDataObject.GetData(inputs[0]))
             question = {"protocol": PROTOCOL, "job": self.job, "settings": self.settings()}
             answer = ask({**question, "input": source}, self._listen)
         except (_Aborted, KeyboardInterrupt):
-            status, self._summary = "ABORTED", "Aborted."
+            self._summary = "Aborted."
             if hasattr(self, "SetAbortOutput"):
-                self.SetAbortOutput(True)
+                self.SetAbortOutput(True)  # so that the empty output does not count as current
         except Failure as failure:
-            status, self._summary = "BAD_INPUT", str(failure)
+            self._summary = str(failure)
+            status = {"name": "Status", "components": 1, "roles": [], "values": ["BAD_INPUT"]}
+            _unpack_arrays([status], model.vtkDataObject.GetData(outputs, 0).GetFieldData())
             window.DisplayErrorText(f"{self.label}: {failure}\n")
         else:
             for port, packed in enumerate(answer["outputs"]):
                 model.vtkDataObject.GetData(outputs, port).ShallowCopy(unpack(packed))
             self._summary = answer["summary"]
             window.DisplayText(f"{self.label}: {self._summary}\n")
-        if status is not None:
-            item = {"name": "Status", "components": 1, "roles": [], "values": [status]}
-            _unpack_arrays([item], model.vtkDataObject.GetData(outputs, 0).GetFieldData())
         return 1  # 0 would bury the message under the pipeline's own
 
     def _listen(self, message: dict[str, Any]) -> None:

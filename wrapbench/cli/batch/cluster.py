@@ -5,6 +5,7 @@ hands its file to a process of the same kind as a local run uses.
 """
 
 import logging
+import os
 import queue
 import secrets
 from collections.abc import Generator
@@ -15,6 +16,7 @@ from typing import Any
 from wrapbench import __version__
 from wrapbench.cli.batch.processes import Pool, Result, Task
 from wrapbench.errors import InputError, WrapbenchError
+from wrapbench.geometry.progress import thread_count
 
 _CONNECT_SECONDS = 10
 _SUBMITTED_AHEAD = 10_000
@@ -97,7 +99,9 @@ def _installed_version() -> str:
 
 
 def _wrapbench_file(run: str, opaque: _Opaque, timeout: float | None) -> Result:
-    return _pools.setdefault(run, Pool(threads=1)).run(opaque.task, timeout)
+    # Dask gives a worker a task for each of its cores.
+    threads = thread_count() if os.environ.get("WRAPBENCH_THREADS") else 1
+    return _pools.setdefault(run, Pool(threads)).run(opaque.task, timeout)
 
 
 def _close_pool(run: str) -> None:

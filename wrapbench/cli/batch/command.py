@@ -53,7 +53,7 @@ def batch(
 ) -> int:
     """Wrap or resolve every mesh below a folder. Exits 1 if any fails.
 
-    OUT_DIR/report.jsonl gets a line for each file. A rerun skips what is done with the same options.
+    OUT_DIR/report.jsonl gets a line for each. A rerun skips what is done with the same options.
     """
     if timeout is not None and not 0 < timeout < math.inf:
         raise click.UsageError(f"--timeout is {timeout:g}; give a positive number of seconds.")

@@ -33,7 +33,7 @@ class WorkerProcess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env={**os.environ, **{name: os.environ.get(name) or str(threads) for name in limits}},
+            env={**os.environ, **dict.fromkeys(limits, str(threads))},
             start_new_session=True,  # Ctrl-C is for the parent to handle
         )
         self._messages: queue.SimpleQueue[Result | None] = queue.SimpleQueue()
