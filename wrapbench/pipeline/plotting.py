@@ -31,7 +31,7 @@ def plot_stages(stages: WrapStages, *, section: str | None = "y", **options: Any
 def stages_plotter(stages: WrapStages, axis: str | None, **options: Any) -> pv.Plotter:
     if axis not in ("x", "y", "z", None):
         raise InputError(f"section is {axis!r}; use 'x', 'y', 'z' or None.")
-    soup, cells = as_soup(stages.input), CellFaces(stages.cells)
+    soup, cells = as_soup(stages.input), CellFaces(stages)
     section = None
     if axis is not None:
         index = "xyz".index(axis)
@@ -42,7 +42,7 @@ def stages_plotter(stages: WrapStages, axis: str | None, **options: Any) -> pv.P
     source = panes.InputMeshes.of(soup)
     wrap = panes.WrapMeshes.of(stages.wrap, stages.boundary)
     contents = (
-        panes.input_layers(source) | {defect.title: defect.layer for defect in defects},
+        panes.input_layers(source) | {d.title: d.layer for d in defects if not d.is_dense},
         panes.cell_layers(cells, section),
         panes.label_layers(cells, section, tuple(Label)),
         panes.wrap_layers(wrap, source, "plain"),
@@ -59,7 +59,7 @@ def stages_plotter(stages: WrapStages, axis: str | None, **options: Any) -> pv.P
                 actor = actor_of(layer)
                 clip(actor, section if layer.look.clipped and pane in (1, 2) else None)
                 plotter.add_actor(actor, name=name, reset_camera=False, render=False)
-        _write(plotter, titles[pane], colours.TEXT, 8 + 20 * len(keys[pane]), 17)
+        _write(plotter, titles[pane], colours.BACKGROUND, 8 + 20 * len(keys[pane]), 17)
         for row, (words, colour) in enumerate(reversed(keys[pane])):
             _write(plotter, words, colour, 6 + 20 * row, 14)
     plotter.link_views()
@@ -73,18 +73,20 @@ def stages_plotter(stages: WrapStages, axis: str | None, **options: Any) -> pv.P
 
 def _keys(defects: list[Defect], cells: CellFaces, faces: int) -> tuple[Key, ...]:
     word = "Depth" if cells.are_leaves else "Size"
-    ends = zip(cells.range, colours.ramp([0.25, 1], 0, 1).tolist(), strict=True)
+    ends = zip(cells.range, colours.ramp([0, 1], 0, 1).tolist(), strict=True)
     return (
         [(f"{defect.title}: {defect.count:,}", defect.layer.look.colour) for defect in defects],
-        [(f"{word} {value:.3g}", colour) for value, colour in ends],
+        [(f"{word} {value:.4g}", colour) for value, colour in ends],
         [(f"{k.name.title()}: {n:,}", colours.LABELS[k]) for k, n in cells.counts.items() if n],
         [(f"{faces:,} faces", colours.WRAP)],
     )
 
 
-def _write(plotter: pv.Plotter, words: str, colour: Any, height: int, size: int) -> None:
-    text = plotter.add_text(words, position=(8, height), color=colour, render=False)
+def _write(plotter: pv.Plotter, words: str, ground: Any, height: int, size: int) -> None:
+    shade = pv.Color(ground).float_rgb
+    ink = colours.EDGE if sum(shade) > 1.3 else colours.WHITE
+    text = plotter.add_text(f" {words} ", position=(8, height), color=ink, render=False)
     paint = text.GetTextProperty()
     paint.SetFontSize(size)
-    paint.SetBackgroundColor(pv.Color(colours.BACKGROUND).float_rgb)
-    paint.SetBackgroundOpacity(0.85)
+    paint.SetBackgroundColor(shade)
+    paint.SetBackgroundOpacity(1)

@@ -31,4 +31,4 @@ def ramp(values: ArrayLike, low: float, high: float) -> Colours:
     from matplotlib import colormaps
 
     shares = np.clip((np.asarray(values, np.float64) - low) / ((high - low) or 1), 0, 1)
-    return colormaps["viridis"](0.12 + 0.88 * shares, bytes=True)[..., :3]
+    return colormaps["viridis"](0.2 + 0.8 * shares, bytes=True)[..., :3]

@@ -14,6 +14,7 @@ from wrapbench.pipeline.report import CheckReport, Verdict
 from wrapbench.pipeline.sources import Soup
 
 _MOST_PLACES = 50
+_MOST_MARKS = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,11 @@ class Defect:
     layer: Layer
     places: list[Floats]  # the largest connected groups, each (n, 1 or 2, 3)
     n_places: int
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether drawing it would hide the model."""
+        return self.layer.mesh.n_cells > _MOST_MARKS
 
 
 def defects_of(soup: Soup, report: CheckReport, curves: pv.PolyData) -> list[Defect]:
@@ -48,7 +54,7 @@ def defects_of(soup: Soup, report: CheckReport, curves: pv.PolyData) -> list[Def
         ("Open edges", colours.YELLOW, report.closed, edges),
         ("Non-manifold edges", colours.GREEN, report.manifold_edges, edges),
         ("Intersections", colours.VERMILION, report.intersection_free, crossings),
-        ("Edges of flipped faces", colours.PURPLE, report.consistent, edges),
+        ("Misoriented edges", colours.PURPLE, report.consistent, edges),
         ("Inside-out parts", colours.BLUE, report.outward, outlines),
         ("Pinched vertices", colours.SKY, report.manifold_vertices, corners),
         ("Faces without area", colours.WHITE, report.nondegenerate, outlines),

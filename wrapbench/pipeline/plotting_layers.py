@@ -120,7 +120,7 @@ def aim(camera: Any, low: Floats, high: Floats, towards: Any, aspect: float = 1.
     """Fit a box into the view, seen from the direction `towards`."""
     back = np.asarray(towards, np.float64) / np.linalg.norm(towards)
     right = np.cross((0, 0, 1) if abs(back[2]) < 0.999 else (0, 1, 0), back)
-    right /= np.linalg.norm(right)
+    right = right / np.linalg.norm(right)
     up, centre = np.cross(back, right), (low + high) / 2
     corners = np.where(np.arange(8)[:, None] >> np.arange(3) & 1, high, low) - centre
     slope = np.tan(np.radians(camera.GetViewAngle() / 2))

@@ -23,6 +23,7 @@ WRAP_STYLES = {
     "translucent": "Over the input",
     "blocky": "Blocky boundary",
 }
+_MOST_BOLD = 6_000  # cells in a section with strong edges
 _MOST_OUTLINED = 60_000  # faces; the edges of more would only darken the picture
 
 
@@ -85,18 +86,17 @@ def input_layers(meshes: InputMeshes, *, patches: bool = True, back_faces: bool 
 
 def cell_layers(cells: CellFaces, section: Section | None) -> Layers:
     """All cells, coloured by depth or size."""
-    return _solid(cells, tuple(Label), section, cells.size_colours)
+    return _solid(cells, tuple(Label), section, by_size=True)
 
 
 def label_layers(cells: CellFaces, section: Section | None, shown: Collection[Label]) -> Layers:
     """The outside is a veil, since solid it would hide the rest."""
-    paint = cells.label_colours
-    layers = _solid(cells, set(shown) - {Label.OUTSIDE}, section, paint)
+    layers = _solid(cells, set(shown) - {Label.OUTSIDE}, section, by_size=False)
     if Label.OUTSIDE in shown:
         if section is None:
-            veil = cells.skin(tuple(Label), None, paint)
+            veil = cells.skin(tuple(Label), None, by_size=False)
         else:
-            veil = cells.cap([Label.OUTSIDE], section, paint)
+            veil = cells.cap([Label.OUTSIDE], section, by_size=False)
         layers["outside"] = Layer(veil, Look(opacity=0.3, edges=1, lit=False, clipped=False))
     return layers
 
@@ -114,11 +114,13 @@ def wrap_layers(meshes: WrapMeshes, source: InputMeshes, style: str) -> Layers:
 
 
 def _solid(
-    cells: CellFaces, shown: Collection[Label], section: Section | None, paint: colours.Colours
+    cells: CellFaces, shown: Collection[Label], section: Section | None, by_size: bool
 ) -> Layers:
-    skin = cells.skin(shown, section, paint)
+    skin = cells.skin(shown, section, by_size)
     layers = {"skin": Layer(skin, Look(edges=0.4 * (skin.n_cells < _MOST_OUTLINED)))}
     if section is not None:
-        cap = cells.cap(shown, section, paint)
-        layers["cap"] = Layer(cap, Look(edges=0.45, lit=False, clipped=False))
+        cap = cells.cap(shown, section, by_size)
+        layers["cap"] = Layer(
+            cap, Look(edges=0.45 if cap.n_cells < _MOST_BOLD else 0.15, lit=False, clipped=False)
+        )
     return layers

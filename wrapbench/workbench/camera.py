@@ -22,7 +22,9 @@ class LinkedCamera(QObject):
         super().__init__(parent)
         self.camera = pv.Camera()
         self.panes: list[Pane] = []
-        self._low, self._high, self._reach = -np.ones(3), np.ones(3), 1.0
+        self._low: Floats = -np.ones(3)
+        self._high: Floats = np.ones(3)
+        self._reach = 1.0
         self._due: list[Pane] = []
         self._costs: dict[Pane, float] = {}
         self._dragged: Pane | None = None

@@ -37,8 +37,8 @@ class ColourBar(QWidget):
         self.setLayout(row(self.start, self._ramp, self.end))
 
     def describe(self, name: str, start: float, end: float, steps: int = _BINS) -> None:
-        self.start.setText(f"{name}  {start:.3g}")
-        self.end.setText(f"{end:.3g}")
+        self.start.setText(f"{name}  {start:.4g}")
+        self.end.setText(f"{end:.4g}")
         self._ramp.steps = steps
         self._ramp.update()
 

@@ -1,6 +1,6 @@
 """The input's defects, and the repairs."""
 
-from qtpy.QtCore import Qt
+from qtpy.QtCore import Qt, QTimer
 from qtpy.QtWidgets import (
     QComboBox,
     QHeaderView,
@@ -15,13 +15,18 @@ from wrapbench.workbench.session import INSPECTING, Session
 from wrapbench.workbench.views import Views
 from wrapbench.workbench.widgets import button, column, field, label, row, swatch
 
+_STATES = {True: Qt.CheckState.Checked, False: Qt.CheckState.Unchecked}
+
 
 class InputPanel(QWidget):
     def __init__(self, session: Session, views: Views) -> None:
         super().__init__()
         self._session, self._views = session, views
+        self._was_ticked = False  # a click on a check box is also reported as one on its row
         self.tree = QTreeWidget(columnCount=2, headerHidden=True, indentation=12)
-        self.tree.setToolTip("Click a defect to fly to it. Open a kind to list its places.")
+        self.tree.setToolTip(
+            "Click a defect to fly to it. Tick it to draw it; open it for its places."
+        )
         self.tree.setMinimumHeight(84)
         self.tree.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         header = self.tree.header()
@@ -46,8 +51,9 @@ class InputPanel(QWidget):
         self.layout().setStretch(1, 1)
         self.tree.itemClicked.connect(self._visit)
         self.tree.itemActivated.connect(self._visit)
+        self.tree.itemChanged.connect(lambda *_: self._ticked())
         session.inspected.connect(self._display)
-        session.jobs.went_idle.connect(lambda: session.defects is None and self._display())
+        session.jobs.went_idle.connect(lambda: self._display() if session.defects is None else None)
         self._display()
 
     def run_sanitize(self) -> None:
@@ -71,6 +77,7 @@ class InputPanel(QWidget):
             self.tree.addTopLevelItem(item)
         for defect in session.defects or ():
             item = QTreeWidgetItem([defect.title, f"{defect.count:,}"])
+            item.setCheckState(0, _STATES[not defect.is_dense])
             item.setIcon(0, swatch(str(defect.layer.look.colour)))
             item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             item.setToolTip(
@@ -79,9 +86,22 @@ class InputPanel(QWidget):
             for number in range(len(defect.places)):
                 QTreeWidgetItem(item, [f"Place {number + 1} of {defect.n_places:,}"])
             self.tree.addTopLevelItem(item)
+        self._draw_ticked()
+
+    def _ticked(self) -> None:
+        self._was_ticked = True
+        QTimer.singleShot(0, self, lambda: setattr(self, "_was_ticked", False))
+        self._draw_ticked()
+
+    def _draw_ticked(self) -> None:
+        self._views.draw_defects(
+            defect
+            for index, defect in enumerate(self._session.defects or ())
+            if self.tree.topLevelItem(index).checkState(0) == _STATES[True]
+        )
 
     def _visit(self, item: QTreeWidgetItem) -> None:
         kind = item.parent() or item
-        if self._session.defects:
+        if self._session.defects and not self._was_ticked:
             defect = self._session.defects[self.tree.indexOfTopLevelItem(kind)]
             self._views.spot(defect.places[max(kind.indexOfChild(item), 0)])

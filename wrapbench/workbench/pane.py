@@ -33,6 +33,7 @@ class Pane(QWidget):
         self.view.setAcceptDrops(False)
         self.view.setMinimumSize(120, 90)
         self.view.set_background(colours.BACKGROUND, top=colours.BACKGROUND_TOP)
+        self.view.renderer.DitherGradientOff()  # its noise doubles the size of a screenshot
         self.view.renderer.SetActiveCamera(camera)
         self._style = vtkInteractorStyleTrackballCamera()
         self._style.AutoAdjustCameraClippingRangeOff()  # each pane would fit it to itself alone

@@ -19,7 +19,8 @@ class SectionBar(QWidget):
     def __init__(self) -> None:
         super().__init__(objectName="strip")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
-        self._low, self._high = np.zeros(3), np.zeros(3)
+        self._low: Floats = np.zeros(3)
+        self._high: Floats = np.zeros(3)
         self._flipped = self._scope_is_chosen = False
         self.axis = Choice({a: (a, f"Cut across the {a} axis ({a})") for a in "XYZ"})
         self.axis.choose("Y")

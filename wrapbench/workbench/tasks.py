@@ -79,7 +79,7 @@ def wrap(model: Model, settings: Settings, progress: Progress) -> Result:
     output = _update(wrapper, model, progress.part(0, 0.85))
     seconds = time.perf_counter() - start
     stages = WrapStages(model.soup.mesh, output(1), output(2), output(0))
-    cells = CellFaces(stages.cells, progress.part(0.85, 1, "finding the visible cells"))
+    cells = CellFaces(stages, progress.part(0.85, 1, "finding the visible cells"))
     meshes = WrapMeshes.of(stages.wrap, stages.boundary)
     return Result(model, settings, stages, cells, meshes, seconds)
 

@@ -50,10 +50,11 @@ QTreeWidget::item {{ padding: 2px 0; }}
 QTreeWidget::item:selected, QListWidget::item:selected {{ background: {ACCENT}; }}
 QComboBox {{ background: {RAISED}; padding: 2px 6px; combobox-popup: 0; }}
 QComboBox QAbstractItemView {{ background: {RAISED}; selection-background-color: {ACCENT}; }}
-QCheckBox::indicator {{
+QCheckBox::indicator, QTreeWidget::indicator {{
     width: 10px; height: 10px; border: 1px solid {DIM}; border-radius: 3px; background: none;
 }}
 QCheckBox::indicator:checked {{ background: {SKY}; border-color: {SKY}; }}
+QTreeWidget::indicator:checked {{ background: {DIM}; }}
 QSlider::groove:horizontal {{ height: 4px; background: {LINE}; border-radius: 2px; }}
 QSlider::handle:horizontal {{ background: {SKY}; width: 14px; margin: -5px 0; border-radius: 7px; }}
 QSlider::handle:horizontal:disabled {{ background: #6b7482; }}

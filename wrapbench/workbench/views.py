@@ -1,6 +1,6 @@
 """The four panes, kept in step with the session and with the view settings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,7 @@ from qtpy.QtWidgets import QComboBox, QGridLayout, QWidget
 from wrapbench.geometry.vectors import Floats
 from wrapbench.pipeline import plotting_colours as colours
 from wrapbench.pipeline import plotting_panes as drawing
+from wrapbench.pipeline.plotting_defects import Defect
 from wrapbench.pipeline.plotting_layers import Layers
 from wrapbench.pipeline.stages import Label
 from wrapbench.workbench import marks
@@ -29,6 +30,7 @@ class Views(QWidget):
         super().__init__()
         self._session, self.is_picking = session, False
         self._spot: Layers = {}
+        self._drawn_defects: Layers = {}
         self._kept: dict[str, tuple[Any, Layers]] = {}
         self._timer = QTimer(self, interval=0, singleShot=True)
         self._timer.timeout.connect(self._rebuild)
@@ -45,8 +47,8 @@ class Views(QWidget):
         self.layout().setStretch(1, 1)
         session.opened.connect(self._frame_model)
         session.result_changed.connect(self._fit_cells)
-        session.model_changed.connect(self._forget_defects)
-        for signal in (session.inspected, session.judged, session.marks_changed):
+        session.model_changed.connect(lambda: self.spot(None))
+        for signal in (session.judged, session.marks_changed):
             signal.connect(self.refresh)
         session.marks_changed.connect(lambda: self._kept.pop("marks", None))
         session.settings_changed.connect(self.refresh)
@@ -57,7 +59,7 @@ class Views(QWidget):
         self.patches = toggle("Patches", "Give each named part its colour", self.refresh)
         tip = "Colour the faces that are seen from behind"
         self.back_faces = toggle("Back faces", tip, self.refresh, colours.BACK_FACE)
-        self.defects = toggle("Defects", "Draw the listed defects", self.refresh, colours.VERMILION)
+        self.defects = toggle("Defects", "Draw the ticked defects", self.refresh, colours.VERMILION)
         self.labels = {
             each: toggle(each.name.title(), "Show or hide these cells", self.refresh, colour)
             for each, colour in colours.LABELS.items()
@@ -96,6 +98,10 @@ class Views(QWidget):
     def next_style(self) -> None:
         styles = [s for s in drawing.WRAP_STYLES if self._has_style(s)]
         self.choose_style(styles[(styles.index(self._style()) + 1) % len(styles)])
+
+    def draw_defects(self, defects: Iterable[Defect]) -> None:
+        self._drawn_defects = {defect.title: defect.layer for defect in defects}
+        self.refresh()
 
     def spot(self, place: Floats | None) -> None:
         """Fly to these segments or points and highlight them, or with None, stop highlighting."""
@@ -147,9 +153,6 @@ class Views(QWidget):
             self.link.include(*np.reshape(result.stages.cells.bounds, (3, 2)).T)
         self.refresh()
 
-    def _forget_defects(self) -> None:
-        self.spot(None)
-
     def _has_style(self, style: str) -> bool:
         if (result := self._session.result) is None:
             return True
@@ -176,7 +179,7 @@ class Views(QWidget):
             }
             contents[0] = drawing.input_layers(model.meshes, **options) | self._spot
             if self.defects.isChecked():
-                contents[0] |= {defect.title: defect.layer for defect in session.defects or ()}
+                contents[0] |= self._drawn_defects
         if result is not None:
             cells, shown = result.cells, [k for k, box in self.labels.items() if box.isChecked()]
             contents[1] = self._keep("cells", (cells, cut), lambda: drawing.cell_layers(cells, cut))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtGui import QColor, QIcon, QPixmap
@@ -22,7 +22,7 @@ from qtpy.QtWidgets import (
 
 from wrapbench.errors import InputError
 
-Part = QWidget | QLayout | int | None  # a number is a gap, and None is a stretch
+Part: TypeAlias = QWidget | QLayout | int | None  # a number is a gap, and None is a stretch
 
 
 def row(*parts: Part, spacing: int = 6, margins: tuple[int, int] = (0, 0)) -> QHBoxLayout:

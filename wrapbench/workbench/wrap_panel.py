@@ -34,7 +34,10 @@ class WrapPanel(QWidget):
         self._octree_only = holder(row(label("Iterations", "title"), self.iterations, self._count))
         self._octree_only.setToolTip("Rounds of refinement that pull the boundary to the input")
         self.estimate = label("", "hint")
-        self.estimate.setToolTip("A rough guess, before local sizes and simplifying")
+        self.estimate.setToolTip(
+            "A guess from the outer area, before local sizes and simplifying. A wrap that gets "
+            "inside the model has several times as many."
+        )
         self.run = button("Wrap", "Wrap with these settings (F5)", self.wrap, "primary")
         self.live = QCheckBox("Live", toolTip="Wrap again whenever a setting changes")
         last = row(self.run, self.live, spacing=10)
@@ -106,4 +109,4 @@ class WrapPanel(QWidget):
         if estimator is not None and alpha > 1e-12 * self._diagonal() and not settings.seeds:
             faces = float(f"{estimator.usual(alpha, settings.method):.2g}")
         known = 0 < faces < math.inf
-        self.estimate.setText(f"Expect about {max(faces, 10):,.0f} faces" if known else " ")
+        self.estimate.setText(f"Roughly {max(faces, 10):,.0f} faces" if known else " ")

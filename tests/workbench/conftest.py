@@ -1,0 +1,115 @@
+import os
+
+import pytest
+
+import wrapbench as wb
+from wrapbench.workbench.system import application
+
+PATIENCE = 600_000  # milliseconds; a first run compiles the kernels
+
+
+@pytest.fixture(scope="session")
+def qapp():
+    """In place of pytest-qt's, which lets Qt abort the whole run when there is no display."""
+    try:
+        return application()
+    except wb.WrapbenchError as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+
+
+@pytest.fixture(autouse=True)
+def private_settings(tmp_path, monkeypatch):
+    monkeypatch.setenv("WRAPBENCH_SETTINGS", str(tmp_path / "settings" / "workbench.json"))
+
+
+class User:
+    """Works a window with the mouse and the keys."""
+
+    def __init__(self, qtbot):
+        from wrapbench.workbench.preferences import Preferences
+        from wrapbench.workbench.window import Workbench
+
+        self.qtbot, self.window = qtbot, Workbench(Preferences.of_user())
+        self.session, self.views = self.window.session, self.window.views
+        self.window.resize(1366, 700)
+        with qtbot.waitExposed(self.window):
+            self.window.show()
+
+    def open(self, *files, mesh=None):
+        from wrapbench.workbench.records import Origin
+
+        self.session.open(Origin(files, mesh))
+        return self.settle()
+
+    def wait(self, condition):
+        self.qtbot.waitUntil(condition, timeout=PATIENCE)
+
+    def settle(self):
+        self.wait(lambda: self.window.is_settled)
+        return self.session.result
+
+    def click(self, widget, **where):
+        from qtpy.QtCore import Qt
+
+        self.qtbot.mouseClick(widget, Qt.MouseButton.LeftButton, **where)
+
+    def tick(self, box):
+        from qtpy.QtCore import QPoint
+
+        self.click(box, pos=QPoint(5, box.height() // 2))
+
+    def enter(self, field, text):
+        from qtpy.QtCore import Qt
+
+        field.selectAll()
+        self.qtbot.keyClicks(field, text)
+        self.qtbot.keyClick(field, Qt.Key.Key_Return)
+
+    def choose(self, action):
+        assert self.window.menus.actions[action].isEnabled()
+        self.window.menus.actions[action].trigger()
+
+    def drawn(self, pane, layer):
+        return self.views.panes[pane].layers[layer].mesh
+
+    @property
+    def message(self):
+        banner = self.window.banner
+        return (banner.kind, banner.words.text()) if banner.isVisible() else None
+
+
+@pytest.fixture
+def new_user(qapp, qtbot):
+    """Opens an empty window, with a coarse alpha to keep the tests quick."""
+    users = []
+
+    def start():
+        users.append(User(qtbot))
+        users[-1].session.change(alpha="5%")
+        return users[-1]
+
+    yield start
+    for each in users:
+        each.window.close()
+        assert each.session.jobs.wait(PATIENCE / 1000)
+        each.window.deleteLater()
+
+
+@pytest.fixture
+def user(new_user):
+    """At a window with the sample wrapped."""
+    made = new_user()
+    made.open()
+    return made
+
+
+@pytest.fixture
+def answer_dialogs(qapp, monkeypatch):
+    """Makes the next file dialogs return this path."""
+    from qtpy.QtWidgets import QFileDialog
+
+    def answer(path):
+        monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_, **__: (str(path), ""))
+        monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_, **__: ([str(path)], ""))
+
+    return answer

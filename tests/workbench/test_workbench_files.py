@@ -1,0 +1,185 @@
+"""Opening and saving, what is remembered, and the copied code."""
+
+import os
+import shlex
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import pyvista as pv
+
+import wrapbench as wb
+from wrapbench.cli.main import main
+
+
+@pytest.fixture
+def parts(tmp_path):
+    paths = tmp_path / "a box.stl", tmp_path / "it's.ply"
+    wb.write(pv.Cube().triangulate(), paths[0])
+    wb.write(pv.Cube((0.7, 0.3, 0.2)).triangulate(), paths[1])
+    return paths
+
+
+def test_each_stage_is_exported(user, answer_dialogs, tmp_path):
+    stages = user.session.result.stages
+    wanted = {
+        "Export wrap": ("wrap.stl", stages.wrap),
+        "Blocky boundary": ("blocky.obj", stages.boundary),
+        "Input, as repaired": ("input.vtp", stages.input),
+        "Labelled cells": ("cells.vtu", stages.cells),
+    }
+    for action, (name, mesh) in wanted.items():
+        answer_dialogs(tmp_path / name)
+        user.choose(action)
+        user.settle()
+        read = pv.read if name.endswith(".vtu") else wb.read
+        assert read(tmp_path / name).n_cells == mesh.n_cells
+    assert wb.check(tmp_path / "wrap.stl", encloses=wb.sample_mesh()).ok
+
+
+def test_an_input_is_never_overwritten(new_user, answer_dialogs, parts):
+    user, content = new_user(), parts[0].read_bytes()
+    answer_dialogs(parts[0])
+    user.choose("Open")
+    user.settle()
+    user.choose("Export wrap")
+    user.settle()
+    assert user.message[0] == "error" and "is an input" in user.message[1]
+    assert parts[0].read_bytes() == content
+
+
+def test_dropped_files_open_and_are_remembered_with_the_settings(qapp, new_user, parts):
+    from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
+    from qtpy.QtGui import QDropEvent
+
+    user, data = new_user(), QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(path)) for path in parts])
+    how = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    user.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *how))
+    assert list(user.settle().stages.wrap.field_data["PatchNames"]) == ["a box", "it's"]
+    user.choose("Switch method")
+    user.views.choose_style("distance")
+    user.window.close()
+
+    later = new_user()
+    later.window.menus.recent.aboutToShow.emit()
+    later.window.menus.recent.actions()[0].trigger()
+    result = later.settle()
+    assert result.model.origin.files == parts
+    assert result.settings.method == "delaunay"
+    assert later.views.wrap_style.currentData() == "distance"
+
+
+@pytest.mark.parametrize("text", ["{", "[1]", '{"method": 3, "recent": [1, []], "geometry": "é"}'])
+def test_damaged_settings_count_as_none(new_user, tmp_path, text):
+    (tmp_path / "settings").mkdir()
+    (tmp_path / "settings" / "workbench.json").write_text(text, "utf-8")
+    user = new_user()
+    assert user.session.settings.method == "octree"
+    assert user.window.preferences.recent == []
+
+
+def assert_copies_reproduce(user, qapp, tmp_path, monkeypatch):
+    shown = user.settle().stages.wrap
+    assert not user.session.is_stale and not user.session.last_error
+    wb.write(shown, tmp_path / "shown.stl")
+    for action in ("Copy as Python", "Copy as command"):
+        (folder := tmp_path / action).mkdir()
+        monkeypatch.chdir(folder)
+        user.choose(action)
+        text = qapp.clipboard().text()
+        if action == "Copy as Python":
+            exec(text, {})
+        else:
+            for words in map(shlex.split, text.splitlines()):
+                code = main(words[1:]) if words[0] == "wrapbench" else subprocess.call(words)
+                assert code == 0
+        (made,) = folder.glob("*-wrap.stl")
+        assert made.read_bytes() == (tmp_path / "shown.stl").read_bytes()
+
+
+posix_shell = pytest.mark.skipif(os.name == "nt", reason="the test splits POSIX command lines")
+
+
+@posix_shell
+@pytest.mark.parametrize("sanitized", [False, True])
+def test_copies_reproduce_the_sample(user, qapp, tmp_path, monkeypatch, sanitized):
+    user.window.settings.iterations.setValue(2)
+    user.enter(user.window.settings.offset.units, "1.25")
+    if sanitized:
+        user.window.input.tolerance.setText("0.1%")
+        user.click(user.window.input.sanitize)
+    assert len(user.settle().model.repairs) == sanitized
+    assert_copies_reproduce(user, qapp, tmp_path, monkeypatch)
+
+
+@posix_shell
+def test_copies_reproduce_repaired_files_with_sizes(new_user, qapp, tmp_path, monkeypatch, parts):
+    user = new_user()
+    user.session.change(method="delaunay")
+    user.open(*parts)
+    for action in ("Sanitize", "Resolve"):
+        user.choose(action)
+        plain = user.settle().stages.wrap
+    sizes = user.window.extras.sizes
+    user.window.extras.setCurrentWidget(sizes)
+    sizes.alpha.setText("2.5%")
+    sizes.bounds.setText("-1 -0.3 -1 0 -1 0")
+    user.click(sizes.add)
+    sizes.where.setCurrentText("near it's")
+    user.click(sizes.add)
+    fine = user.settle().stages.wrap
+    assert fine.n_cells > 1.5 * plain.n_cells
+    assert "size 0" in user.views.panes[0].layers
+    user.enter(user.window.extras.simplify.tolerance, "1%")
+    assert user.settle().stages.wrap.n_cells < fine.n_cells / 2
+    assert_copies_reproduce(user, qapp, tmp_path, monkeypatch)
+
+
+@posix_shell
+def test_copies_reproduce_a_seed_in_several_files(new_user, qapp, tmp_path, monkeypatch, parts):
+    user = new_user()
+    user.open(*parts)
+    user.enter(user.window.extras.points.point, "-0.2 -0.125 -0.1")
+    user.click(user.window.extras.points.seed)
+    assert user.settle().stages.wrap.volume < 1
+    assert_copies_reproduce(user, qapp, tmp_path, monkeypatch)
+
+
+def test_show_opens_a_mesh_and_returns_when_closed(qapp):
+    from qtpy.QtCore import QTimer
+
+    seen, timer = [], QTimer(interval=20)
+
+    def close_when_done():
+        for window in qapp.topLevelWidgets():
+            if window.isVisible() and getattr(window, "is_settled", False):
+                window.menus.actions["Copy as command"].trigger()
+                seen.append((window.session.result, window.session.last_error))
+                window.close()
+
+    timer.timeout.connect(close_when_done)
+    timer.start()
+    wb.show(pv.Tetrahedron())
+    timer.stop()
+    ((result, error),) = seen
+    assert wb.check(result.stages.wrap, encloses=pv.Tetrahedron()).ok
+    assert "came from Python" in error
+
+
+def test_the_command_saves_a_screenshot(qapp, parts, tmp_path):
+    picture = tmp_path / "window.png"
+    command = ["view", parts[0], "--alpha", "10%", "--screenshot", picture]
+    done = subprocess.run([sys.executable, "-m", "wrapbench", *command], timeout=600)
+    assert done.returncode == 0
+    pixels = pv.read(picture).active_scalars[:, :3]
+    for colour in ((0xE6, 0x9F, 0x00), (0x1C, 0x8A, 0xD6)):  # boundary and inside cells
+        assert np.all(pixels == colour, axis=1).sum() > 300
+    assert not (tmp_path / "settings").exists()
+
+
+def test_no_screenshot_is_saved_of_a_bad_file(qapp, tmp_path, capsys):
+    assert main(["view", str(tmp_path / "no.stl"), "--screenshot", str(tmp_path / "a.png")]) == 2
+    assert "no such file" in capsys.readouterr().err
+    assert not (tmp_path / "a.png").exists()

@@ -1,0 +1,171 @@
+"""Opening, wrapping, cancelling and closing, on a real window."""
+
+import logging
+import threading
+
+import numpy as np
+import pytest
+import pyvista as pv
+
+import wrapbench as wb
+
+
+def titles(user):
+    return [pane.title.text() for pane in user.views.panes]
+
+
+def hold_at_gate(user):
+    """Keeps the worker busy, and reporting progress, until the gate is opened."""
+    gate = threading.Event()
+
+    def work(progress):
+        while not gate.wait(0.01):
+            progress(0.5)
+
+    user.session.jobs.submit("Waiting", work, lambda _: None)
+    return gate
+
+
+def test_opens_on_the_sample_wrapped_by_the_octree(user):
+    expected = wb.wrap_stages(wb.sample_mesh(), alpha="5%", method="octree")
+    assert titles(user) == ["Input", "Octree leaves", "Leaf classification", "Wrap"]
+    assert user.drawn(0, "input").n_cells == wb.sample_mesh().n_cells
+    assert user.drawn(0, "Open edges").n_cells == wb.check(wb.sample_mesh()).closed.count
+    assert np.array_equal(user.drawn(3, "wrap").points, expected.wrap.points)
+    for label, box in user.views.labels.items():
+        assert box.text().endswith(f" {(expected.cells['Label'] == label).sum():,}")
+    assert "Valid solid" in user.window.verdict.headline.text()
+    assert user.window.verdict.histogram.counts.sum() == expected.wrap.n_cells
+    assert user.window.size().width() == 1366 and user.window.size().height() == 700
+    for pane in user.views.panes:
+        assert len(np.unique(pane.view.image.reshape(-1, 3), axis=0)) > 40
+
+
+def test_a_new_alpha_keeps_the_camera_and_the_view_settings(user):
+    before, camera = user.session.result, user.views.link.camera
+    camera.Azimuth(40)
+    position = camera.position
+    user.views.choose_style("blocky")
+    user.tick(user.views.labels[wb.Label.OUTSIDE])
+    user.enter(user.window.settings.alpha.units, "12")
+    after = user.settle()
+    assert after.stages.wrap.field_data["Alpha"][0] == 12
+    assert after.stages.wrap.n_cells > before.stages.wrap.n_cells
+    percent = float(user.window.settings.alpha.percent.text())
+    assert percent == pytest.approx(1200 / wb.sample_mesh().length, rel=1e-3)
+    assert camera.position == position
+    assert all(pane.view.renderer.GetActiveCamera() is camera for pane in user.views.panes)
+    assert user.drawn(3, "wrap") is after.stages.boundary
+    assert "outside" not in user.views.panes[2].layers
+
+
+def test_the_delaunay_method_shows_its_tetrahedra(user):
+    user.click(user.window.settings.method.buttons["delaunay"])
+    user.settle()
+    expected = wb.alpha_wrap(wb.sample_mesh(), alpha="5%")
+    assert titles(user)[1:3] == ["Delaunay tetrahedra", "Tetrahedron classification"]
+    assert np.array_equal(user.drawn(3, "wrap").regular_faces, expected.regular_faces)
+    assert not user.views.labels[wb.Label.BOUNDARY].isVisible()
+    assert 0 < user.drawn(2, "skin").n_cells < expected.n_cells
+
+
+def test_cancel_stops_the_filter_and_keeps_the_last_wrap(user):
+    before = user.session.result
+    user.enter(user.window.settings.alpha.percent, "0.2")
+    user.wait(lambda: user.window.status.bar.isVisible() and user.window.status.bar.value() > 0)
+    user.click(user.window.status.cancel)
+    assert user.settle() is before
+    assert user.message is None
+    assert user.drawn(3, "wrap").n_cells == before.stages.wrap.n_cells
+
+
+def test_a_newer_request_replaces_an_older_one(user):
+    alphas = []
+    user.session.result_changed.connect(lambda: alphas.append(user.session.result.settings.alpha))
+    user.enter(user.window.settings.alpha.percent, "0.2")
+    user.wait(user.window.status.bar.isVisible)
+    user.enter(user.window.settings.alpha.percent, "8")
+    user.settle()
+    assert alphas == ["8%"]
+
+
+def test_the_slider_wraps_only_when_live(user):
+    panel, before = user.window.settings, user.session.result
+    estimate = panel.estimate.text()
+    panel.alpha.slider.setValue(40)
+    assert user.settle() is before
+    assert panel.estimate.text() != estimate
+    user.tick(panel.live)
+    assert user.settle().settings.alpha == "10%"
+    panel.alpha.slider.setValue(panel.alpha.slider.maximum())
+    assert user.settle().settings.alpha == "20%"
+
+
+def test_bad_input_gives_a_message_and_keeps_the_work(user, tmp_path):
+    before = user.session.result
+    (tmp_path / "bad.obj").write_text("v 0 0 0\nf 1 2 3\n")
+    attempts = {
+        "bad.obj": lambda: user.open(tmp_path / "bad.obj"),
+        "no such file": lambda: user.open(tmp_path / "missing.stl"),
+        "positive length": lambda: user.enter(user.window.settings.alpha.percent, "-1"),
+        "not 3 numbers": lambda: user.enter(user.window.extras.points.point, "1 2"),
+        "whole number": lambda: user.enter(user.window.extras.simplify.faces, "few"),
+        "cannot resolve": lambda: user.enter(user.window.settings.offset.units, "1e-30"),
+    }
+    for words, attempt in attempts.items():
+        attempt()
+        assert user.settle() is before
+        assert user.message[0] == "error" and words in user.message[1]
+        assert user.drawn(3, "wrap").n_cells == before.stages.wrap.n_cells
+
+
+def test_a_bad_file_does_not_lose_the_job_that_it_interrupts(user, tmp_path):
+    from wrapbench.workbench.records import Origin
+
+    user.enter(user.window.settings.alpha.percent, "2.5")
+    user.wait(user.window.status.bar.isVisible)
+    user.session.open(Origin((tmp_path / "missing.stl",)))
+    assert user.settle().settings.alpha == "2.5%"
+
+
+def test_repairs_can_be_undone(new_user):
+    user = new_user()
+    crossing = pv.merge([pv.Cube().triangulate(), pv.Cube((0.5, 0.4, 0.3)).triangulate()])
+    user.open(mesh=crossing)
+    assert "Intersections" in user.views.panes[0].layers
+    user.click(user.window.input.resolve)
+    user.settle()
+    assert wb.check(user.session.model.soup.mesh).ok
+    assert list(user.views.panes[0].layers) == ["input"]
+    user.click(user.window.input.undo)
+    assert user.settle().model.soup.mesh.n_cells == crossing.n_cells
+    assert "Intersections" in user.views.panes[0].layers
+    assert not user.window.input.undo.isEnabled()
+
+
+def test_points_alone_can_be_wrapped(new_user):
+    user = new_user()
+    user.open(mesh=pv.PolyData(np.eye(3)))
+    assert user.drawn(0, "input points").n_cells == 3
+    assert user.session.judgement.report.ok
+
+
+def test_notices_of_the_library_reach_the_status_bar(new_user):
+    user = new_user()
+    gate = hold_at_gate(user)
+    logging.getLogger("wrapbench").warning("compiling")
+    user.wait(lambda: "compiling" in user.window.status.words.text())
+    gate.set()
+    user.settle()
+    assert "compiling" not in user.window.status.words.text()
+
+
+def test_closing_stops_the_job_but_finishes_an_export(user, tmp_path):
+    wrap = user.session.result.stages.wrap
+    hold_at_gate(user)
+    user.wait(user.window.status.bar.isVisible)
+    user.session.export(wrap, tmp_path / "wrap.ply")
+    user.choose("Quit")
+    assert user.session.jobs.wait(60)
+    assert wb.read(tmp_path / "wrap.ply").n_cells == wrap.n_cells
+    assert all(pane.view.render_window is None for pane in user.views.panes)
