@@ -547,6 +547,7 @@ class AlphaWrap(Filter):
             "XYZ",
             "Points in cavities. With any, the result is the solid that fills those cavities.",
         ),
+        _units("LocalSize"),
         _table(
             "Double",
             "LocalSizeBoxes",
@@ -559,7 +560,6 @@ class AlphaWrap(Filter):
             ("Alpha", "Name"),
             "A finer alpha near named blocks or patches. Only for the Delaunay method.",
         ),
-        _units("LocalSize"),
         _switch(
             "CarryArrays",
             0,
@@ -598,7 +598,9 @@ class AlphaWrap(Filter):
             "SimplifyFaces",
         )
         + _group("Cavities", "Seeds")
-        + _group("Local Sizes", "LocalSizeBoxes", "LocalSizePatches", "LocalSizeUnits")
+        + _group("Local Sizes", "LocalSizeUnits", "LocalSizeBoxes")
+        # ParaView 5.11 gives a table of strings neither a label nor column titles.
+        + _group("Local Size Patches (Alpha, Name)", "LocalSizePatches")
     )
 
     def settings(self) -> dict[str, Any]:
@@ -654,6 +656,7 @@ class FindLeak(Filter):
 
     label, job = "Find Leak", "leak"
     ports = (("Path", "vtkPolyData"),)
+    hints = '<Visibility replace_input="0"/>'
     properties = (
         *_length("Alpha", 2.0, "Every passage at least this wide is found."),
         _switch("UseOutside", 0, "End the path at the point Outside, instead of in the open."),

@@ -106,6 +106,17 @@ def test_a_dataset_survives_the_wire(plugin, make):
     assert plugin["receive"](io.BytesIO(whole[:-3])) is None
 
 
+def test_a_filter_runs_on_the_installed_vtk(plugin, monkeypatch):
+    """Which is far newer than that of the ParaView that the other tests use."""
+    monkeypatch.setenv("WRAPBENCH_PYTHON", sys.executable)
+    box, algorithm = shapes.poly(shapes.box()), plugin["AlphaWrap"]()
+    algorithm.values["Alpha"] = 20.0
+    algorithm.SetInputDataObject(0, box)
+    algorithm.Update()
+    wrap = pv.wrap(algorithm.GetOutputDataObject(0))
+    np.testing.assert_array_equal(wrap.points, wb.alpha_wrap(box, alpha="20%").points)
+
+
 def request(protocol, alpha):
     """A triangle to wrap, byte for byte as the plugin of the first release asks for it."""
     arrays = []

@@ -1,6 +1,7 @@
 """Starting, timing and replacing the worker processes, here or on a Dask worker."""
 
 import json
+import logging
 import math
 import os
 import queue
@@ -10,6 +11,7 @@ import threading
 import time
 from collections import deque
 from contextlib import suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 from wrapbench.cli.batch import worker
@@ -23,6 +25,11 @@ class Task(NamedTuple):
     staging: str  # the folder that the result is written to, under a name of the worker's choice
     suffix: str
     settings: dict[str, Any]
+
+
+@cache
+def _tell_once(notice: str) -> None:
+    logging.getLogger("wrapbench").warning(notice)
 
 
 class WorkerProcess:
@@ -66,13 +73,15 @@ class WorkerProcess:
             try:
                 message = self._messages.get(timeout=min(limit - seconds, 60) if running else None)
             except queue.Empty:
-                message = {"clock": running}
+                message = {}
             seconds += (time.monotonic() - start) * running
             if message is None:
                 return {"ok": False, "error": self._cause_of_death(), "seconds": seconds}
             if "result" in message:
                 return {**message["result"], "seconds": seconds}
-            running = message["clock"]
+            if "notice" in message:
+                _tell_once(message["notice"])
+            running = message.get("clock", running)
         self.stop()
         error = f"Timed out after {timeout:g} s. Raise --timeout, or use coarser settings."
         return {"ok": False, "error": error, "seconds": seconds}

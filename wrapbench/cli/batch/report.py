@@ -32,7 +32,7 @@ def is_done(record: Record | None, source: Path, output: Path, options: dict[str
 
 def read_report(path: Path) -> dict[str, Record]:
     """The records by file. A line that a crash tore is left out, so its file is done again."""
-    records = {}
+    records: dict[str, Record] = {}
     for line in path.read_bytes().splitlines() if path.exists() else []:
         try:
             record = json.loads(line)

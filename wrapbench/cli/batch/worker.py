@@ -1,6 +1,7 @@
 """The process that does the files: it reads a task, and answers, as lines of JSON."""
 
 import json
+import logging
 import os
 import queue
 import secrets
@@ -25,6 +26,11 @@ def main() -> None:
         outgoing.write(b"\n" + MARK + json.dumps(message).encode() + b"\n")
         outgoing.flush()
 
+    class Notices(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            say(notice=record.getMessage())
+
+    logging.getLogger("wrapbench").handlers = [Notices()]
     # Imported before any file's clock runs.
     from wrapbench.cli import jobs  # noqa: F401
     from wrapbench.cli.batch.compiling import take_turns
