@@ -31,7 +31,7 @@ class User:
 
         self.qtbot, self.window = qtbot, Workbench(Preferences.of_user())
         self.session, self.views = self.window.session, self.window.views
-        self.window.resize(1366, 700)
+        self.window.resize(1100, 560)
         with qtbot.waitExposed(self.window):
             self.window.show()
 

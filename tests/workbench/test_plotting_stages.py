@@ -31,16 +31,23 @@ def test_the_skin_of_the_solid_cells_is_the_boundary(stages):
     assert 0.45 * whole.area < half.area < 0.62 * whole.area
 
 
-def test_no_leaf_face_on_show_is_missed():
-    stages = wb.wrap_stages(pv.Sphere(), alpha="4%", method="octree")
-    cells = CellFaces(stages)
+def test_the_leaf_faces_on_show_are_those_that_brute_force_finds():
+    stages = wb.wrap_stages(pv.Sphere(), alpha="7%", method="octree")
+    cells, labels = CellFaces(stages), np.asarray(stages.cells["Label"])
+    corners = stages.cells.points[stages.cells.cell_connectivity.reshape(-1, 8)]
+    low, high = corners.min(axis=1), corners.max(axis=1)
+    overlap = (low[:, None] < high[None]) & (high[:, None] > low[None])
+    neighbours = [
+        (near[:, None, axis] == far[None, :, axis]) & np.delete(overlap, axis, 2).all(axis=2)
+        for axis in range(3)
+        for near, far in ((low, high), (high, low))
+    ]
     for shown in (*combinations(wb.Label, 1), *combinations(wb.Label, 2)):
-        skin = cells.skin(shown, None, by_size=False)
-        part = stages.cells.extract_cells(np.isin(stages.cells["Label"], shown))
-        corners = skin.points[skin.regular_faces]
-        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 3] - corners[:, 0])
-        volume = np.einsum("ij,ij->", corners[:, 0], normals) / 3
-        assert volume == pytest.approx(part.volume)  # only a closed skin has the cells' volume
+        on = np.isin(labels, shown)
+        bare = sum(
+            (on & (side[:, ~on].any(axis=1) | ~side.any(axis=1))).sum() for side in neighbours
+        )
+        assert cells.skin(shown, None, by_size=False).n_cells == bare > 0
 
 
 @pytest.mark.parametrize("section", [Section(0, 0.0), Section(1, 0.2, -1), Section(2, 0.0, -1)])

@@ -11,13 +11,14 @@ import pyvista as pv
 
 import wrapbench as wb
 from wrapbench.cli.main import main
+from wrapbench.workbench.preferences import Preferences
 
 
 @pytest.fixture
 def parts(tmp_path):
     paths = tmp_path / "a box.stl", tmp_path / "it's.ply"
     wb.write(pv.Cube().triangulate(), paths[0])
-    wb.write(pv.Cube((0.7, 0.3, 0.2)).triangulate(), paths[1])
+    wb.write(pv.Cube(center=(0.7, 0.3, 0.2)).triangulate(), paths[1])
     return paths
 
 
@@ -71,13 +72,12 @@ def test_dropped_files_open_and_are_remembered_with_the_settings(qapp, new_user,
     assert later.views.wrap_style.currentData() == "distance"
 
 
-@pytest.mark.parametrize("text", ["{", "[1]", '{"method": 3, "recent": [1, []], "geometry": "é"}'])
-def test_damaged_settings_count_as_none(new_user, tmp_path, text):
-    (tmp_path / "settings").mkdir()
-    (tmp_path / "settings" / "workbench.json").write_text(text, "utf-8")
-    user = new_user()
-    assert user.session.settings.method == "octree"
-    assert user.window.preferences.recent == []
+@pytest.mark.parametrize("text", ["{", "[1]", '{"method": 3, "recent": [1, []]}'])
+def test_damaged_settings_count_as_none(tmp_path, text):
+    (tmp_path / "workbench.json").write_text(text)
+    preferences = Preferences(tmp_path / "workbench.json")
+    assert preferences.get("method", "octree") == "octree"
+    assert preferences.recent == []
 
 
 def assert_copies_reproduce(user, qapp, tmp_path, monkeypatch):

@@ -36,7 +36,10 @@ def test_opens_on_the_sample_wrapped_by_the_octree(user):
         assert box.text().endswith(f" {(expected.cells['Label'] == label).sum():,}")
     assert "Valid solid" in user.window.verdict.headline.text()
     assert user.window.verdict.histogram.counts.sum() == expected.wrap.n_cells
-    assert user.window.size().width() == 1366 and user.window.size().height() == 700
+    assert (user.window.width(), user.window.height()) == (
+        1100,
+        560,
+    )  # nothing has forced it larger
     for pane in user.views.panes:
         assert len(np.unique(pane.view.image.reshape(-1, 3), axis=0)) > 40
 
@@ -130,7 +133,7 @@ def test_a_bad_file_does_not_lose_the_job_that_it_interrupts(user, tmp_path):
 
 def test_repairs_can_be_undone(new_user):
     user = new_user()
-    crossing = pv.merge([pv.Cube().triangulate(), pv.Cube((0.5, 0.4, 0.3)).triangulate()])
+    crossing = pv.merge([pv.Cube().triangulate(), pv.Cube(center=(0.5, 0.4, 0.3)).triangulate()])
     user.open(mesh=crossing)
     assert "Intersections" in user.views.panes[0].layers
     user.click(user.window.input.resolve)
@@ -164,8 +167,8 @@ def test_closing_stops_the_job_but_finishes_an_export(user, tmp_path):
     wrap = user.session.result.stages.wrap
     hold_at_gate(user)
     user.wait(user.window.status.bar.isVisible)
-    user.session.export(wrap, tmp_path / "wrap.ply")
+    user.session.export(wrap, tmp_path / "wrap.obj")
     user.choose("Quit")
     assert user.session.jobs.wait(60)
-    assert wb.read(tmp_path / "wrap.ply").n_cells == wrap.n_cells
+    assert wb.read(tmp_path / "wrap.obj").n_cells == wrap.n_cells
     assert all(pane.view.render_window is None for pane in user.views.panes)

@@ -44,6 +44,7 @@ class LinkedCamera(QObject):
     def link(self, pane: Pane) -> None:
         self.panes.append(pane)
         pane.drag_changed.connect(lambda down: self._drag(pane if down else None))
+        pane.view.renderer.AddObserver("EndEvent", lambda *_: self._drawn(pane))
 
     def redraw(self, panes: Iterable[Pane]) -> None:
         self._due += [pane for pane in panes if pane not in self._due]
@@ -83,6 +84,8 @@ class LinkedCamera(QObject):
         self._flight.stop()
         self._timer.stop()
         self.camera.RemoveAllObservers()
+        for pane in self.panes:
+            pane.view.renderer.RemoveObservers("EndEvent")
 
     def _aspect(self) -> float:
         view = next((pane for pane in self.panes if pane.isVisible()), self.panes[0]).view
@@ -92,6 +95,10 @@ class LinkedCamera(QObject):
         eye, focus = (1 - share) * self._route[0] + share * self._route[1]
         self.camera.SetPosition(*eye)
         self.camera.SetFocalPoint(*focus)
+
+    def _drawn(self, pane: Pane) -> None:
+        """The mouse makes VTK draw a pane by itself, and once is enough."""
+        self._due = [other for other in self._due if other is not pane]
 
     def _drag(self, pane: Pane | None) -> None:
         self._dragged = pane
@@ -113,12 +120,16 @@ class LinkedCamera(QObject):
         self.camera.SetClippingRange(near, max(depth + 2 * self._reach, 2 * near))
 
     def _draw_next(self) -> None:
-        self._due = [pane for pane in self._due if pane.isVisible() and pane is not self._dragged]
-        ready = [p for p in self._due if not self._dragged or self._costs.get(p, 0) < _QUICK]
+        self._due = [pane for pane in self._due if pane.isVisible()]
+        ready = [
+            pane
+            for pane in self._due
+            if self._dragged in (None, pane) or self._costs.get(pane, 0) < _QUICK
+        ]
         if ready:
             self._due.remove(pane := ready[0])
             start = time.perf_counter()
-            pane.draw()
+            pane.view.render()
             self._costs[pane] = time.perf_counter() - start
         elif not self._due:
             self._timer.stop()

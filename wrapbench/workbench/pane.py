@@ -67,17 +67,13 @@ class Pane(QWidget):
                 changed = True
             clip(self._actors[name], section if layer.look.clipped else None)
         self.layers, self.section = layers, section
+        cells = sum(layer.mesh.GetNumberOfCells() for layer in layers.values())
+        self.view.render_window.SetMultiSamples(4 * (0 < cells < _MOST_SMOOTHED))
         return changed
-
-    def draw(self) -> None:
-        cells = sum(layer.mesh.GetNumberOfCells() for layer in self.layers.values())
-        self.view.render_window.SetMultiSamples(4 * (cells < _MOST_SMOOTHED))
-        self.view.render()
 
     def paint_onto(self, painter: QPainter, window: QWidget) -> None:
         """For a screenshot of `window`, whose own grab may hold an older frame."""
         if self.isVisible():
-            self.draw()
             corner = self.view.mapTo(window, self.view.rect().topLeft())
             painter.drawImage(self.view.rect().translated(corner), self.view.grabFramebuffer())
 

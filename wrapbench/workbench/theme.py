@@ -22,8 +22,10 @@ QStatusBar::item {{ border: none; }}
 QToolTip {{ background: {RAISED}; color: {TEXT}; border: 1px solid {LINE}; padding: 4px; }}
 QScrollArea {{ border: none; background: {PANEL}; }}
 QScrollBar:vertical {{ background: {PANEL}; width: 9px; }}
-QScrollBar::handle:vertical {{ background: {LINE}; border-radius: 4px; min-height: 24px; }}
-QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
+QScrollBar:horizontal {{ background: {PANEL}; height: 9px; }}
+QScrollBar::handle {{ background: {LINE}; border-radius: 4px; }}
+QScrollBar::handle:vertical {{ min-height: 24px; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; width: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QSplitter::handle {{ background: {BASE}; }}
 #heading {{ color: {DIM}; font-size: 11px; font-weight: bold; }}
@@ -41,7 +43,9 @@ QToolButton::menu-indicator {{ image: none; }}
 #primary:hover {{ background: #1f8ad8; }}
 #primary:disabled {{ background: {RAISED}; color: #6b7482; }}
 #prominent QPushButton {{ font-size: 13px; font-weight: bold; padding: 8px; }}
-QLineEdit, QListWidget, QTreeWidget {{
+QHeaderView::section {{ background: {RAISED}; border: none; padding: 3px; }}
+QFileDialog QToolButton {{ background: {DIM}; }}
+QLineEdit, QListView, QTreeView {{
     background: {BASE}; border: 1px solid {LINE}; border-radius: 4px; padding: 3px;
     selection-background-color: {ACCENT};
 }}

@@ -20,7 +20,7 @@ from wrapbench.workbench.views import Views
 from wrapbench.workbench.widgets import column, holder, row
 from wrapbench.workbench.wrap_panel import METHODS, WrapPanel
 
-_SIDEBAR_WIDTH = 256
+_LEFT_WIDTH, _RIGHT_WIDTH = 248, 276
 
 
 class Workbench(QMainWindow):
@@ -42,7 +42,11 @@ class Workbench(QMainWindow):
         left.setStretch(1, 1)
         right.setStretch(1, 1)
         middle.setStretch(0, 1)
-        self.setCentralWidget(holder(row(_sidebar(left), middle, _sidebar(right), spacing=3)))
+        self.setCentralWidget(
+            holder(
+                row(_sidebar(left, _LEFT_WIDTH), middle, _sidebar(right, _RIGHT_WIDTH), spacing=3)
+            )
+        )
         self.setStatusBar(self.status)
         self.views.panes[
             0
@@ -99,10 +103,10 @@ class Workbench(QMainWindow):
         )
 
 
-def _sidebar(content: QLayout) -> QScrollArea:
+def _sidebar(content: QLayout, width: int) -> QScrollArea:
     area, panel = QScrollArea(widgetResizable=True), holder(content, "panel")
     panel.setMinimumWidth(1)  # so that it follows the area's width, whatever it holds
     area.setWidget(panel)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setFixedWidth(_SIDEBAR_WIDTH)
+    area.setFixedWidth(width)
     return area
