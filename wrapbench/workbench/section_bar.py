@@ -76,5 +76,8 @@ class SectionBar(QWidget):
         self._announce()
 
     def _announce(self) -> None:
-        self._position.setText(f"{self.axis.value.lower()} = {self.plane.position:.5g}")
+        axis, position, _ = self.plane
+        width = self._high[axis] - self._low[axis] or 1.0
+        digits = 4 + int(np.log10(1 + abs(position) / width))  # more, far from the origin
+        self._position.setText(f"{'xyz'[axis]} = {position:.{digits}g}")
         self.changed.emit()

@@ -43,8 +43,9 @@ QToolButton::menu-indicator {{ image: none; }}
 #primary:hover {{ background: #1f8ad8; }}
 #primary:disabled {{ background: {RAISED}; color: #6b7482; }}
 #prominent QPushButton {{ font-size: 13px; font-weight: bold; padding: 8px; }}
+QHeaderView {{ background: {RAISED}; }}
 QHeaderView::section {{ background: {RAISED}; border: none; padding: 3px; }}
-QFileDialog QToolButton {{ background: {DIM}; }}
+QFileDialog QToolButton {{ background: {DIM}; padding: 2px; }}
 QLineEdit, QListView, QTreeView {{
     background: {BASE}; border: 1px solid {LINE}; border-radius: 4px; padding: 3px;
     selection-background-color: {ACCENT};
