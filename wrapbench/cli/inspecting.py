@@ -55,6 +55,7 @@ def intersections(inputs: tuple[Path, ...], output: Path | None, as_json: bool) 
     """List the faces that meet each other. Exits 1 if there are any."""
 
     def job(bar: Callback | None) -> Outcome:
+        from wrapbench.io.paths import format_suffix
         from wrapbench.pipeline.sources import read_scene
 
         check_outputs([output], inputs)
@@ -63,7 +64,9 @@ def intersections(inputs: tuple[Path, ...], output: Path | None, as_json: bool) 
         lines = [f"{found}.", *(f"  cells {a} and {b}: {kind}" for (a, b), kind in listed)]
         if len(found) > _PAIRS_IN_TEXT:
             lines.append(f"  and {len(found) - _PAIRS_IN_TEXT:,} more; --json lists all")
-        if output is not None:
+        if output is not None and not len(found) and format_suffix(output) != ".vtp":
+            lines.append(f"There are no curves, so {output} was not written.")
+        elif output is not None:
             wb.write(found.curves(), output)
             lines.append(f"Saved {len(found):,} segments to {output}.")
         data = {"ok": not len(found), "count": len(found), "counts": found.counts()}

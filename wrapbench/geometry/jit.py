@@ -59,7 +59,8 @@ def _refuse_call_from_python(*_: object) -> None:
 
 
 def _layer(function: Callable[..., Any]) -> str:
-    return Path(function.__code__.co_filename).parent.name
+    package, _, rest = function.__module__.partition(".")
+    return rest.partition(".")[0] if package == PACKAGE.name else ""
 
 
 def source_digest(package: Path, layer: str) -> str:

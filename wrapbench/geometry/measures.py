@@ -29,15 +29,14 @@ def _six_volumes(points: Floats, faces: Ints, parts: Ints, count: int) -> tuple[
     return np.bincount(parts, terms, count), errors
 
 
-def volumes(points: Floats, faces: Ints, parts: Ints, count: int) -> Floats:
-    """The signed volume of each of `count` closed parts; `parts` gives each face's."""
+def volume_of(points: Floats, faces: Ints, parts: Ints, count: int) -> float:
+    """The signed volume of `count` closed parts together; `parts` gives each face's."""
     unit = unit_for(np.abs(points).max())
-    with np.errstate(over="ignore"):
-        return _six_volumes(points / unit, faces, parts, count)[0] / 6 * unit * unit * unit
+    return float(_six_volumes(points / unit, faces, parts, count)[0].sum()) / 6 * unit * unit * unit
 
 
 def volume_signs(points: Floats, faces: Ints, parts: Ints, count: int) -> Ints:
-    """The exact signs of `volumes`."""
+    """The exact sign of each closed part's volume."""
     totals, errors = _six_volumes(points / unit_for(np.abs(points).max()), faces, parts, count)
     signs = np.sign(totals).astype(np.int64)
     doubtful = ~(np.abs(totals) > errors)

@@ -10,7 +10,8 @@ from wrapbench.geometry.vectors import Floats, Ints, unit_for
 from wrapbench.intersections.arrangement import ALL, NONZERO
 from wrapbench.intersections.detection import find_pairs
 from wrapbench.intersections.outer import exposed_ways, without_cavities
-from wrapbench.intersections.rounding import Mesh, cut_until_clean, precision_for
+from wrapbench.intersections.reworking import Mesh
+from wrapbench.intersections.rounding import cut_until_clean, precision_for
 
 
 class Resolved(NamedTuple):
@@ -45,7 +46,7 @@ def resolve(
     if not len(mesh.faces):  # open, or closed round no volume
         mesh, left, grid = cut_until_clean(given, found, ALL, precision, cutting)
         if solid and len(mesh.faces):
-            ways = exposed_ways(mesh.points, mesh.faces, (points, faces), 8 * grid, sorting)
+            ways = exposed_ways(mesh.points, mesh.faces, (points, faces), 4 * grid, sorting)
             mesh = mesh._replace(faces=np.where(ways[:, None] < 0, mesh.faces[:, ::-1], mesh.faces))
             mesh = mesh.only(ways != 0) if ways.any() else mesh
     if solid and not keep_cavities and len(mesh.faces):

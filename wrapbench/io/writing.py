@@ -40,7 +40,7 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
     if binary and suffix in _TEXT_ONLY:
         notes.append(f"saved as text, because {suffix} has no binary form.")
     with paths.blaming("write", path):
-        _check(mesh)
+        _check(mesh, may_be_empty=suffix == ".vtp")
         if suffix in _ENCODERS:
             paths.save(_ENCODERS[suffix](surface_of(mesh)[0], binary, notes.append), path)
         elif suffix == ".vtm":
@@ -51,12 +51,12 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
         warnings.warn(f"{path}: {note}", WrapbenchWarning, stacklevel=2)
 
 
-def _check(mesh: Any) -> None:
+def _check(mesh: Any, may_be_empty: bool) -> None:
     if not isinstance(mesh, vtkDataObject):
         raise InputError(f"expected a PyVista or VTK dataset, not {type(mesh).__name__}.")
     datasets = [dataset for _, dataset in leaves(mesh)]
-    if not any(dataset.GetNumberOfPoints() for dataset in datasets):
-        raise InputError("the mesh is empty.")
+    if not may_be_empty and not any(dataset.GetNumberOfPoints() for dataset in datasets):
+        raise InputError("the mesh is empty, and only .vtp can hold that.")
     for dataset in datasets:
         check_dataset(dataset)
         if isinstance(dataset, vtkPointSet):

@@ -55,6 +55,8 @@ class Filter(VTKPythonAlgorithmBase):
         return 1
 
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
+        if self._status == "ABORTED":  # an observer may have asked again as that run ended
+            self.SetAbortExecute(False)
         self._status, self._message = "BAD_INPUT", ""
         try:
             results = self._execute(vtkDataObject.GetData(inputs[0]), self._relay)

@@ -9,6 +9,7 @@ from wrapbench.errors import InputError, WrapbenchWarning
 from wrapbench.geometry.progress import Callback
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
+from wrapbench.intersections.detection import find_pairs
 from wrapbench.intersections.resolution import is_closed, resolve
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.pipeline.attributes import add_fields, align_normals, carry_cells, carry_points
@@ -80,7 +81,8 @@ def _oriented(points: Floats, faces: Ints, with_voids: bool) -> tuple[Ints, Ints
     if not is_closed(faces):
         mended = sanitize_faces(points, faces)
         return (mended.faces, mended.origins) if len(mended.faces) else (faces, everyone)
-    if with_voids:  # else a part that is inside out would cancel another, and leave a false void
+    # Where a part that is inside out crosses another, the two would cancel and leave a false void.
+    if with_voids and len(find_pairs(points, faces).faces):
         turned = np.where(outward_flips(points, faces)[:, None], faces[:, ::-1], faces)
         faces = turned if is_closed(turned) else faces
     return faces, everyone

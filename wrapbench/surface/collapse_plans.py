@@ -7,7 +7,7 @@ import numpy as np
 from wrapbench.geometry.editing import Surface, after, before
 from wrapbench.geometry.jit import inline, kernel, routine
 from wrapbench.geometry.nearest import nearest_on_segment
-from wrapbench.geometry.vectors import Flags, Floats, Ints, Vector, norm, row, squared_distance, sub
+from wrapbench.geometry.vectors import Floats, Ints, Vector, norm, row, squared_distance, sub
 from wrapbench.surface.quadrics import AREA, best_point, error_at
 
 _SHORT_FIRST = 1e-5  # the weight of an edge's length; on flat walls it keeps the faces even
@@ -21,7 +21,7 @@ class Notes(NamedTuple):
     patches: Ints  # per face
     shells: Ints  # per face: its connected part
     origins: Ints  # per face: the face of the first mesh that it grew from
-    refused: Flags  # (m, 3), per half-edge: tried in vain, and nothing has changed there since
+    floors: Floats  # (m, 3), per half-edge: what it cost when tried, inf if in vain, else 0
 
 
 @inline
@@ -41,6 +41,15 @@ def _borders(surface: Surface, patches: Ints, start: int) -> tuple[int, int]:
         half = np.int64(surface.twins[before(half)])  # type: ignore[arg-type]
         if half == start:
             return count, beyond
+
+
+@routine
+def cost_at(points: Floats, quadrics: Floats, u: int, v: int, point: Vector) -> float:
+    """About the mean squared distance from `point` to the first faces round both vertices."""
+    at_u, at_v = row(points, u), row(points, v)
+    error = error_at(quadrics[u], sub(point, at_u)) + error_at(quadrics[v], sub(point, at_v))
+    area = quadrics[u, AREA] + quadrics[v, AREA]
+    return error / area + _SHORT_FIRST * squared_distance(at_u, at_v)
 
 
 @routine
@@ -66,10 +75,7 @@ def plan(surface: Surface, notes: Notes, half: int) -> tuple[Vector, float, floa
         point, added = at_v if without_u < without_v else at_u, min(without_u, without_v)
     elif not u_borders and not v_borders:
         point = best_point(notes.quadrics[u], notes.quadrics[v], at_u, at_v)
-    first, second = notes.quadrics[u], notes.quadrics[v]
-    error = error_at(first, sub(point, at_u)) + error_at(second, sub(point, at_v))
-    cost = error / (first[AREA] + second[AREA]) + _SHORT_FIRST * squared_distance(at_u, at_v)
-    return point, cost + added * added / 4, drift + added
+    return point, cost_at(points, notes.quadrics, u, v, point) + added * added / 4, drift + added
 
 
 @kernel

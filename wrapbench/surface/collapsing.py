@@ -37,13 +37,13 @@ from wrapbench.geometry.vectors import (
     sub,
     upper,
 )
-from wrapbench.surface.collapse_plans import Notes, plan
+from wrapbench.surface.collapse_plans import Notes, cost_at, plan
 from wrapbench.surface.nearness import stays_near
 from wrapbench.surface.quadrics import merge
 
 _BOTH_RINGS = 2 * MAX_RING
 _SLIVER = 0.15  # the `roundness` below which a collapse must not make things worse
-_LIFTS = (0.0, 0.25, 0.6, 1.05)  # shares of the way to above every old face
+_LIFTS = (0.0, 0.1, 0.3, 0.6, 1.05)  # shares of the way to above every old face
 
 
 class Limits(NamedTuple):
@@ -132,6 +132,12 @@ def _swallows_shell(surface: Surface, shells: Ints, halves: Ints, old: int, poin
                 return True
 
 
+@routine
+def _set_floor(surface: Surface, notes: Notes, half: int, cost: float) -> None:
+    twin = surface.twins[half]
+    notes.floors[half // 3, half % 3] = notes.floors[twin // 3, twin % 3] = cost
+
+
 @inline
 def _collapse(surface: Surface, notes: Notes, halves: Ints, count: int, point: Vector) -> None:
     tails, twins, points = surface.tails, surface.twins, surface.tree.points
@@ -145,8 +151,7 @@ def _collapse(surface: Surface, notes: Notes, halves: Ints, count: int, point: V
     for k in range(count):
         tails[halves[k]] = kept
         refit(surface, halves[k] // 3)
-        notes.refused[halves[k] // 3, halves[k] % 3] = False
-        notes.refused[halves[k] // 3, before(halves[k]) % 3] = False
+        _set_floor(surface, notes, halves[k], 0.0)
 
 
 @kernel
@@ -158,6 +163,7 @@ def collapse_edges(
     candidates: Ints,
     changed: Flags,
     wanted: int,
+    ceiling: float,
 ) -> int:
     """Try the `candidates` whose vertices have not `changed`, until `wanted` have collapsed."""
     halves, rim = stack_array(_BOTH_RINGS, np.int32), stack_array(_BOTH_RINGS, np.int32)
@@ -166,8 +172,7 @@ def collapse_edges(
         u, v = surface.tails[half], surface.tails[after(half)]
         if done == wanted or surface.absent[half // 3] or changed[u] or changed[v]:
             continue
-        notes.refused[half // 3, half % 3] = True
-        notes.refused[surface.twins[half] // 3, surface.twins[half] % 3] = True
+        _set_floor(surface, notes, half, np.inf)
         best, cost, drift = plan(surface, notes, half)
         count = _gather(surface, half, halves, rim)
         if count == 0 or cost == np.inf or drift > limits.tolerance:
@@ -175,11 +180,16 @@ def collapse_edges(
         way = _way_out(surface, halves, count + 2, best, limits.away)
         point, safe = best, False
         for lift in _LIFTS:
-            if not safe and (lift == 0 or dot(way, way) > 0):
-                point = rounded(target, along(best, way, lift))
-                safe = _is_shapely(surface, halves, rim, count, point) and may_replace(
-                    surface, target, halves, count + 2, rim, count, point
-                )
+            if safe or (lift > 0 and dot(way, way) == 0):
+                break
+            point = rounded(target, along(best, way, lift))
+            cost = cost_at(points, notes.quadrics, u, v, point)
+            if lift > 0 and cost > ceiling:  # it waits until the cheaper edges are gone
+                _set_floor(surface, notes, half, cost)
+                break
+            safe = _is_shapely(surface, halves, rim, count, point) and may_replace(
+                surface, target, halves, count + 2, rim, count, point
+            )
         if safe and limits.several_shells:
             safe = not _swallows_shell(surface, notes.shells, halves, count + 2, point)
         for k in range(count if limits.tolerance < np.inf else 0):

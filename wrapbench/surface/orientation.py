@@ -50,9 +50,16 @@ def _numbered_apart(faces: Ints, parts: Ints) -> Ints:
 
 
 def _voids(points: Floats, faces: Ints, parts: Ints, volumes: Floats) -> Flags:
-    vertices, where = np.unique(faces, return_index=True)
-    owners = parts[where // 3]
-    windings, _ = winding_numbers(build_tree(points, faces), points[vertices], (parts, owners))
+    """The parts all of whose vertices lie in an opposed part, but for those that lie on one."""
+    owners = np.empty(len(points), np.int64)
+    owners[faces] = parts[:, None]
+    vertices = np.setdiff1d(faces, faces[owners[faces] != parts[:, None]])
+    owners = owners[vertices]
+    windings, on_face = winding_numbers(
+        build_tree(points, faces), points[vertices], (parts, owners)
+    )
     opposed = windings * np.sign(volumes[owners]) < 0
-    counts = np.bincount(owners, minlength=len(volumes))
-    return (np.bincount(owners, opposed, len(volumes)) == counts) & (counts > 0)
+    within, beyond = (
+        np.bincount(owners, side & ~on_face, len(volumes)) for side in (opposed, ~opposed)
+    )
+    return (within > 0) & (beyond == 0)

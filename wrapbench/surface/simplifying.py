@@ -47,15 +47,15 @@ def simplify_faces(
         patches.astype(np.int32),
         shells,
         np.arange(len(faces), dtype=np.int32),
-        np.zeros(faces.shape, np.bool_),
+        np.zeros(faces.shape),
     )
     at_last_retry = len(faces)
     while len(faces) > goals.n_faces:
-        if notes.refused.all():
+        if np.isinf(notes.floors).all():
             # Changes nearby may have cleared the way. That is worth a try if a count is to be met.
             if not goals.n_faces or len(faces) == at_last_retry:
                 break
-            at_last_retry, notes.refused[:] = len(faces), False
+            at_last_retry, notes.floors[:] = len(faces), 0
         done = (len(queue) - len(faces)) / (len(queue) - min(goals.n_faces, len(faces)))
         points, faces, notes = _round(
             points, faces, notes, target, limits, goals, progress.part(done, done)
@@ -72,22 +72,23 @@ def _round(
     goals: Goals,
     progress: Progress,
 ) -> tuple[Floats, Ints, Notes]:
-    surface, refused = editable(points, faces), notes.refused.reshape(-1)
-    refused &= refused[surface.twins]
-    halves = np.flatnonzero(~refused & (np.arange(len(refused)) < surface.twins))
+    surface, floors = editable(points, faces), notes.floors.reshape(-1)
+    halves = np.flatnonzero((floors < np.inf) & (np.arange(len(floors)) < surface.twins))
     costs = np.empty(len(halves))
     for start in range(0, len(halves), _PRICES_PER_CALL):
         span = slice(start, start + _PRICES_PER_CALL)
         price(surface, notes, halves[span], costs[span])
         progress(0)
-    halves = halves[np.argsort(costs, kind="stable")[: math.ceil(_SHARE * len(refused) / 2)]]
+    costs = np.maximum(costs, floors[halves])
+    cheapest = np.argsort(costs, kind="stable")[: math.ceil(_SHARE * len(floors) / 2)]
+    halves, ceiling = halves[cheapest], 2 * abs(costs[cheapest[-1]])
     changed, wanted = np.zeros(len(points), np.bool_), (len(faces) - goals.n_faces + 1) // 2
     for start in range(0, len(halves), _COLLAPSES_PER_CALL):
         some = halves[start : start + _COLLAPSES_PER_CALL]
-        wanted -= collapse_edges(surface, notes, target, limits, some, changed, wanted)
+        wanted -= collapse_edges(surface, notes, target, limits, some, changed, wanted, ceiling)
         progress(0)
     left = ~surface.absent
     used, faces = compact(len(points), surface.tree.faces[left])
-    per_face = notes.patches, notes.shells, notes.origins, notes.refused
+    per_face = notes.patches, notes.shells, notes.origins, notes.floors
     notes = Notes(notes.quadrics[used], notes.drifts[used], *(array[left] for array in per_face))
     return surface.tree.points[used], faces, notes

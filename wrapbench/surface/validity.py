@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.measures import volume_signs, volumes
+from wrapbench.geometry.measures import volume_of, volume_signs
 from wrapbench.geometry.progress import SILENT, Progress
 from wrapbench.geometry.topology import (
     Edges,
@@ -72,7 +72,7 @@ def find_defects(points: Floats, faces: Ints, progress: Progress = SILENT) -> De
         euler = vertices - np.count_nonzero(edges.is_leader) + len(faces)
         genus = int(2 * count - loops - euler) // 2
     if count and closed.all():
-        volume = float(volumes(points, faces, parts, count).sum())
+        volume = volume_of(points, faces, parts, count)
     progress(0.95)
     repeats = first_alike(faces)[0] != np.arange(len(faces))
     return Defects(

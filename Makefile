@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+# The workbench's tests need a display. A virtual one keeps their windows off yours.
+ON_DISPLAY := $(if $(shell command -v xvfb-run),xvfb-run -a -s "-screen 0 1600x1000x24")
+
+.PHONY: demo test test-bounds lint
+
+demo: .venv/installed
+	$(BIN)/wrapbench demo
+
+test: .venv/installed-test
+	$(ON_DISPLAY) $(BIN)/python -m pytest
+
+test-bounds: .venv/installed-test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q tests/geometry tests/core/test_wrap.py \
+		tests/core/test_octree.py tests/core/test_detection.py tests/core/test_resolve.py
+
+lint: .venv/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-%: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

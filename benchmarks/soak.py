@@ -1,0 +1,205 @@
+"""Run seeded random cases through both wraps, seeds, resolve and simplify, and let libigl judge.
+
+Each case runs with bounds checks on, in a process that is killed if it takes too long.
+"""
+
+import argparse
+import math
+import multiprocessing
+import os
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+from collections import Counter
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
+import oracle
+import shapes
+
+import wrapbench as wb
+
+Random = np.random.Generator
+MAX_FACES = 60_000  # keeps the judge quick; a LimitError counts as refused, not as passed
+
+
+def broken(random: Random) -> tuple[Any, Any]:
+    return shapes.relocated(random, shapes.mangled(random, shapes.random_solids(random)))
+
+
+def lengths(
+    random: Random, shape: tuple[Any, Any], least: float = 0.02, most: float = 2.0
+) -> dict[str, Any]:
+    points = shape[0][shape[1]].reshape(-1, 3)
+    diagonal = math.dist(points.min(axis=0), points.max(axis=0)) or np.abs(points).max() or 1.0
+    alpha = diagonal * math.exp(random.uniform(math.log(least), math.log(most)))
+    offset = alpha * 10 ** random.uniform(-2.5, 0.7 if most > 1 else -0.5)
+    return {"alpha": alpha, "offset": offset, "max_faces": MAX_FACES}
+
+
+def saved(mesh: Any) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        wb.write(mesh, Path(folder, "mesh.stl"))
+        return wb.read(Path(folder, "mesh.stl"))
+
+
+def judged(wrap: Any, shape: tuple[Any, Any], inside: bool = True) -> list[str]:
+    faults = oracle.wrap_faults(wrap, shape, inside)
+    if not wb.check(wrap, **{"encloses" if inside else "avoids": shape}).ok:
+        faults.append("check refuses it")
+    if not all(map(np.array_equal, oracle.arrays(saved(wrap)), oracle.arrays(wrap))):
+        faults.append("changed by saving")
+    return faults
+
+
+def delaunay(random: Random) -> list[str]:
+    shape = broken(random)
+    options = lengths(random, shape)
+    wrap = wb.alpha_wrap(shape, **options)
+    off = np.abs(wrap["Distance"] / options["offset"] - 1).max() > 0.01
+    return judged(wrap, shape) + ["off the offset surface"] * int(
+        off or wrap.field_data["Status"] != "OK"
+    )
+
+
+def octree(random: Random) -> list[str]:
+    shape = broken(random)
+    return judged(wb.alpha_wrap(shape, method="octree", **lengths(random, shape)), shape)
+
+
+def seeds(random: Random) -> list[str]:
+    clutter = shapes.placed(shapes.mangled(random, shapes.random_solids(random)), 1.0, 2.0)
+    room = shapes.box((-4, -4, -4), (4, 4, 4)) if random.random() < 0.5 else shapes.sphere(2, 6)
+    starts = random.uniform(-3, -1, (3, 3))
+    points, faces = shapes.relocated(random, shapes.join(room, clutter, shapes.triangles(starts)))
+    shape, method = (points, faces[:-1]), random.choice(["delaunay", "octree"])
+    options = lengths(random, shape, 0.015, 0.06)
+    wrap = wb.alpha_wrap(shape, seeds=points[-random.integers(1, 4) :], method=method, **options)
+    return judged(wrap, shape, inside=False)
+
+
+def simplify(random: Random) -> list[str]:
+    shape = broken(random)
+    options = lengths(random, shape, 0.03)
+    wrap = wb.alpha_wrap(shape, method=random.choice(["delaunay", "octree"]), **options)
+    tolerance = options["alpha"] * 10 ** random.uniform(-2, 0.5) if random.random() < 0.7 else None
+    n_faces = None if tolerance else int(random.integers(4, 300))
+    coarse = wb.simplify(wrap, encloses=shape, tolerance=tolerance, n_faces=n_faces)
+    strays = (
+        tolerance and oracle.distances(oracle.points_on(coarse), wrap).max() > 1.001 * tolerance
+    )
+    return judged(coarse, shape) + ["past the tolerance"] * bool(strays)
+
+
+def cut(random: Random) -> list[str]:
+    shape = broken(random)
+    mesh = wb.resolve_self_intersections(shape, mode="cut")
+    faults = oracle.surface_faults(mesh) + [
+        f"saved: {f}" for f in oracle.surface_faults(saved(mesh))
+    ]
+    points, faces = oracle.arrays(shape)
+    side = np.ptp(points, axis=0).max()
+    a, b, c = ((points - points[0]) / side)[faces].transpose(1, 0, 2)
+    wide = np.linalg.norm(np.cross(b - a, c - a), axis=1) > 1e-3
+    if (
+        wide.any()
+        and oracle.distances(oracle.points_on((points, faces[wide])), mesh).max() > 2e-4 * side
+    ):
+        faults.append("surface lost")
+    return faults
+
+
+def solid(random: Random) -> list[str]:
+    shape = shapes.relocated(random, shapes.random_solids(random))
+    mesh = wb.resolve_self_intersections(shape, keep_cavities=True)
+    faults = oracle.solid_faults(mesh, manifold=False)
+    faults += [f"saved: {fault}" for fault in oracle.solid_faults(saved(mesh), manifold=False)]
+    low, high = shape[0].min(axis=0), shape[0].max(axis=0)
+    probes = random.uniform(low, high, (300, 3))
+    probes = probes[oracle.distances(probes, shape) > 1e-3 * (high - low).max()]
+    if not np.allclose(
+        oracle.windings(probes, mesh), oracle.windings(probes, shape) > 0.5, atol=0.01
+    ):
+        faults.append("not the union")
+    return faults
+
+
+def open_solid(random: Random) -> list[str]:
+    return oracle.surface_faults(wb.resolve_self_intersections(broken(random)))
+
+
+KINDS = (delaunay, octree, cut, delaunay, solid, seeds, simplify, open_solid)
+
+
+def run_case(seed: int) -> tuple[str, str]:
+    """The outcome, which is passed, refused or FAILED, and why."""
+    try:
+        faults = KINDS[seed % len(KINDS)](np.random.default_rng(seed))
+    except wb.WrapbenchError as error:
+        return "refused", str(error)
+    except Exception:
+        return "FAILED", traceback.format_exc(limit=-3)
+    return "FAILED" if faults else "passed", "; ".join(faults)
+
+
+def serve(pipe: Connection) -> None:
+    warnings.simplefilter("error", RuntimeWarning)
+    warnings.simplefilter("ignore", wb.WrapbenchWarning)
+    for seed in range(2 * len(KINDS)):  # compiles, outside of any case's time
+        run_case(seed)
+    pipe.send(None)
+    while True:
+        pipe.send(run_case(pipe.recv()))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=5000)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--timeout", type=float, default=120, help="seconds for one case")
+    parser.add_argument("--only", choices=sorted({kind.__name__ for kind in KINDS}))
+    options = parser.parse_args()
+    counts: Counter[str] = Counter()
+    worker = None
+    for seed in range(options.first, options.first + options.cases):
+        name = KINDS[seed % len(KINDS)].__name__
+        if options.only not in (None, name):
+            continue
+        if worker is None:
+            pipe, far_end = multiprocessing.Pipe()
+            worker = multiprocessing.Process(target=serve, args=(far_end,), daemon=True)
+            worker.start()
+            far_end.close()
+            pipe.recv()
+        start = time.perf_counter()
+        pipe.send(seed)
+        try:
+            if not pipe.poll(options.timeout):
+                raise TimeoutError
+            outcome, why = pipe.recv()
+        except (EOFError, OSError) as error:
+            outcome, why = "FAILED", "timed out" if isinstance(error, TimeoutError) else "crashed"
+            worker.kill()
+            worker = None
+        counts[outcome] += 1
+        if outcome != "passed" or time.perf_counter() - start > options.timeout / 10:
+            print(
+                f"seed {seed}, {name}, {time.perf_counter() - start:.1f} s, {outcome}: {why}",
+                flush=True,
+            )
+    print(
+        f"{counts.total()} cases: {counts['passed']} passed, {counts['refused']} refused, {counts['FAILED']} failed"
+    )
+    return int(counts["FAILED"] > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,135 @@
+"""Generated meshes, as (points, faces) pairs, and seeded ways to break them."""
+
+import numpy as np
+import pyvista as pv
+from scipy.spatial.transform import Rotation
+
+
+def pair(mesh):
+    mesh = mesh.triangulate()
+    return np.array(mesh.points, np.float64), np.array(mesh.regular_faces)
+
+
+def poly(shape):
+    return pv.PolyData.from_regular_faces(shape[0].copy(), shape[1].copy())
+
+
+def box(low=(0, 0, 0), high=(1, 1, 1)):
+    points = np.where(np.arange(8)[:, None] >> np.arange(3) & 1, high, low).astype(np.float64)
+    quads = np.array(
+        [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]]
+    )
+    return points, quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+
+
+def sphere(subdivisions=2, radius=1.0, centre=(0, 0, 0)):
+    points, faces = pair(pv.Icosphere(nsub=subdivisions))
+    return points / np.linalg.norm(points, axis=1, keepdims=True) * radius + centre, faces
+
+
+def holed_sphere(hole=0.3, subdivisions=4, towards=(0, 0, 1)):
+    points, faces = sphere(subdivisions)
+    return points, faces[np.linalg.norm(points[faces].mean(axis=1) - towards, axis=1) > hole]
+
+
+def torus(sides=12):
+    u, v = np.indices((2 * sides, sides)).reshape(2, -1)
+    around, through = np.pi * u / sides, 2 * np.pi * v / sides
+    radii = 1 + 0.35 * np.cos(through)
+    points = np.column_stack(
+        [radii * np.cos(around), radii * np.sin(around), 0.35 * np.sin(through)]
+    )
+    steps = ((0, 0), (1, 0), (1, 1), (0, 1))
+    quads = np.column_stack([(u + i) % (2 * sides) * sides + (v + j) % sides for i, j in steps])
+    return points, quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+
+
+def triangles(*corners):
+    points = np.array(corners, np.float64).reshape(-1, 3)
+    return points, np.arange(len(points)).reshape(-1, 3)
+
+
+def join(*shapes):
+    firsts = np.cumsum([0] + [len(points) for points, _ in shapes])
+    faces = [faces + first for (_, faces), first in zip(shapes, firsts, strict=False)]
+    return np.concatenate([points for points, _ in shapes]), np.concatenate(faces)
+
+
+def flipped(shape):
+    return shape[0], shape[1][:, ::-1]
+
+
+def rotated(shape, seed):
+    return shape[0] @ Rotation.random(random_state=seed).as_matrix().T, shape[1]
+
+
+def placed(shape, scale=1.0, shift=0.0):
+    return shape[0] * scale + shift, shape[1]
+
+
+def integer_boxes(random, count, size=5):
+    """Boxes on a grid, and the unit cells that they fill."""
+    lows = random.integers(0, size, (count, 3))
+    highs = np.minimum(lows + random.integers(1, 4, (count, 3)), size)
+    filled = np.zeros((size,) * 3, bool)
+    for low, high in zip(lows, highs, strict=True):
+        filled[low[0] : high[0], low[1] : high[1], low[2] : high[2]] = True
+    return join(*map(box, lows, highs)), filled
+
+
+def random_solids(random):
+    """One to four closed parts that may overlap."""
+    makers = (
+        box,
+        lambda: box(high=10.0 ** random.uniform(-2, 0.3, 3)),
+        lambda: sphere(random.integers(0, 3)),
+        lambda: torus(random.integers(3, 9)),
+        lambda: integer_boxes(random, random.integers(2, 8))[0],
+    )
+    parts = []
+    for _ in range(random.integers(1, 5)):
+        part = makers[random.integers(len(makers))]()
+        if random.random() < 0.5:
+            part = placed(rotated(part, random.integers(1 << 30)), 1.0, random.normal(0, 0.5, 3))
+        parts.append(part)
+    return join(*parts)
+
+
+def mangled(random, shape):
+    """With some of: holes, tears, jitter, repeats, flips, wires, snapping, flattening."""
+    points, faces = shape[0].copy(), shape[1].copy()
+
+    def some(share):
+        return random.random(len(faces)) < random.uniform(0, share)
+
+    if random.random() < 0.4:
+        faces = np.concatenate([faces[:1], faces[1:][~some(0.5)[1:]]])
+    if random.random() < 0.2:
+        points, faces = triangles(points[faces])
+    if random.random() < 0.3:
+        points += random.normal(0, 10.0 ** random.uniform(-15, -1), points.shape)
+    if random.random() < 0.3:
+        faces = np.concatenate([faces, faces[some(0.3)]])
+    if random.random() < 0.3:
+        faces = np.where(some(0.5)[:, None], faces[:, ::-1], faces)
+    if random.random() < 0.15:
+        faces = np.where(some(2.0)[:, None], faces[:, [0, *[random.integers(2)] * 2]], faces)
+    if random.random() < 0.25:
+        step = random.choice([0.05, 0.1, 0.25, 0.5])
+        points = np.round(points / step) * step
+    if random.random() < 0.15:
+        points[:, random.integers(3)] *= random.choice([0, 1e-12, 1e-6, 1e-3])
+    return points, faces
+
+
+def relocated(random, shape):
+    """Perhaps turned, in single precision, far from the origin, or at an extreme scale."""
+    if random.random() < 0.3:
+        shape = rotated(shape, random.integers(1 << 30))
+    if random.random() < 0.15:
+        shape = placed(shape, 1.0, random.normal(0, 10.0 ** random.uniform(1, 6), 3))
+    if random.random() < 0.3:
+        shape = shape[0].astype(np.float32).astype(np.float64), shape[1]
+    if random.random() < 0.25:
+        shape = placed(shape, 10.0 ** random.uniform(*random.choice([(-12, 12), (-100, 100)])))
+    return shape
