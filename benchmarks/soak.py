@@ -195,9 +195,8 @@ def main() -> int:
                 f"seed {seed}, {name}, {time.perf_counter() - start:.1f} s, {outcome}: {why}",
                 flush=True,
             )
-    print(
-        f"{counts.total()} cases: {counts['passed']} passed, {counts['refused']} refused, {counts['FAILED']} failed"
-    )
+    tally = ", ".join(f"{counts[key]} {key.lower()}" for key in ("passed", "refused", "FAILED"))
+    print(f"{counts.total()} cases: {tally}")
     return int(counts["FAILED"] > 0)
 
 

@@ -12,7 +12,7 @@ import wrapbench as wb
 
 POINTS, FACES = box()
 INNER = box((0.25,) * 3, (0.75,) * 3)
-# Face 0 is (0, 2, 3). Its edge (0, 2) is split at point 8 on this side only, and a flat face mends that.
+# Edge (0, 2) is split at point 8 in face 0 only, and a flat face mends that.
 CAPPED = np.vstack([POINTS, (0, 0.5, 0)]), np.vstack([[0, 8, 3], FACES[1:], [8, 2, 3], [0, 2, 8]])
 
 

@@ -93,7 +93,7 @@ def resolve_job(
     report = None if no_check else check(mesh, progress=tell.part(0.85, 1).as_callback)
     pairs, left = field(mesh, "IntersectingPairs"), field(mesh, "RemainingPairs")
     lines = [
-        f"Resolved {pairs:,} intersecting pairs in {seconds:.2f} s, mode {mode}; {left:,} are left.",
+        f"Resolved {pairs:,} intersecting pairs in {seconds:.2f} s, mode {mode}; {left:,} left.",
         f"Saved {mesh.n_cells:,} faces to {output}.",
     ]
     # A cut mesh keeps its inner walls, so it is only meant to be free of intersections.

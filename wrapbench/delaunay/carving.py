@@ -1,7 +1,7 @@
 """Carving the triangulation through its gates, and refining it where that would bare the input.
 
-A gate is a facet between a carved and an uncarved cell. A cell is carved only once it is shown to be
-clear of the input, so no error in constructing a point can cost the enclosure.
+A gate is a facet between a carved and an uncarved cell. A cell is carved only once it is shown
+to be clear of the input, so no error in constructing a point can cost the enclosure.
 """
 
 import math
@@ -94,7 +94,7 @@ def _projected_centre(cells: Cells, target: Target, cell: int, guess: int) -> tu
     Also returns the nearest face, or -1 if the whole circumsphere is surely clear of the input.
     """
     centre, radius = sphere_of(cells.spheres, cell)
-    # A sliver's centre can be too far to measure from. A smaller ball within its own serves as well.
+    # A sliver's centre can be too far to measure from. A smaller ball inside serves as well.
     farthest = 1e7 * norm(sub(row(cells.points, 7), row(cells.points, 0)))
     if radius > farthest:
         corner = row(cells.points, at(cells.corners, 4 * cell))

@@ -5,7 +5,17 @@ import numpy as np
 from wrapbench.geometry.jit import inline, kernel, routine
 from wrapbench.geometry.predicates import facing_axis, orient2d, orient3d
 from wrapbench.geometry.progress import in_chunks
-from wrapbench.geometry.vectors import Flags, Floats, Ints, Triangle, Vector, corners, same
+from wrapbench.geometry.vectors import (
+    Flags,
+    Floats,
+    Ints,
+    Triangle,
+    Vector,
+    as_floats,
+    as_indices,
+    corners,
+    same,
+)
 
 # In rising order of how much the two have in common. APART includes neighbours that share a
 # corner or an edge and nothing more.
@@ -159,7 +169,7 @@ def meets(triangle: Triangle, primitive: Triangle) -> bool:
 
 def without_area(points: Floats, faces: Ints) -> Flags:
     """Which of the (m, 3) faces have exactly no area."""
-    points, faces = np.require(points, np.float64, "CWE"), np.require(faces, np.int32, "CWE")
+    points, faces = as_floats(points), as_indices(faces)
     flat = np.empty(len(faces), np.bool_)
     in_chunks(lambda a, b: _mark_flat(points, faces[a:b], flat[a:b]), len(faces), 1 << 17)
     return flat

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Floats, Ints, unit_for
+from wrapbench.geometry.vectors import Floats, Ints, as_floats, unit_for
 
 _CHUNK = 1 << 15  # faces; keeps NumPy's temporaries in the cache
 
@@ -26,7 +26,7 @@ def _six_volumes(points: Floats, faces: Ints, parts: Ints, count: int) -> tuple[
         sizes[span] = np.prod([np.abs(edge) @ np.ones(3) for edge in (u, v, w)], axis=0)
     summing = np.bincount(parts, minlength=count) * np.bincount(parts, np.abs(terms), count)
     errors = 2.0**-52 * (8 * np.bincount(parts, sizes, count) + summing) + 1e-290
-    return np.bincount(parts, terms, count), errors
+    return as_floats(np.bincount(parts, terms, count)), errors
 
 
 def volume_of(points: Floats, faces: Ints, parts: Ints, count: int) -> float:

@@ -42,7 +42,7 @@ class Leg(NamedTuple):
 
 
 def legs_of(poses: Floats) -> tuple[list[Leg], bool]:
-    """The legs, and whether any is a half turn. That has two shortest arcs, and gets a leg for each."""
+    """The legs, and whether any is a half turn. That gets a leg for each way round."""
     poses = np.repeat(poses, 2, axis=0) if len(poses) == 1 else poses
     rotations, legs = Rotation.from_matrix(poses[:, :3, :3]), []
     for first, second in pairwise(range(len(poses))):
@@ -54,7 +54,7 @@ def legs_of(poses: Floats) -> tuple[list[Leg], bool]:
 
 
 def step_triangles(faces: Ints, n_points: int) -> tuple[Ints, Ints]:
-    """The triangles of one step, on points whose later copies are `n_points` on; and their faces."""
+    """The triangles of one step, and their faces. A point's later copy is `n_points` on."""
     edges = edges_of(faces)
     own = np.flatnonzero(edges.is_leader)
     a, b = edges.tails[own], edges.heads[own]

@@ -24,6 +24,7 @@ from wrapbench.geometry.vectors import (
     Triangle,
     Vector,
     along,
+    as_floats,
     corners,
     cross,
     dot,
@@ -106,10 +107,10 @@ def find_nearest(
     tree: Tree, points: Floats, guesses: Ints | None = None, progress: Progress = SILENT
 ) -> Nearest:
     """The nearest point of the input to each of (n, 3) `points`, on all cores."""
-    points = np.require(points, np.float64, "CWE").reshape(-1, 3)
+    points = as_floats(points).reshape(-1, 3)
     faces = np.full(len(points), -1, np.int32) if guesses is None else guesses.astype(np.int32)
     found = Nearest(np.empty_like(points), np.empty(len(points)), faces)
-    in_chunks(lambda *span: _find_nearest(tree, points, *span, found), len(points), 4096, progress)
+    in_chunks(lambda a, b: _find_nearest(tree, points, a, b, found), len(points), 4096, progress)
     return found
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.jit import inline, kernel
-from wrapbench.geometry.vectors import Flags, Ints
+from wrapbench.geometry.vectors import Flags, Ints, as_indices
 from wrapbench.geometry.weld import first_equal
 
 
@@ -35,7 +35,7 @@ class Edges(NamedTuple):
 
 
 def edges_of(faces: Ints) -> Edges:
-    faces = np.require(faces, np.int32, "CWE")
+    faces = as_indices(faces)
     tails, heads = faces.ravel(), faces[:, [1, 2, 0]].ravel()
     leaders, valences = np.empty_like(tails), np.zeros_like(tails)
     lists = np.full((2, faces.max(initial=-1) + 1), -1, np.int32)
@@ -54,7 +54,7 @@ def components(count: int, first: Ints, second: Ints) -> tuple[int, Ints]:
     Groups are numbered in the order of their first items.
     """
     parents = np.arange(count, dtype=np.int32)
-    first, second = np.require(first, np.int32, "CWE"), np.require(second, np.int32, "CWE")
+    first, second = as_indices(first), as_indices(second)
     return _label_groups(parents, first, second), parents
 
 
@@ -81,7 +81,7 @@ def consistent_flips(edges: Edges) -> tuple[Ints, Flags, Flags]:
 
 
 def first_alike(faces: Ints) -> tuple[Ints, Ints]:
-    """For each face, the first with the same three vertices, and 1 or -1 as it faces the same way."""
+    """For each face, the first with its three vertices; and 1 if they face one way, else -1."""
     a, b, c = faces.T
     low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
     first = first_equal(np.column_stack([low, a ^ b ^ c ^ low ^ high, high]))

@@ -14,6 +14,8 @@ from wrapbench.geometry.vectors import (
     Floats,
     Ints,
     Vector,
+    as_floats,
+    as_indices,
     bounds_of,
     corners,
     longest_axis,
@@ -44,7 +46,7 @@ class _Range(NamedTuple):
 
 def build_tree(points: Floats, faces: Ints, progress: Progress = SILENT) -> Tree:
     """A tree over (m, 3) `faces`, m > 0. It is the same for any number of threads."""
-    points, faces = np.require(points, np.float64, "CWE"), np.require(faces, np.int32, "CWE")
+    points, faces = as_floats(points), as_indices(faces)
     low, high = _bounds(points, faces)
     # float32 is finest near zero, so zero goes where most of the faces are.
     sample = np.sort(points[faces[:: len(faces) // 63 + 1, 0]], axis=0)

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from wrapbench.geometry.intrinsics import fused_multiply_add
 from wrapbench.geometry.jit import inline
@@ -151,6 +151,16 @@ def longest_axis(a: Vector) -> int:
     if x >= y and x >= z:
         return 0
     return 1 if y >= z else 2
+
+
+def as_floats(values: ArrayLike) -> Floats:
+    """In the one form that kernels are compiled for. Copied only if it is in another."""
+    return np.require(values, np.float64, ["C", "W", "E"])
+
+
+def as_indices(values: ArrayLike) -> Ints:
+    """As `as_floats`, for numbers of points and faces."""
+    return np.require(values, np.int32, ["C", "W", "E"])
 
 
 def normals_of(points: Floats, faces: Ints) -> Floats:

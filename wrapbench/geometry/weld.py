@@ -4,14 +4,14 @@ import numpy as np
 
 from wrapbench.geometry.intrinsics import float_bits
 from wrapbench.geometry.jit import kernel
-from wrapbench.geometry.vectors import Floats, Ints, row, same
+from wrapbench.geometry.vectors import Floats, Ints, as_floats, row, same
 
 
 def first_equal(points: Floats) -> Ints:
     """For each of the (n, 3) points, the index of the first with its coordinates. -0 equals 0."""
     first = np.empty(len(points), np.int32)
     table = np.full(1 << (len(points) * 3 // 2 + 1).bit_length(), -1, np.int32)
-    _find_first_equal(np.require(points, np.float64, "CWE"), table, first)
+    _find_first_equal(as_floats(points), table, first)
     return first
 
 

@@ -7,7 +7,16 @@ from wrapbench.geometry.jit import inline, kernel
 from wrapbench.geometry.predicates import orient2d, orient3d, other_axes
 from wrapbench.geometry.progress import SILENT, Progress, in_chunks
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
-from wrapbench.geometry.vectors import Flags, Floats, Ints, Vector, corners, row
+from wrapbench.geometry.vectors import (
+    Flags,
+    Floats,
+    Ints,
+    Vector,
+    as_floats,
+    as_indices,
+    corners,
+    row,
+)
 
 
 @inline
@@ -34,8 +43,8 @@ def winding_numbers(
 
     `parts` gives a number for each face and each point. A point ignores the faces of its own.
     """
-    points = np.require(points, np.float64, "CWE")
-    of_face, of_point = (np.require(ids, np.int32, "CWE") for ids in parts or ([], []))
+    points = as_floats(points)
+    of_face, of_point = (as_indices(ids) for ids in parts or ([], []))
     windings, on_face = np.zeros(len(points), np.int32), np.zeros(len(points), np.bool_)
     in_chunks(
         lambda a, b: _wind(tree, of_face, points[a:b], of_point[a:b], windings[a:b], on_face[a:b]),

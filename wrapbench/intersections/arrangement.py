@@ -72,7 +72,7 @@ def split_faces(tree: Tree, pairs: Ints, chosen: Ints, keep: int, progress: Prog
     batches = np.split(chosen, np.flatnonzero(np.diff(loads // per_call)) + 1)
 
     def run(faces: Ints) -> Pieces:
-        sheet, parts = sheets.new_sheet(64 + 16 * counts[faces].max(initial=0)), []
+        sheet, parts = sheets.new_sheet(64 + 16 * counts[faces].max(initial=0)), list[Pieces]()
         room, place = 16 * counts[faces].sum() + len(faces), np.zeros(2, np.int64)
         while not parts or place[0] < len(faces):
             found = Pieces(
@@ -84,7 +84,7 @@ def split_faces(tree: Tree, pairs: Ints, chosen: Ints, keep: int, progress: Prog
             except OverflowError:
                 require_memory(8 * sheet.points.arena.nbytes, "Cutting a face", "Use `alpha_wrap`.")
                 sheet = sheets.new_sheet(4 * len(sheet.outgoing))
-            parts.append(Pieces(*(array[: place[1]].copy() for array in found)))
+            parts.append(Pieces._make(array[: place[1]].copy() for array in found))
         return _joined(parts)
 
     results = [run(chosen[:0])]  # compiles on this thread, where Ctrl-C can stop it

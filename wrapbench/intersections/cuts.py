@@ -124,7 +124,7 @@ def _first_step(sheet: Sheet, start: int, end: int) -> tuple[int, int]:
 
 @routine
 def _clear_the_way(sheet: Sheet, start: int, end: int, crossed: int) -> None:
-    """Flip away the edges that cross (start, end). `work` begins with their `crossed` point pairs."""
+    """Flip away the edges that cross (start, end). `work` lists the `crossed` of them."""
     work, count, place = sheet.work, sheet.count[0], 0
     while crossed > 0:
         place %= crossed

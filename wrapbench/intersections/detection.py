@@ -14,7 +14,7 @@ from wrapbench.geometry.lanes import WIDTH
 from wrapbench.geometry.progress import SILENT, Progress, in_threads
 from wrapbench.geometry.tree import NODE_FLOATS, STACK_LENGTH, Tree, overlapping, splat3
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats, Ints, corners
+from wrapbench.geometry.vectors import Floats, Ints, as_floats, as_indices, corners
 from wrapbench.geometry.weld import first_equal
 
 _STEPS_PER_CALL = 100_000
@@ -38,10 +38,10 @@ class _Walk(NamedTuple):
 
 def find_pairs(points: Floats, faces: Ints, progress: Progress = SILENT) -> Pairs:
     """Equal coordinates are one vertex, whatever their numbers."""
-    points, faces = np.require(points, np.float64, "CWE"), np.require(faces, np.int32, "CWE")
+    points, faces = as_floats(points), as_indices(faces)
     flat = without_area(points, faces)
     kept = np.flatnonzero(~flat)
-    found = np.empty((0, 3), np.int32)
+    found: Ints = np.empty((0, 3), np.int32)
     if len(kept) > 1:
         found = _search(points, faces[kept] if flat.any() else faces, progress)
     pairs = kept[np.sort(found[:, :2], axis=1)]
@@ -81,7 +81,8 @@ def _arc_tree(triangles: Floats, fans: Ints) -> Tree:
     bulge = np.square(spokes[:, 0] - spokes[:, 1]).sum(axis=1, keepdims=True) / 4 + 1e-9
     spokes += 6.0 * np.column_stack([fans % 64, fans // 64 % 64, fans // 4096])[:, None]
     ends = np.stack([spokes.min(axis=1) - bulge, spokes.max(axis=1) + bulge], axis=1)
-    return build_tree(ends.reshape(-1, 3), np.arange(0, 2 * len(fans), 2)[:, None] + [0, 1, 1])
+    starts = np.arange(0, 2 * len(fans), 2)
+    return build_tree(ends.reshape(-1, 3), np.column_stack([starts, starts + 1, starts + 1]))
 
 
 def _walk(tree: Tree, fans: Ints, progress: Progress) -> Ints:
@@ -144,8 +145,8 @@ def _advance(tree: Tree, fans: Ints, walk: _Walk, steps: int, found: Ints) -> in
             place[0] += 1
             top = WIDTH - 1
         top -= 1
-        slot, node = np.int64(stack[top, 0]), np.int64(stack[top, 1])
-        mask = _meeting(tree.boxes, slot, node)  # type: ignore[arg-type]
+        slot, node = int(stack[top, 0]), int(stack[top, 1])
+        mask = _meeting(tree.boxes, slot, node)
         if slot >> 3 == node:
             mask &= -2 << (slot & 7)
         own = tree.children[slot]

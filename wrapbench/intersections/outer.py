@@ -65,7 +65,7 @@ def generalized_winding_numbers(
     """The solid angle of welded `faces` from each probe, in whole spheres.
 
     A strip from each open edge to x = -inf closes the surface, and no ray along +x crosses those.
-    So it is the ray's crossings less the strips' solid angle, and costs time by the open edges only.
+    So it is the ray's crossings less the strips' solid angle, and only open edges cost time.
     """
     edges = edges_of(faces)
     balances = edges.balances()

@@ -9,7 +9,7 @@ from wrapbench.geometry.topology import collapsed, components, edges_of
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
-from wrapbench.intersections.arrangement import ALL, split_faces
+from wrapbench.intersections.arrangement import ALL, Pieces, split_faces
 from wrapbench.intersections.detection import Pairs
 from wrapbench.intersections.layers import merged_layers
 
@@ -47,7 +47,7 @@ def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
         ways[pieces.faces] = pieces.ways
         ways = ways[chosen[groups]]
         whole = whole[ways[whole] != 0]
-    corners, owners, piece_ways = (array[met[pieces.faces]] for array in pieces)
+    corners, owners, piece_ways = Pieces._make(array[met[pieces.faces]] for array in pieces)
     return _reassembled(mesh, whole, corners, owners, np.concatenate([ways[whole], piece_ways]) < 0)
 
 

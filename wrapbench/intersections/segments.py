@@ -13,6 +13,7 @@ from wrapbench.geometry.vectors import (
     Triangle,
     Vector,
     along,
+    as_indices,
     corners,
     dot,
     normal_of,
@@ -25,8 +26,8 @@ from wrapbench.geometry.vectors import (
 def contact_segments(points: Floats, faces: Ints, pairs: Ints) -> Floats:
     """(n, 2, 3) ends for (n, 2) faces that meet."""
     unit = unit_for(np.abs(points).max())
-    points, faces = np.asarray(points, np.float64) / unit, np.require(faces, np.int32, "CWE")
-    pairs, segments = np.require(pairs, np.int64, "CWE"), np.empty((len(pairs), 2, 3))
+    points, faces = np.asarray(points, np.float64) / unit, as_indices(faces)
+    pairs, segments = np.array(pairs, np.int64, order="C"), np.empty((len(pairs), 2, 3))
     if len(pairs):
         in_chunks(lambda a, b: _fill(points, faces, pairs[a:b], segments[a:b]), len(pairs), 16384)
     return segments * unit

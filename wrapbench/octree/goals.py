@@ -1,5 +1,6 @@
 """Where the vertices of the octree wrap should go, and which edges stand in their way."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ def evenly_spread(target: Target, goals: Goals, quads: Ints, progress: Progress)
     lengths = np.linalg.norm(facing, axis=1)
     free = np.flatnonzero(np.abs(_dots(facing, goals.normals)) > _ON_RIDGE * lengths)
     valences = np.bincount(tails)[free, None]
-    goals = Goals(*(array.copy() for array in goals))
+    goals = copy.deepcopy(goals)
     for done in range(_SMOOTHING_ROUNDS):
         sums = np.column_stack([np.bincount(tails, axis[heads])[free] for axis in goals.points.T])
         points, normals = goals.points[free], goals.normals[free]

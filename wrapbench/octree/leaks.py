@@ -36,7 +36,7 @@ def widest_path(
     if end is None:
         low, high = np.array(tree.low), np.array(tree.high)
         beyond = np.maximum(low - centres, centres - high).max(axis=1)
-        goals = np.flatnonzero(beyond >= 0.4 * beyond.max())
+        goals: Ints = np.flatnonzero(beyond >= 0.4 * beyond.max())
     else:
         goals = leaves.holding(grid.codes_at(end[None]))
     if leaves.blocked[source] or leaves.blocked[goals].all():

@@ -46,7 +46,7 @@ def _half_edge(surface: Surface, tail: int, head: int) -> int:
 
 @inline
 def _halve_face(surface: Surface, half: int, vertex: int, face: int) -> None:
-    """End `half` at `vertex`, and make `face` of the part beyond. Leaves the split edge unjoined."""
+    """End `half` at `vertex`, and make `face` of the part beyond. Leaves that edge unjoined."""
     tails, twins, second = surface.tails, surface.twins, after(half)
     head, apex = tails[second], tails[before(half)]
     tails[3 * face], tails[3 * face + 1], tails[3 * face + 2] = vertex, head, apex

@@ -29,7 +29,7 @@ def shrink(
     goals = project(target, points, None, progress.part(0, 0.03))
     goals = evenly_spread(target, goals, quads, progress.part(0.03, 0.1))
     surface = editable(points, triangles_of(quads, goals, target.offset))
-    waiting = np.arange(len(points), dtype=np.int32)
+    waiting: Ints = np.arange(len(points), dtype=np.int32)
     waiting = waiting[~_move(surface, target, waiting, goals.points, progress.part(0.1, 0.3))]
     waiting = waiting[
         ~_move(surface, target, waiting, goals.points[waiting], progress.part(0.3, 0.35))

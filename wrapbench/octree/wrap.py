@@ -15,7 +15,7 @@ from wrapbench.octree.voxels import CORNERS, Grid, cut_voxels, decode, grid_roun
 
 
 class Flood(NamedTuple):
-    """The labelled leaves, and the manifold blocky surface between the flooded ones and the rest."""
+    """The labelled leaves, and the manifold blocky surface round those that are not flooded."""
 
     grid: Grid
     leaves: Leaves

@@ -46,9 +46,9 @@ def check(
             return Verdict(len(edges), fault, np.unique(soup.cell_ids(faces)), edges=edges)
 
         rest, flat = tell.part(0.5, 1, "checking the enclosure"), found.pairs.flat
-        enclosure = content and _placement(soup, flat, content, True, rest.part(0, 0.6))
-        clearance = obstacle and _placement(soup, flat, obstacle, False, rest.part(0, 0.6))
-        distances = other and _distances(soup, other, rest.part(0.6, 1))
+        enclosure = _placement(soup, flat, content, True, rest.part(0, 0.6)) if content else None
+        clearance = _placement(soup, flat, obstacle, False, rest.part(0, 0.6)) if obstacle else None
+        distances = _distances(soup, other, rest.part(0.6, 1)) if other else None
         loops = f"{found.boundary_loops:,} loop{'s' * (found.boundary_loops != 1)}"
         cell_pairs = np.unique(np.sort(soup.cell_ids(found.pairs.faces), axis=1), axis=0)
         pinched = found.pinched_vertices

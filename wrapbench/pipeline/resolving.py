@@ -38,7 +38,8 @@ def resolve_self_intersections(
         raise InputError(f"mode is {mode!r}; use 'solid' or 'cut'.")
     with reporting(progress, progress_bar, "preparing") as tell:
         soup = as_soup(mesh).faces_only("resolve")
-        faces, origins = first_equal(soup.points)[soup.primitives], np.arange(len(soup.cells))
+        faces = first_equal(soup.points)[soup.primitives]
+        origins: Ints = np.arange(len(faces))
         if mode == "solid":
             faces, origins = _oriented(soup.points, faces, keep_cavities)
         done = resolve(soup.points, faces, mode == "solid", keep_cavities, tell.part(0.05, 0.95))

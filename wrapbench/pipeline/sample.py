@@ -1,5 +1,6 @@
 """The built-in sample: a motor and pump on a base, broken the way exported assemblies are."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -78,7 +79,7 @@ def _box(low: tuple[float, ...], high: tuple[float, ...]) -> Part:
     return np.where(np.arange(8)[:, None] >> np.arange(3) & 1, high, low) * 1.0, _halves(_BOX_QUADS)
 
 
-def _turned(profile: list[tuple[float, float]], sides: int) -> Part:
+def _turned(profile: Sequence[tuple[float, float]], sides: int) -> Part:
     """The surface that a line of (x, radius) sweeps round the x axis."""
     angles = np.linspace(0, 2 * np.pi, sides, endpoint=False)
     points = np.array([(x, r * np.cos(a), r * np.sin(a)) for x, r in profile for a in angles])

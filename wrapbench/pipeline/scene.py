@@ -62,8 +62,9 @@ class Scene:
                 room = rounded_down(0.9 * (clearance * self.unit - offset))
                 raise InputError(
                     f"{name} is too near the input: no place round it is more than "
-                    f"{clearance * self.unit:.4g} away, too little for an alpha of {alpha:.4g} and an "
-                    f"offset of {offset:.4g}. Move the seed, or use an alpha of {room:g} or less."
+                    f"{clearance * self.unit:.4g} away, too little for an alpha of {alpha:.4g} "
+                    f"and an offset of {offset:.4g}. Move the seed, or use an alpha of {room:g} or "
+                    "less."
                 )
             moved.append(path[-1])
             clearances.append(clearance)
@@ -84,6 +85,7 @@ def require_resolvable(soup: Soup, name: str, length: float, reach: float = 0.0)
     if length < (finest := max(_RESOLUTION * magnitude, 1e-290)) or length > 1e300:
         far = soup.magnitude > 10 * soup.diagonal
         raise InputError(
-            f"{name} is {length:.4g}, which coordinates as large as {magnitude:.4g} cannot resolve. "
-            f"Use at least {rounded_up(finest):g}{', or move the input to the origin' * far}."
+            f"{name} is {length:.4g}, which coordinates as large as {magnitude:.4g} cannot "
+            f"resolve. Use at least {rounded_up(finest):g}"
+            f"{', or move the input to the origin' * far}."
         )

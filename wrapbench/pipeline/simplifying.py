@@ -78,7 +78,7 @@ def simplified(wrap: Source, content: Soup, goals: Goals, progress: Progress) ->
     points, faces, origins = simplify_faces(
         points / scene.unit,
         faces,
-        np.zeros(len(faces)) if patches is None else patches[solid.cells],
+        np.zeros(len(faces), np.int32) if patches is None else patches[solid.cells],
         Target(scene.tree, 0.0, 0.0, single, clearance),
         1 if field(solid.mesh, "Seeds") is None else -1,
         goals._replace(tolerance=goals.tolerance / scene.unit),
@@ -108,8 +108,8 @@ def simplified(wrap: Source, content: Soup, goals: Goals, progress: Progress) ->
             "its guarantees" if math.isinf(goals.tolerance) else "its guarantees or the tolerance"
         )
         warnings.warn(
-            f"The wrap cannot go down to {goals.n_faces:,} faces without losing {limit}; the result "
-            f"has {len(faces):,}. A larger alpha gives a simpler shape to start from.",
+            f"The wrap cannot go down to {goals.n_faces:,} faces without losing {limit}; the "
+            f"result has {len(faces):,}. A larger alpha gives a simpler shape to start from.",
             WrapbenchWarning,
             stacklevel=3,
         )

@@ -45,8 +45,8 @@ class LocalSize:
                 box = np.full((3, 2), np.nan)
             if np.ndim(self.bounds) != 1 or not (box[:, 0] <= box[:, 1]).all():
                 raise InputError(
-                    f"bounds is {self.bounds!r}; give (xmin, xmax, ymin, ymax, zmin, zmax), with no "
-                    "minimum above its maximum."
+                    f"bounds is {self.bounds!r}; give (xmin, xmax, ymin, ymax, zmin, zmax), with "
+                    "no minimum above its maximum."
                 )
             object.__setattr__(self, "bounds", tuple(box.ravel().tolist()))
         if self.patches is not None:
@@ -62,18 +62,25 @@ class Region(NamedTuple):
     primitives: Ints | None
 
 
+def as_sizes(given: object) -> list[LocalSize]:
+    """None, one size or several, as a list."""
+    sizes = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+    for size in sizes:
+        if not isinstance(size, LocalSize):
+            raise InputError(f"sizes holds {size!r}; give a list of LocalSize objects.")
+    return sizes
+
+
 def regions_of(
     sizes: LocalSize | Sequence[LocalSize] | None, soup: Soup, alpha: float
 ) -> list[Region]:
     regions = []
-    for size in sizes if isinstance(sizes, list | tuple) else [] if sizes is None else [sizes]:
-        if not isinstance(size, LocalSize):
-            raise InputError(f"sizes holds {size!r}; give a list of LocalSize objects.")
+    for size in as_sizes(sizes):
         own = in_model_units(size.alpha, "The alpha of a LocalSize", soup.diagonal)
         if own > alpha:
             raise InputError(
-                f"A LocalSize can only refine, but its alpha of {own:.4g} is above the overall alpha "
-                f"of {alpha:.4g}. Make the coarser of the two the overall one."
+                f"A LocalSize can only refine, but its alpha of {own:.4g} is above the overall "
+                f"alpha of {alpha:.4g}. Make the coarser of the two the overall one."
             )
         box = None if size.bounds is None else np.reshape(size.bounds, (3, 2)).T
         primitives = None if size.patches is None else _primitives_of(soup, size.patches)

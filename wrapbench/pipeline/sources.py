@@ -12,7 +12,7 @@ import pyvista as pv
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.vectors import Floats, Ints, as_floats
 from wrapbench.io.cells import Cells, check_finite, points_of, poly_mesh, primitives
 from wrapbench.io.datasets import merge, surface_of
 from wrapbench.io.paths import format_suffix
@@ -77,7 +77,7 @@ def as_soup(source: Source) -> Soup:
             "a MultiBlock, a (points, faces) pair, or the path of a mesh file."
         )
     mesh, caller_ids = surface_of(source)
-    points = np.require(points_of(mesh), np.float64, "CWE")
+    points = as_floats(points_of(mesh))
     check_finite(points)
     rows, cells = primitives(mesh)
     if not len(rows):

@@ -18,6 +18,7 @@ from wrapbench.pipeline.attributes import SOURCE_CELL, add_fields
 from wrapbench.pipeline.lengths import Length
 from wrapbench.pipeline.reporting import reporting
 from wrapbench.pipeline.simplifying import simplified
+from wrapbench.pipeline.sizes import as_sizes
 from wrapbench.pipeline.sources import Soup, Source, as_soup
 from wrapbench.pipeline.wrap_job import DEFAULT_ALPHA, WrapJob, Wrapped, WrapSettings
 from wrapbench.surface.simplifying import Goals
@@ -90,8 +91,8 @@ def swept(part: Soup, poses: ArrayLike, settings: WrapSettings, progress: Progre
     )
     sizes = [
         replace(size, alpha=region.alpha)
-        for size, region in zip(settings.sizes or (), at_rest.regions, strict=True)
-    ]  # type: ignore[arg-type]
+        for size, region in zip(as_sizes(settings.sizes), at_rest.regions, strict=True)
+    ]
     absolute = replace(settings, alpha=at_rest.alpha, offset=at_rest.offset, sizes=sizes)
     job = WrapJob(motion, absolute, progress.part(0.3, 1))
     job.target = job.target._replace(clearance=error / job.scene.unit)

@@ -203,9 +203,9 @@ class WrapJob:
         except Leaked:
             pass
         raise InputError(
-            f"{seed_name(self.seeds, number)} leaks to the outside: it is not in a closed cavity, or "
-            f"the cavity has an opening that an alpha of {self.alpha:.4g} gets through. "
-            "`find_leak` (wrapbench leak) shows where, and which alpha seals it."
+            f"{seed_name(self.seeds, number)} leaks to the outside: it is not in a closed "
+            f"cavity, or the cavity has an opening that an alpha of {self.alpha:.4g} gets "
+            "through. `find_leak` (wrapbench leak) shows where, and which alpha seals it."
         ) from None
 
 

@@ -8,13 +8,21 @@ from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.progress import SILENT, Progress, in_chunks
 from wrapbench.geometry.topology import components
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
-from wrapbench.geometry.vectors import Flags, Floats, Ints, bounds_of, corners
+from wrapbench.geometry.vectors import (
+    Flags,
+    Floats,
+    Ints,
+    as_floats,
+    as_indices,
+    bounds_of,
+    corners,
+)
 from wrapbench.geometry.winding import winding_numbers
 
 
 def touched(points: Floats, faces: Ints, content: Tree, progress: Progress = SILENT) -> Flags:
     """Which of the content's primitives have a point in common with `faces`, which have area."""
-    points, faces = np.require(points, np.float64, "CWE"), np.require(faces, np.int32, "CWE")
+    points, faces = as_floats(points), as_indices(faces)
     hit = np.zeros(len(content.faces), np.bool_)
     # A face has about its share of the content near it, so this keeps each call short.
     size = int(np.clip(30_000 * len(faces) // len(content.faces), 1, 8192))

@@ -12,7 +12,7 @@ _LARGEST_SHIFT = 1e-5  # of the bounding box's longest side
 
 
 def survives_float32(points: Floats, faces: Ints) -> bool:
-    """False if rounding would visibly move vertices, merge them, or flatten, cross or turn faces."""
+    """False if rounding would visibly move or merge vertices, or flatten, cross or turn faces."""
     used, faces = compact(len(points), faces)
     points = np.asarray(points, np.float64)[used]
     with np.errstate(over="ignore"):
@@ -34,5 +34,5 @@ def survives_float32(points: Floats, faces: Ints) -> bool:
     if edges.balances().any():
         return True
     count, parts = face_components(edges)
-    signs = [volume_signs(version, faces, parts, count) for version in (points, single)]
-    return np.array_equal(*signs)
+    given, rounded = (volume_signs(version, faces, parts, count) for version in (points, single))
+    return np.array_equal(given, rounded)

@@ -116,7 +116,7 @@ def _needed(faces: Ints) -> Flags:
     net = np.bincount(first, ways)[needed[: first.max() + 1]].astype(np.int64)
     edges = edges_of(faces[needed])
 
-    def on_edge(values: Ints | Flags) -> Floats:
+    def on_edge(values: Ints | Flags) -> np.ndarray:
         return np.bincount(edges.leaders, np.repeat(values, 3))[edges.leaders]
 
     opened = (on_edge(copies) % 2 == 0) & (edges.valences % 2 == 1) & (on_edge(copies == 1) > 0)

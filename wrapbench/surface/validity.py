@@ -124,7 +124,8 @@ def _inward_parts(points: Floats, faces: Ints, parts: Ints, closed: Flags, tangl
         return closed
     faces, parts = faces[closed[parts]], parts[closed[parts]]
     signs = volume_signs(points, faces, parts, len(closed))
-    depths, unsure = np.zeros(len(closed), np.int32), np.zeros(len(closed), np.bool_)
+    depths: Ints = np.zeros(len(closed), np.int32)
+    unsure: Flags = np.zeros(len(closed), np.bool_)
     if closed.sum() > 1:
         probes = np.zeros(len(closed), np.int64)
         probes[parts] = faces[:, 0]
