@@ -66,7 +66,7 @@ def delaunay(random: Random) -> list[str]:
     wrap = wb.alpha_wrap(shape, **options)
     off = np.abs(wrap["Distance"] / options["offset"] - 1).max() > 0.01
     return judged(wrap, shape) + ["off the offset surface"] * int(
-        off or wrap.field_data["Status"] != "OK"
+        off or wrap.field_data["Status"][0] != "OK"
     )
 
 

@@ -44,7 +44,7 @@ def winding_numbers(
     `parts` gives a number for each face and each point. A point ignores the faces of its own.
     """
     points = as_floats(points)
-    of_face, of_point = (as_indices(ids) for ids in parts or ([], []))
+    of_face, of_point = map(as_indices, parts or (np.empty(0), np.empty(0)))
     windings, on_face = np.zeros(len(points), np.int32), np.zeros(len(points), np.bool_)
     in_chunks(
         lambda a, b: _wind(tree, of_face, points[a:b], of_point[a:b], windings[a:b], on_face[a:b]),

@@ -43,9 +43,8 @@ def voxels_to_fill(leaves: Leaves, flooded: Flags, corners: Ints, progress: Prog
             if len(filled):
                 solid |= filled.take(np.searchsorted(filled, around), mode="clip") == around
             remedy = _remedies()[np.packbits(solid, axis=0, bitorder="little")]
-            return around[
-                np.unpackbits(remedy.astype(np.uint8), axis=0, bitorder="little").view(np.bool_)
-            ]
+            to_fill = np.unpackbits(remedy.astype(np.uint8), axis=0, bitorder="little")
+            return around[to_fill.view(np.bool_)]
 
         fresh = np.unique(np.concatenate(in_chunks(of_range, len(corners), _CHUNK, progress)))
         filled = np.union1d(filled, fresh)

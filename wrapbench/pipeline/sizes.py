@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from difflib import get_close_matches
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,7 +64,9 @@ class Region(NamedTuple):
 
 def as_sizes(given: object) -> list[LocalSize]:
     """None, one size or several, as a list."""
-    sizes = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+    if given is None:
+        return []
+    sizes: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
     for size in sizes:
         if not isinstance(size, LocalSize):
             raise InputError(f"sizes holds {size!r}; give a list of LocalSize objects.")
