@@ -438,6 +438,9 @@ def _handle(name: str, hints: str = "") -> str:
 # Filters
 
 
+_ABORTED = "Aborted."
+
+
 class _Aborted(Exception):
     pass
 
@@ -468,13 +471,15 @@ class Filter(VTKPythonAlgorithmBase):
 
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
         window = core.vtkOutputWindow.GetInstance()
-        self._fraction, self._stage = 0.0, "starting"
+        if self._summary == _ABORTED:  # ParaView 5.11 leaves the flag up, for every later run
+            self.SetAbortExecute(False)
+        self._summary, self._fraction, self._stage = "", 0.0, "starting"
         try:
             source = pack(model.vtkDataObject.GetData(inputs[0]))
             question = {"protocol": PROTOCOL, "job": self.job, "settings": self.settings()}
             answer = ask({**question, "input": source}, self._listen)
         except (_Aborted, KeyboardInterrupt):
-            self._summary = "Aborted."
+            self._summary = _ABORTED
             if hasattr(self, "SetAbortOutput"):
                 self.SetAbortOutput(True)  # so that the empty output does not count as current
         except Failure as failure:

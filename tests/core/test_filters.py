@@ -93,6 +93,7 @@ def test_seeds_sizes_poses_and_simplification():
     assert wrapper.GetOutput().n_cells == 100
     assert 0.9 < wrapper.GetOutput().volume < 1
     wrapper.RemoveAllSeeds()
+    wrapper.SetSimplifyFaces(None)
     wrapper.SetPoses([np.eye(4), np.eye(4) + np.eye(4, k=3)])
     wrapper.Update()
     assert 2 < wrapper.GetOutput().volume < 2.2

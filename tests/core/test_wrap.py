@@ -70,11 +70,12 @@ def test_a_single_point_gets_a_ball():
     assert oracle.volume(wrap) == pytest.approx(4 / 3 * np.pi, rel=0.02)
 
 
-def test_a_point_cloud_on_a_sphere_is_given_a_hub():
-    stages = wb.wrap_stages(pv.PolyData(sphere(4)[0]), alpha=0.15)
-    assert wb.check(stages.wrap).components == 1
+def test_a_dome_is_given_a_hub_that_stays_off_the_wrap():
+    points, faces = sphere(5)
+    dome = points, faces[points[faces[:, 0], 2] > 0]
+    stages = wb.wrap_stages(dome, alpha=0.05, offset=0.002)
     assert np.linalg.norm(stages.cells.points, axis=1).min() < 0.5
-    assert oracle.distances(stages.wrap.points, sphere(4)).max() < 0.01
+    assert oracle.distances(stages.wrap.points, dome) == pytest.approx(0.002, rel=0.01)
 
 
 @both_methods

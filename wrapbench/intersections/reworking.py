@@ -1,4 +1,4 @@
-"""The steps by which a mesh is reworked: cutting, merging layers, snapping and rounding."""
+"""The steps by which a mesh is reworked: cutting, snapping and rounding."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,6 @@ from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.arrangement import ALL, Pieces, split_faces
 from wrapbench.intersections.detection import Pairs
-from wrapbench.intersections.layers import merged_layers
 
 
 class Mesh(NamedTuple):
@@ -49,12 +48,6 @@ def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
         whole = whole[ways[whole] != 0]
     corners, owners, piece_ways = Pieces._make(array[met[pieces.faces]] for array in pieces)
     return _reassembled(mesh, whole, corners, owners, np.concatenate([ways[whole], piece_ways]) < 0)
-
-
-def merged(mesh: Mesh, found: Pairs, tolerance: float, progress: Progress) -> Mesh:
-    gone, corners, owners = merged_layers(mesh.points, mesh.faces, found.faces, tolerance, progress)
-    whole = np.setdiff1d(np.arange(len(mesh.faces)), gone)
-    return _reassembled(mesh, whole, corners, owners, np.zeros(len(whole) + len(owners), np.bool_))
 
 
 def snapped(mesh: Mesh, faulty: Ints, grid: float) -> Mesh:

@@ -1,8 +1,8 @@
 """Cutting, rounding and cutting again, until the mesh in floats has no intersections.
 
 Rounding the exact points moves the pieces a little, which can make them cross. The vertices of the
-faces at fault are then snapped to a grid, so that slivers collapse. That
-only settles if the grid is well above the rounding error, or each round makes more than it mends.
+faces at fault are then snapped to a grid, so that slivers collapse. That only settles if the grid
+is well above the rounding error, or each round makes more than it mends.
 """
 
 import math
@@ -15,7 +15,7 @@ from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.arrangement import ALL, POSITIVE
 from wrapbench.intersections.detection import Pairs, find_pairs
-from wrapbench.intersections.reworking import Mesh, cut, in_single, merged, snapped
+from wrapbench.intersections.reworking import Mesh, cut, in_single, snapped
 
 _FINE_ENOUGH = 2e-6  # of the longest side: float32 is used if its spacing is no more than that
 
@@ -50,18 +50,18 @@ def precision_for(points: Floats, unit: float) -> Precision:
 class _Attempt(NamedTuple):
     grids: tuple[float, ...]  # for each round, in units of the precision's
     single: bool
-    merging: bool  # of near-coplanar layers; for a solid, the winding number does that
+    beforehand: float = 0  # a grid for the given faces that meet, before they are cut at all
 
 
 # In float32 the grid must stay above the rounding error. In doubles there is room to make it far
-# finer than the features that the first snap has made.
+# finer than the features that the first snap has made. Layers that are coplanar but for rounding
+# cross in wedges too thin even for doubles. Snapping them beforehand parts them or makes them one.
+_FINE = (2.0**-12,) * 8
 _ATTEMPTS = (
-    _Attempt((8, 16, 32, 64, 128, 128, 128, 128), True, False),
-    _Attempt((8, 16, 32, 64, 128, 128, 128, 128), True, True),
-    _Attempt((32, 64, 128, 256, 256, 256, 256, 256), True, False),
-    _Attempt((1, *[2.0**-12] * 7), False, False),
-    _Attempt((1, *[2.0**-12] * 7), False, True),
-    _Attempt((4, *[2.0**-4] * 7), False, True),
+    _Attempt((8, 16, 32, 64, 128, 128, 128, 128), single=True),
+    _Attempt((32, 64, 128, 256, 256, 256, 256, 256), single=True),
+    _Attempt((1, *_FINE), single=False),
+    *(_Attempt(_FINE, single=False, beforehand=grid) for grid in (16, 64, 256)),
 )
 
 
@@ -70,21 +70,20 @@ def cut_until_clean(
 ) -> Cleaned:
     """A mesh that is clean in float32 if that can be had, else in doubles, else the best tried."""
     exact = cut(given, found, keep, progress.part(0, 0.5))
-    keep = keep and POSITIVE  # a sliver that rounding turns inside out is no solid
+    keep_again = keep and POSITIVE  # a sliver that rounding turns inside out is no solid
     if not exact.reworked.any():
         return Cleaned(exact, 0, precision.grid)
-    best = None
+    best, most_pairs = None, 2 * len(found.faces) + 2000
     for done, attempt in enumerate(_ATTEMPTS):
         if attempt.single and not precision.try_single:
             continue
         share = progress.part(1 - 0.5 * 0.4**done, 1 - 0.5 * 0.4 ** (done + 1))
         start = exact
-        attempt = attempt._replace(merging=attempt.merging and keep == ALL)
-        if attempt.merging:
-            start = merged(given, found, 2 * precision.grid, share.part(0, 0))
+        if attempt.beforehand:
+            start = snapped(given, found.faces.ravel(), attempt.beforehand * precision.grid)
             start = cut(start, find_pairs(start.points, start.faces), keep, share.part(0, 0))
         start = in_single(start, 0) if attempt.single and precision.is_single else start
-        cleaned = _iterate(start, keep, precision, attempt, 2 * len(found.faces) + 2000, share)
+        cleaned = _iterate(start, keep_again, precision, attempt, most_pairs, share)
         if best is None or cleaned.faults < best.faults:
             best = cleaned
         if not best.faults:
@@ -92,7 +91,7 @@ def cut_until_clean(
     assert best is not None
     if keep != ALL and not best.faults:  # a small part can turn over without crossing anything
         none = Pairs(found.faces[:0], found.kinds[:0], found.flat[:0])
-        return best._replace(mesh=cut(best.mesh, none, keep, progress.part(1, 1)))
+        return best._replace(mesh=cut(best.mesh, none, keep_again, progress.part(1, 1)))
     return best
 
 
@@ -105,7 +104,7 @@ def _iterate(
     progress: Progress,
 ) -> Cleaned:
     """Returns the mesh with the fewest faults. Gives up once they multiply."""
-    best, first, grid = None, 0, precision.grid
+    best, first, grid = None, 0, max(attempt.beforehand, 1) * precision.grid
     for done, factor in enumerate([*attempt.grids, 0]):
         share = progress.part(1 - 0.6**done, 1 - 0.6 ** (done + 1))
         left = find_pairs(mesh.points, mesh.faces, share.part(0, 0.3))
@@ -125,12 +124,9 @@ def _iterate(
         mesh, grid = snapped(mesh, faulty, step), max(grid, step)
         found = find_pairs(mesh.points, mesh.faces, share.part(0.4, 0.6))
         lasting = len(mesh.points)
-        if attempt.merging and len(found.faces) <= most_pairs:
-            mesh = merged(mesh, found, 2 * grid, share.part(0.6, 0.6))
-            found = find_pairs(mesh.points, mesh.faces, share.part(0.6, 0.7))
         if len(found.faces) > most_pairs:
             break
-        mesh = cut(mesh, found, keep, share.part(0.7, 1))
+        mesh = cut(mesh, found, keep, share.part(0.6, 1))
         mesh = in_single(mesh, lasting) if attempt.single else mesh
     assert best is not None
     return best
