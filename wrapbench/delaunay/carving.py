@@ -159,7 +159,8 @@ def _refine(
 def _open_gate(cells: Cells, scratch: Scratch, target: Target, gate: int, pinched: bool) -> int:
     """Carve the cell behind `gate`, or refine it where carving would expose the input.
 
-    A `pinched` gate is refined even if narrow, but never carved, so the wrap cannot leak by it.
+    A `pinched` gate is opened even if narrow. It carves only a cell too small to have a wide gate,
+    so the wrap cannot leak by it.
     """
     inner, alpha = gate >> 2, 0.0 if pinched else _gate_alpha(cells, gate)
     if sphere_of(cells.spheres, inner)[1] < alpha:
@@ -173,8 +174,6 @@ def _open_gate(cells: Cells, scratch: Scratch, target: Target, gate: int, pinche
     point = along(edge.centre, edge.inward, step)
     for rule in (CROSSING, PROJECTION):
         if rule == PROJECTION:
-            if pinched:
-                return DONE
             if not touches(target.tree, cell_points(cells, inner), target.clearance):
                 break
             guess = cells.vertices[at(cells.corners, 4 * inner)]["face"]
@@ -183,18 +182,23 @@ def _open_gate(cells: Cells, scratch: Scratch, target: Target, gate: int, pinche
                 break
         elif face < 0:
             continue
-        elif pinched:
+        if pinched:
             spacing = min(target.alpha, target.offset) / 4
             if squared_distance(point, facet_points(cells, gate)[0]) < spacing * spacing:
-                continue
+                if rule == CROSSING:
+                    continue
+                return DONE
         outcome = _refine(cells, scratch, target, gate, point, face, PINCH if pinched else rule)
         if outcome != _REFUSED:
             return outcome
         if rule == PROJECTION:
             return DONE
 
+    if pinched and sphere_of(cells.spheres, inner)[1] >= _gate_alpha(cells, gate):
+        return DONE
     cells.state[np.uint64(inner)] = CARVED
     for facet in range(4 * inner, 4 * inner + 4):
+        cells.vertices[np.uint64(at(cells.corners, facet))]["changed"] = True
         if not is_carved(cells.state, at(cells.across, facet)):
             push_gate(cells, at(cells.across, facet))
     return DONE

@@ -29,6 +29,7 @@ VERTEX = np.dtype(
         ("face", "i4"),  # the nearest of the input
         ("cell", "i4"),  # one that has this vertex
         ("rule", "i1"),
+        ("changed", "?"),  # a cell round it has been made or carved since it was last mended
     ],
     align=True,
 )

@@ -119,12 +119,14 @@ def fill_cavity(cells: Cells, scratch: Scratch, point: Vector, size: int, facets
         rim[index, 3] = cell
         for facet in range(4 * cell + 1, 4 * cell + 4):
             corners[np.uint64(facet)] = a
-            cells.vertices[np.uint64(a)]["cell"] = cell
+            corner = cells.vertices[np.uint64(a)]
+            corner["cell"], corner["changed"] = cell, True
             key = np.int64(b) << 32 | c
             slot = _edge_slot(scratch, key, -1)  # type: ignore[arg-type]
             scratch.edge_keys[slot], scratch.edge_facets[slot] = key, facet
             a, b, c = b, c, a
-    count["first_free"], cells.vertices[vertex]["cell"] = first_free, rim[0, 3]
+    count["first_free"] = first_free
+    cells.vertices[vertex]["cell"], cells.vertices[vertex]["changed"] = rim[0, 3], True
 
     # The two new cells at an edge of the rim run along it in opposite directions.
     for index in range(facets):

@@ -21,8 +21,8 @@ from wrapbench.geometry.jit import inline, kernel, routine
 from wrapbench.geometry.vectors import Flags, Floats, Ints, row, squared_distance
 
 _STAR_TOO_LARGE = -1
-# A cell this many alphas long is no larger than those that carving leaves anyway.
-_SMALL_CELL = 2.5
+# In alphas. The faces of a cell this long are within 1.22 alphas of its corners.
+_SMALL_CELL = 2.1
 
 
 @routine
@@ -131,6 +131,7 @@ def mend_pinches(
                             suspect[cells.corners[facet]] = True
                 if refine:
                     _push_pinched_gates(cells, vertex, star, size)
+                    cells.vertices[vertex]["changed"] = True
         suspect[vertex] = False
         span[0] += 1
     return True

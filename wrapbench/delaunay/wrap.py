@@ -72,7 +72,8 @@ def delaunay_wrap(
             _narrow_gates(mesh, sized, local_alpha(mesh.points[sized:]))
             sized = mesh.n_vertices
             carve()
-        drop_pockets()
+        if rounds_left == _REFINING_ROUNDS:  # pinches within pockets need no mending
+            drop_pockets()
         _mend(mesh, rounds_left > 0, watch)
         if mesh.cells.count["gates"][0] == 0:
             break
@@ -101,7 +102,8 @@ def _narrow_gates(mesh: Triangulation, first: int, alphas: Floats) -> None:
 
 def _mend(mesh: Triangulation, may_refine: bool, watch: Callable[[int], None]) -> None:
     """Fill cells, or push gates for refinement, at every pinch."""
-    suspect = np.ones(mesh.n_vertices, np.bool_)
+    suspect = mesh.cells.vertices["changed"][: mesh.n_vertices].copy()
+    mesh.cells.vertices["changed"] = False
     while suspect.any():
         for start in range(0, len(suspect), _VERTICES_PER_CALL):
             span = np.array([start, min(start + _VERTICES_PER_CALL, len(suspect))], np.int64)
