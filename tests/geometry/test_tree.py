@@ -9,6 +9,8 @@ from scipy.optimize import linprog
 from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.offset_surface import cast_rays
+from wrapbench.geometry.slabs import slabs_of
+from wrapbench.geometry.target import Target
 from wrapbench.geometry.tetrahedron_contact import touches
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import row
@@ -16,8 +18,13 @@ from wrapbench.geometry.winding import winding_numbers
 
 
 @kernel
-def touches_cell(tree, p):
-    return touches(tree, (row(p, 0), row(p, 1), row(p, 2), row(p, 3)), 0.0)
+def touches_rows(target, p):
+    return touches(target, (row(p, 0), row(p, 1), row(p, 2), row(p, 3)))
+
+
+def touches_cell(tree, cell, slabs=None):
+    slabs = slabs_of(tree) if slabs is None else slabs
+    return touches_rows(Target(tree, slabs, 1.0, 1.0, False), cell)
 
 
 def confetti(count, seed=0, size=0.08):
@@ -89,6 +96,21 @@ def test_tetrahedra_against_linear_programs():
         )
         assert touches_cell(tree, cell) == answers[-1]
     assert 10 < sum(answers) < 70
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1, 0), (1e-3, 1e4), (1e9, 0)])
+def test_slabs_hide_no_face_from_a_cell_that_grazes_it(scale, shift):
+    points, faces = shapes.placed(shapes.rotated(shapes.torus(30), 1), scale, shift)
+    tree, random, answers = build_tree(points, faces), np.random.default_rng(4), []
+    slabs = slabs_of(tree)
+    assert np.isfinite(slabs).mean() > 0.5
+    for a, b, c in points[random.choice(faces, 1000)]:
+        up = np.cross(b - a, c - a) / np.linalg.norm(b - a)
+        heights = random.choice([-1, 0, 1, 1, 1, 1], (4, 1)) * 10 ** random.uniform(-10, -1, (4, 1))
+        cell = random.dirichlet((1, 1, 1), 4) @ [a, b, c] + heights * up
+        answers.append(touches_cell(tree, cell, np.full_like(slabs, np.nan)))
+        assert touches_cell(tree, cell, slabs) == answers[-1]
+    assert 100 < sum(answers) < 950
 
 
 def test_a_tetrahedron_touches_what_meets_only_its_corner():

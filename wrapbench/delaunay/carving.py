@@ -174,7 +174,7 @@ def _open_gate(cells: Cells, scratch: Scratch, target: Target, gate: int, pinche
     point = along(edge.centre, edge.inward, step)
     for rule in (CROSSING, PROJECTION):
         if rule == PROJECTION:
-            if not touches(target.tree, cell_points(cells, inner), target.clearance):
+            if not touches(target, cell_points(cells, inner)):
                 break
             guess = cells.vertices[at(cells.corners, 4 * inner)]["face"]
             point, face = _projected_centre(cells, target, inner, guess)

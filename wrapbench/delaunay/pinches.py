@@ -6,6 +6,7 @@ ends there, exactly if the carved cells are one piece of that sphere and the oth
 
 import numpy as np
 
+from wrapbench.delaunay.boundary import boundary_faces
 from wrapbench.delaunay.cells import (
     BOX_CORNERS,
     CARVED,
@@ -17,12 +18,39 @@ from wrapbench.delaunay.cells import (
     is_carved,
     push_gate,
 )
+from wrapbench.geometry.editing import after, before
 from wrapbench.geometry.jit import inline, kernel, routine
 from wrapbench.geometry.vectors import Flags, Floats, Ints, row, squared_distance
 
 _STAR_TOO_LARGE = -1
+_MOST_FACES = 32  # round a vertex, for the test that is quadratic in them
 # In alphas. The faces of a cell this long are within 1.22 alphas of its corners.
 _SMALL_CELL = 2.1
+
+
+def rule_out_pinches(cells: Cells) -> None:
+    """Clear `changed` wherever the boundary is plainly a manifold. Far cheaper than the stars."""
+    faces = boundary_faces(cells, 0).ravel()
+    firsts = np.full(cells.count["vertices"][0], -1, np.int32)
+    _rule_out(cells, faces, firsts, np.empty_like(faces))
+
+
+@kernel
+def _rule_out(cells: Cells, tails: Ints, firsts: Ints, nexts: Ints) -> None:
+    """`firsts` and `nexts` come to chain the half-edges that start at each vertex."""
+    for half, tail in enumerate(tails):
+        nexts[half], firsts[tail] = firsts[tail], half
+    for vertex, first in enumerate(firsts):
+        count, half = 0, first
+        while half >= 0:
+            count, half = count + 1, nexts[half]
+        # Going from face to face round the vertex must take in all its faces, each just once.
+        steps, half = 0, first
+        while steps < count <= _MOST_FACES and (steps == 0 or half != first):
+            steps, head, half = steps + 1, tails[before(half)], first
+            while tails[after(half)] != head:
+                half = nexts[half]
+        cells.vertices[vertex]["changed"] = steps != count or half != first
 
 
 @routine

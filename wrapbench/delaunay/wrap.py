@@ -8,7 +8,7 @@ import numpy as np
 from wrapbench.delaunay import carving
 from wrapbench.delaunay.boundary import boundary_faces, fill_pockets, hull_cells
 from wrapbench.delaunay.cells import CARVED, HULL
-from wrapbench.delaunay.pinches import mend_pinches
+from wrapbench.delaunay.pinches import mend_pinches, rule_out_pinches
 from wrapbench.delaunay.triangulation import Triangulation
 from wrapbench.geometry.target import Leaked, Target
 from wrapbench.geometry.vectors import Flags, Floats, Ints
@@ -74,6 +74,7 @@ def delaunay_wrap(
             carve()
         if rounds_left == _REFINING_ROUNDS:  # pinches within pockets need no mending
             drop_pockets()
+            rule_out_pinches(mesh.cells)
         _mend(mesh, rounds_left > 0, watch)
         if mesh.cells.count["gates"][0] == 0:
             break

@@ -168,7 +168,7 @@ def may_replace(
         a, b, c = corners(points, faces, halves[k] // 3)
         if dot(normal_of((a, b, c)), sub(apex, a)) < 0:
             b, c = c, b
-        if touches(target.tree, (a, b, c, apex), target.clearance):
+        if touches(target, (a, b, c, apex)):
             return False
     for k in range(old):
         surface.absent[halves[k] // 3] = True

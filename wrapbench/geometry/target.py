@@ -6,7 +6,7 @@ import numpy as np
 
 from wrapbench.geometry.jit import inline
 from wrapbench.geometry.tree import Tree
-from wrapbench.geometry.vectors import Vector
+from wrapbench.geometry.vectors import Floats, Vector
 
 
 class Leaked(Exception):
@@ -19,6 +19,7 @@ class Cramped(Exception):
 
 class Target(NamedTuple):
     tree: Tree
+    slabs: Floats  # of that tree
     alpha: float
     offset: float
     single: bool  # vertices are float32 values, so that a binary STL holds the very same mesh
@@ -26,15 +27,14 @@ class Target(NamedTuple):
 
 
 def target_for(
-    tree: Tree, alpha: float, offset: float, finest: float = np.inf, unit: float = 1.0
+    tree: Tree, slabs: Floats, alpha: float, offset: float, finest: float, unit: float
 ) -> Target:
     """`finest` is the least local alpha. `unit`, a power of two, scales back to the model."""
     reach = max(map(abs, tree.low + tree.high)) + offset
     finest = min(alpha, offset, finest)
     in_range = (reach + 4 * alpha) * unit < 1e37 and finest * unit > 1e-30
-    return Target(
-        tree, float(alpha), float(offset), bool(in_range and reach * 2.0**-23 <= finest / 256)
-    )
+    single = bool(in_range and reach * 2.0**-23 <= finest / 256)
+    return Target(tree, slabs, float(alpha), float(offset), single)
 
 
 @inline

@@ -9,11 +9,12 @@ import numpy as np
 from wrapbench.geometry.intrinsics import stack_array
 from wrapbench.geometry.jit import inline, routine
 from wrapbench.geometry.lanes import Lanes, at_most, greatest, least, splat
+from wrapbench.geometry.slabs import beside
 from wrapbench.geometry.spheres import Tetrahedron
+from wrapbench.geometry.target import Target
 from wrapbench.geometry.tree import (
     BOX_ERROR,
     STACK_LENGTH,
-    Tree,
     highs,
     in_box_units,
     lows,
@@ -81,9 +82,9 @@ def _reaching_below(plane: tuple[Lanes, Lanes], low: Lanes, high: Lanes) -> int:
 
 
 @routine
-def touches(tree: Tree, cell: Tetrahedron, clearance: float) -> bool:
-    """False only if it is farther than `clearance` away. Quickest if positively oriented."""
-    origin = cell[0]
+def touches(target: Target, cell: Tetrahedron) -> bool:
+    """False only if it is farther than the clearance away. Quickest if positively oriented."""
+    tree, clearance, origin = target.tree, target.clearance, cell[0]
     u, v, w = sub(cell[1], origin), sub(cell[2], origin), sub(cell[3], origin)
     normals = (
         precise_cross(sub(cell[2], cell[1]), sub(cell[3], cell[1])),
@@ -110,6 +111,8 @@ def touches(tree: Tree, cell: Tetrahedron, clearance: float) -> bool:
         _plane(normals[2], (a, b, c, d), slack),
         _plane(normals[3], (a, b, c, d), slack),
     )
+    tips = splat3(a), splat3(b), splat3(c), splat3(d)
+    slab_slack = splat(slack if slack < 1e30 else np.nan)  # float32 could overflow beyond
 
     stack = stack_array(STACK_LENGTH, np.int32)
     stack[0], top = 0, 1
@@ -139,5 +142,6 @@ def touches(tree: Tree, cell: Tetrahedron, clearance: float) -> bool:
         )
         mask &= _reaching_below(planes[0], below, above) & _reaching_below(planes[1], below, above)
         mask &= _reaching_below(planes[2], below, above) & _reaching_below(planes[3], below, above)
+        mask &= ~beside(target.slabs, node, tips, slab_slack)
         top = push(tree.children, node, mask, stack, top)
     return False

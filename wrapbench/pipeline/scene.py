@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from wrapbench.errors import InputError
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import SILENT, Progress
 from wrapbench.geometry.seeds import climb
+from wrapbench.geometry.slabs import slabs_of
 from wrapbench.geometry.target import Target, target_for
 from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.tree_building import build_tree
@@ -33,12 +35,16 @@ class Scene:
         points = soup.points if unit == 1 else soup.points / unit
         return cls(soup, build_tree(points, soup.primitives, progress), unit)
 
+    @cached_property
+    def slabs(self) -> Floats:
+        return slabs_of(self.tree)
+
     def target(self, alpha: float, offset: float, finest: float = math.inf) -> Target:
         """Lengths are in model units. `finest` is the least of any local alphas."""
         # Any alpha past this gives the coarsest wrap there is.
         alpha = min(alpha, 1e3 * (self.soup.diagonal + offset))
         unit = self.unit
-        return target_for(self.tree, alpha / unit, offset / unit, finest / unit, unit)
+        return target_for(self.tree, self.slabs, alpha / unit, offset / unit, finest / unit, unit)
 
     def roomy_seeds(self, seeds: Floats, alpha: float, offset: float) -> tuple[Floats, Floats]:
         """Each seed moved away from the walls of its cavity, and its distance from them."""

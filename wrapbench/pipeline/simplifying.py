@@ -79,7 +79,7 @@ def simplified(wrap: Source, content: Soup, goals: Goals, progress: Progress) ->
         points / scene.unit,
         faces,
         np.zeros(len(faces), np.int32) if patches is None else patches[solid.cells],
-        Target(scene.tree, 0.0, 0.0, single, clearance),
+        Target(scene.tree, scene.slabs, 0.0, 0.0, single, clearance),
         1 if field(solid.mesh, "Seeds") is None else -1,
         goals._replace(tolerance=goals.tolerance / scene.unit),
         progress.part(0.1, 0.97, "simplifying"),
