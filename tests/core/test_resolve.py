@@ -58,7 +58,7 @@ def test_unions_of_integer_boxes(seed, form, tmp_path):
         )
 
 
-@pytest.mark.parametrize("seed", [6, 17])
+@pytest.mark.parametrize("seed", [6, 14, 17])
 @pytest.mark.parametrize("precision", [np.float32, np.float64])
 def test_cutting_stacks_that_are_coplanar_but_for_rounding(seed, precision):
     points, faces = shapes.rotated(

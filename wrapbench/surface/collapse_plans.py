@@ -21,6 +21,7 @@ class Notes(NamedTuple):
     patches: Ints  # per face
     shells: Ints  # per face: its connected part
     origins: Ints  # per face: the face of the first mesh that it grew from
+    strays: Floats  # per face: a bound on its distance from the first mesh
     floors: Floats  # (m, 3), per half-edge: what it cost when tried, inf if in vain, else 0
 
 

@@ -38,7 +38,7 @@ from wrapbench.geometry.vectors import (
     upper,
 )
 from wrapbench.surface.collapse_plans import Notes, cost_at, plan
-from wrapbench.surface.nearness import stays_near
+from wrapbench.surface.nearness import fan_shift, stays_near
 from wrapbench.surface.quadrics import merge
 
 _BOTH_RINGS = 2 * MAX_RING
@@ -132,6 +132,31 @@ def _swallows_shell(surface: Surface, shells: Ints, halves: Ints, old: int, poin
                 return True
 
 
+@inline
+def _stray(
+    surface: Surface,
+    notes: Notes,
+    limits: Limits,
+    halves: Ints,
+    rim: Ints,
+    count: int,
+    apex: Vector,
+) -> float:
+    """A bound on the distance from the new faces to the first mesh; inf if over the tolerance."""
+    stray, points = 0.0, surface.tree.points
+    for k in range(count + 2):
+        stray = max(stray, notes.strays[halves[k] // 3])
+    stray += 1.001 * fan_shift(surface, halves, rim, count, apex)  # the excess covers rounding
+    if stray <= limits.tolerance:
+        return stray
+    for k in range(count):
+        face = apex, row(points, rim[k]), row(points, rim[k + 1 if k + 1 < count else 0])
+        guess = notes.origins[halves[k] // 3]
+        if not stays_near(limits.first, face, guess, limits.tolerance, limits.queue):
+            return np.inf
+    return limits.tolerance
+
+
 @routine
 def _set_floor(surface: Surface, notes: Notes, half: int, cost: float) -> None:
     twin = surface.twins[half]
@@ -192,12 +217,11 @@ def collapse_edges(
             )
         if safe and limits.several_shells:
             safe = not _swallows_shell(surface, notes.shells, halves, count + 2, point)
-        for k in range(count if limits.tolerance < np.inf else 0):
-            face = point, row(points, rim[k]), row(points, rim[k + 1 if k + 1 < count else 0])
-            guess = notes.origins[halves[k] // 3]
-            safe = safe and stays_near(limits.first, face, guess, limits.tolerance, limits.queue)
-        if safe:
+        stray = _stray(surface, notes, limits, halves, rim, count, point) if safe else np.nan
+        if stray <= limits.tolerance:
             _collapse(surface, notes, halves, count, point)
+            for k in range(count):
+                notes.strays[halves[k] // 3] = stray
             changed[u], notes.drifts[u] = True, drift
             done += 1
     return done

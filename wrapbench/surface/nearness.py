@@ -1,4 +1,4 @@
-"""Proving that every point of a triangle is within a tolerance of a closed surface."""
+"""Proving that every point of a new face is within a tolerance of the first surface."""
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from wrapbench.geometry.vectors import (
     dot,
     norm,
     normal_of,
+    row,
     scaled,
     squared_distance,
     sub,
@@ -24,6 +25,33 @@ from wrapbench.geometry.vectors import (
 
 _MOST_PIECES = 2000  # a triangle that takes more is given up
 _PIECE_FLOATS = 9 * 40  # room for the pieces left over from forty halvings
+
+
+@inline
+def fan_shift(surface: Surface, halves: Ints, rim: Ints, count: int, apex: Vector) -> float:
+    """A bound on the distance from a fan to the `count` + 2 faces that it replaces; maybe inf.
+
+    Seen along a direction that all of them face, both are graphs over one polygon. They agree on
+    its rim, so their gap is at most the largest from the apex to the plane of an old face.
+    """
+    points, faces, up = surface.tree.points, surface.tree.faces, (0.0, 0.0, 0.0)
+    for k in range(count + 2):
+        up = add(up, normal_of(corners(points, faces, halves[k] // 3)))
+    up, shift, laps = scaled(up, 1 / norm(up)), 0.0, 0
+    across = cross(up, sub(row(points, rim[0]), apex))
+    for k in range(count):
+        p = sub(row(points, rim[k]), apex)
+        q = sub(row(points, rim[k + 1 if k + 1 < count else 0]), apex)
+        if not dot(cross(p, q), up) > 1e-6 * norm(p) * norm(q):
+            return np.inf
+        laps += dot(p, across) < 0 <= dot(q, across)
+    for k in range(count + 2):
+        old = corners(points, faces, halves[k] // 3)
+        normal = normal_of(old)
+        if not dot(normal, up) > 0.1 * norm(normal):
+            return np.inf
+        shift = max(shift, abs(dot(normal, sub(apex, old[0]))) / dot(normal, up))
+    return shift if laps == 1 else np.inf
 
 
 @inline

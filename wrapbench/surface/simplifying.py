@@ -47,6 +47,7 @@ def simplify_faces(
         patches.astype(np.int32),
         shells,
         np.arange(len(faces), dtype=np.int32),
+        np.zeros(len(faces)),
         np.zeros(faces.shape),
     )
     at_last_retry = len(faces)
@@ -89,6 +90,6 @@ def _round(
         progress(0)
     left = ~surface.absent
     used, faces = compact(len(points), surface.tree.faces[left])
-    per_face = notes.patches[left], notes.shells[left], notes.origins[left], notes.floors[left]
-    notes = Notes(notes.quadrics[used], notes.drifts[used], *per_face)
+    per_face = notes.patches, notes.shells, notes.origins, notes.strays, notes.floors
+    notes = Notes(notes.quadrics[used], notes.drifts[used], *(array[left] for array in per_face))
     return surface.tree.points[used], faces, notes
