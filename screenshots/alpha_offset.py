@@ -22,8 +22,8 @@ def main() -> None:
         plotter.subplot(row, column)
         plotter.add_mesh(wrap, color=WRAP)
         title = f"alpha {alpha}, offset {offset}: {wrap.n_cells:,} faces"
-        plotter.add_text(title, "upper_edge", font_size=10)
-        plotter.camera_position = [(200, -440, 220), (0, 0, -5), (0, 0, 1)]
+        plotter.add_text(title, position="upper_edge", font_size=8)
+        plotter.camera_position = [(220, -490, 250), (0, 0, 2), (0, 0, 1)]
     plotter.enable_anti_aliasing("ssaa")
     plotter.screenshot(Path(__file__).with_name("alpha-offset.png"))
     plotter.close()

@@ -1,6 +1,7 @@
 """Each verdict, on a mesh that has just that defect."""
 
 import json
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -157,6 +158,34 @@ def test_sanitize_keeps_a_solid_closed(shape, volume):
     report = wb.check(wb.sanitize(shape))
     assert report.ok
     assert report.volume == pytest.approx(volume)
+
+
+def two_sided(shape):
+    return join(shape, shapes.flipped(shape))
+
+
+BAFFLE = triangles(POINTS[FACES[[0, 1]]] - (1, 0, 0))  # hangs from an edge of the box
+FINE_BAFFLE = triangles(
+    [[(-0.5, 0.5, 0), *ends] for ends in pairwise([(0, 0, 0), (0, 1, 0), (-1, 0.5, 0), (0, 0, 0)])]
+)
+
+
+@pytest.mark.parametrize(
+    ("shape", "n_faces", "closed"),
+    [
+        (join(box(), two_sided(BAFFLE)), 12, True),
+        (join(box(), two_sided(triangles((1, 1, 1), (2, 1, 1), (1, 2, 2)))), 12, True),
+        (join(box(), two_sided(FINE_BAFFLE)), 18, True),
+        (join((POINTS, FACES[:-1]), two_sided(BAFFLE)), 13, False),
+        (join((POINTS, FACES[:-1]), two_sided(FINE_BAFFLE)), 14, False),
+        (join(box(), BAFFLE, BAFFLE), 12, True),
+        (two_sided(BAFFLE), 2, False),
+        (two_sided(box()), 12, True),
+    ],
+)
+def test_sanitize_keeps_baffles_and_drops_flaps(shape, n_faces, closed):
+    clean = wb.sanitize(shape)
+    assert (clean.n_cells, wb.check(clean).closed.ok) == (n_faces, closed)
 
 
 def test_welding_does_not_run_along_a_chain():

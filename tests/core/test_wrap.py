@@ -65,17 +65,31 @@ def test_vertices_lie_on_the_offset_surface(alpha, offset):
     }
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_mending_pinches_leaves_no_wide_bridge(seed):
+    soup = triangles(np.random.default_rng(seed).random((60, 3, 3)))
+    wrap = wb.alpha_wrap(soup, alpha=0.035, offset=0.001)
+    assert 3 in wrap["Rule"]
+    assert oracle.distances(wrap.cell_centers().points, soup).max() < 1.25 * 0.036
+
+
+def test_mending_a_pinch_leaves_no_corner_of_the_first_box():
+    soup = triangles((9, 3, 6), (7, 4, 0), (8, 4, 8), (0, 9, 3), (1, 8, 0), (5, 5, 0))
+    wrap = wb.alpha_wrap(soup, alpha=30, offset=0.3)
+    assert oracle.distances(wrap.points, soup) == pytest.approx(0.3, rel=0.005)
+
+
 def test_a_single_point_gets_a_ball():
     wrap = wb.alpha_wrap(pv.PolyData([[1.0, 2, 3]]), alpha=0.1, offset=1)
     assert oracle.volume(wrap) == pytest.approx(4 / 3 * np.pi, rel=0.02)
 
 
 def test_a_dome_is_given_a_hub_that_stays_off_the_wrap():
-    points, faces = sphere(5)
+    points, faces = sphere(6)
     dome = points, faces[points[faces[:, 0], 2] > 0]
-    stages = wb.wrap_stages(dome, alpha=0.05, offset=0.002)
+    stages = wb.wrap_stages(dome, alpha=0.03, offset=0.001)
     assert np.linalg.norm(stages.cells.points, axis=1).min() < 0.5
-    assert oracle.distances(stages.wrap.points, dome) == pytest.approx(0.002, rel=0.01)
+    assert oracle.distances(stages.wrap.points, dome) == pytest.approx(0.001, rel=0.01)
 
 
 @both_methods

@@ -9,11 +9,12 @@ from wrapbench.geometry.contact import without_area
 from wrapbench.geometry.intrinsics import stack_array
 from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.progress import SILENT, Progress
-from wrapbench.geometry.topology import collapsed, components, edges_of, first_alike
+from wrapbench.geometry.topology import collapsed, components, edges_of
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, add, norm, row, scaled, sub
 from wrapbench.geometry.weld import weld
+from wrapbench.surface.duplicates import needed_copies
 from wrapbench.surface.orientation import outward_flips
 
 _POINTS_PER_CALL = 50_000
@@ -49,7 +50,7 @@ def sanitize_faces(points: Floats, faces: Ints, progress: Progress = SILENT) -> 
     degenerate = len(faces) - int((~flat).sum())
     split = len(mended) - int((~flat).sum())
     progress(0.3)
-    needed = _needed(mended)
+    needed = needed_copies(points, mended)
     mended, origins = mended[needed], proper[origins[needed]]
     progress(0.6)
     flips = outward_flips(points, mended)
@@ -100,33 +101,6 @@ def _chain(points: Floats, tail: int, head: int, stops: set[int]) -> list[int]:
     low, high = sorted((line[tail], line[head]))
     between = (stop for stop in stops if low <= line[stop] <= high)
     return sorted(between, key=line.__getitem__, reverse=bool(line[tail] > line[head]))
-
-
-def _needed(faces: Ints) -> Flags:
-    """Which faces to keep so that no repeat stays unless a closed surface depends on it.
-
-    Where two solids share a wall, keeping one copy would leave three faces on an edge. Opposed
-    copies of such a wall cancel, and copies that face the same way stay.
-    """
-    first, ways = first_alike(faces)
-    needed = first == np.arange(len(faces))
-    if needed.all():
-        return needed
-    copies = np.bincount(first)[needed[: first.max() + 1]]
-    net = np.bincount(first, ways)[needed[: first.max() + 1]].astype(np.int64)
-    edges = edges_of(faces[needed])
-
-    def on_edge(values: Ints | Flags) -> np.ndarray:
-        return np.bincount(edges.leaders, np.repeat(values, 3))[edges.leaders]
-
-    opened = (on_edge(copies) % 2 == 0) & (edges.valences % 2 == 1) & (on_edge(copies == 1) > 0)
-    a, b = (half // 3 for half in edges.pairs())
-    repeated = (copies[a] > 1) & (copies[b] > 1)
-    count, walls = components(len(copies), a[repeated], b[repeated])
-    bearing = np.bincount(walls[np.flatnonzero(opened) // 3], minlength=count)[walls] > 0
-    bearing &= copies % 2 == 0
-    sets = (np.cumsum(needed) - 1)[first]
-    return np.where(bearing[sets], net[sets] != 0, needed)
 
 
 @kernel
