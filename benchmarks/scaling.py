@@ -31,7 +31,7 @@ class Run(NamedTuple):
 
 SERIES = {  # from the growth to the input, and to alpha if it is wrapped
     "wrap, growing input": lambda k: (models.scan(round(300_000 * k)), "1%"),
-    "wrap, growing output": lambda k: (models.scan(30_000), f"{0.172 / k**0.5}%"),
+    "wrap, growing output": lambda k: (models.scan(30_000), f"{0.252 / k**0.5}%"),
     "detection": lambda k: (models.crossing_scans(round(300_000 * k)), None),
     "detection, one fan": lambda k: (models.fan(round(5_000 * k)), None),
 }

@@ -31,7 +31,7 @@ def outward_flips(points: Floats, faces: Ints) -> Flags:
     centres = np.column_stack([np.bincount(parts, areas * axis) for axis in middles.T])
     arms = middles - (centres / part_areas[:, None])[parts]
     volumes = np.bincount(parts, ways * np.einsum("ij,ij->i", arms, normals)) / 6
-    apart = edges_of(_numbered_apart(faces, parts))
+    apart = edges_of(_numbered_apart(faces, parts)) if edges.valences.max() > 2 else edges
     closed = np.bincount(parts, apart.balances(np.repeat(ways, 3)).reshape(-1, 3).any(axis=1)) == 0
     # Pieces that meet at crowded edges and agree there already have no inside of their own.
     joined = (edges.valences > 2) & (edges.balances(np.repeat(ways, 3)) == 0)
@@ -53,7 +53,10 @@ def _voids(points: Floats, faces: Ints, parts: Ints, volumes: Floats) -> Flags:
     """The parts all of whose vertices lie in an opposed part, but for those that lie on one."""
     owners = np.empty(len(points), np.int64)
     owners[faces] = parts[:, None]
-    vertices = np.setdiff1d(faces, faces[owners[faces] != parts[:, None]])
+    is_own = np.zeros(len(points), np.bool_)
+    is_own[faces] = True
+    is_own[faces[owners[faces] != parts[:, None]]] = False
+    vertices = np.flatnonzero(is_own)
     owners = owners[vertices]
     windings, on_face = winding_numbers(
         build_tree(points, faces), points[vertices], (parts, owners)
