@@ -7,7 +7,7 @@ import numpy as np
 from wrapbench.geometry.editing import Surface, after, before
 from wrapbench.geometry.jit import inline, kernel, routine
 from wrapbench.geometry.nearest import nearest_on_segment
-from wrapbench.geometry.vectors import Floats, Ints, Vector, norm, row, squared_distance, sub
+from wrapbench.geometry.vectors import Flags, Floats, Ints, Vector, norm, row, squared_distance, sub
 from wrapbench.surface.quadrics import AREA, best_point, error_at
 
 _SHORT_FIRST = 1e-5  # the weight of an edge's length; on flat walls it keeps the faces even
@@ -23,6 +23,11 @@ class Notes(NamedTuple):
     origins: Ints  # per face: the face of the first mesh that it grew from
     strays: Floats  # per face: a bound on its distance from the first mesh
     floors: Floats  # (m, 3), per half-edge: what it cost when tried, inf if in vain, else 0
+
+    def only(self, vertices: Ints, faces: Flags) -> "Notes":
+        return Notes._make(
+            [self.quadrics[vertices], self.drifts[vertices], *(of[faces] for of in self[2:])]
+        )
 
 
 @inline

@@ -90,6 +90,5 @@ def _round(
         progress(0)
     left = ~surface.absent
     used, faces = compact(len(points), surface.tree.faces[left])
-    per_face = notes.patches, notes.shells, notes.origins, notes.strays, notes.floors
-    notes = Notes(notes.quadrics[used], notes.drifts[used], *(array[left] for array in per_face))
+    notes = notes.only(used, left)
     return surface.tree.points[used], faces, notes
