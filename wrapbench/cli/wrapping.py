@@ -37,11 +37,13 @@ def wrap(
     def job(bar: Callback | None) -> Outcome:
         check_outputs([output, cells], [*inputs, settings["poses"]])
         from wrapbench.cli.jobs import recipe_of, wrap_job
+        from wrapbench.cli.warming import check_compiled_alongside
 
         recipe = recipe_of(**settings)
-        return wrap_job(
-            inputs, output, recipe, binary=binary, no_check=no_check, cells=cells, progress=bar
-        )
+        with check_compiled_alongside(not no_check):
+            return wrap_job(
+                inputs, output, recipe, binary=binary, no_check=no_check, cells=cells, progress=bar
+            )
 
     return run(job, as_json)
 
@@ -57,6 +59,7 @@ def demo(output: Path | None, no_check: bool, as_json: bool, **settings: Any) ->
     def job(bar: Callback | None) -> Outcome:
         from wrapbench import check, sample_mesh, write
         from wrapbench.cli.jobs import recipe_of, wrap_job
+        from wrapbench.cli.warming import check_compiled_alongside
 
         sample, target, saved = sample_mesh(), output, ""
         if target is None:
@@ -65,14 +68,15 @@ def demo(output: Path | None, no_check: bool, as_json: bool, **settings: Any) ->
             write(sample, target.with_name("sample.stl"))
             saved = f" Saved to {target.with_name('sample.stl')}."
         check_outputs([target], [settings["poses"]])
+        with check_compiled_alongside(not no_check):
+            data, text = wrap_job(
+                sample, target, recipe_of(**settings), no_check=no_check, progress=bar
+            )
         lines = [f"The sample is a motor and pump with gaps, a hole and crossing parts.{saved}"]
         if not no_check:
             lines += [
                 f"  {title}: {verdict}" for title, verdict in check(sample).rows() if not verdict
             ]
-        data, text = wrap_job(
-            sample, target, recipe_of(**settings), no_check=no_check, progress=bar
-        )
         return Outcome(data, "\n".join([*lines, "", text, "", "`wrapbench view` shows it all."]))
 
     return run(job, as_json)
