@@ -42,6 +42,7 @@ class LengthControl(QWidget):
         units = value * diagonal / 100 if relative else value
         self.percent.setText(f"{percent:.4g}" if percent else "")
         self.units.setText(f"{units:.5g}" if units else "")
+        self.units.setCursorPosition(0)  # a long number then shows its first digits
         if 0 < percent < math.inf and not self.slider.isSliderDown():
             self.slider.blockSignals(True)
             self.slider.setValue(_step(percent))

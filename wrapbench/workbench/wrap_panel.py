@@ -109,4 +109,4 @@ class WrapPanel(QWidget):
         if estimator is not None and alpha > 1e-12 * self._diagonal() and not settings.seeds:
             faces = float(f"{estimator.usual(alpha, settings.method):.2g}")
         known = 0 < faces < math.inf
-        self.estimate.setText(f"Roughly {max(faces, 10):,.0f} faces" if known else " ")
+        self.estimate.setText(f"Roughly {max(faces, 10):,.0f} faces, or more" if known else " ")
