@@ -3,7 +3,7 @@
 import numpy as np
 
 from wrapbench.geometry.jit import inline, kernel, routine
-from wrapbench.geometry.predicates import facing_axis, orient2d, orient3d
+from wrapbench.geometry.predicates import facing_axis, orient2d, orient3d, turns_left
 from wrapbench.geometry.progress import in_chunks
 from wrapbench.geometry.vectors import (
     Flags,
@@ -14,7 +14,10 @@ from wrapbench.geometry.vectors import (
     as_floats,
     as_indices,
     corners,
+    cross,
+    longest_axis,
     same,
+    sub,
 )
 
 # In rising order of how much the two have in common. APART includes neighbours that share a
@@ -110,12 +113,45 @@ def _coplanar_contact(first: Triangle, second: Triangle, shared: int) -> int:
     return APART
 
 
+@inline
+def _seen_along(point: Vector, origin: Vector, axis: int) -> tuple[float, float]:
+    x, y, z = sub(point, origin)
+    return (y, z) if axis == 0 else (z, x) if axis == 1 else (x, y)
+
+
+@routine
+def _beyond_an_edge(first: Triangle, second: Triangle) -> bool:
+    """Whether floats show that `second` is beyond an edge of `first`, but for that edge's ends.
+
+    This settles most neighbours on a flat wall, where `sides` would need exact arithmetic.
+    """
+    a, b, c = first
+    x, y, z = normal = cross(sub(b, a), sub(c, a))
+    axis = longest_axis((abs(x), abs(y), abs(z)))
+    if normal[axis] < 0:
+        b, c = c, b
+    if not turns_left(_seen_along(b, a, axis), _seen_along(c, a, axis)):
+        return False
+    for _ in range(3):
+        edge, beyond = _seen_along(b, a, axis), True
+        for other in second:
+            beyond &= (
+                turns_left(_seen_along(other, a, axis), edge) | same(other, a) | same(other, b)
+            )
+        if beyond:
+            return True
+        a, b, c = b, c, a
+    return False
+
+
 @routine
 def contact(first: Triangle, second: Triangle) -> int:
     """Both triangles must have area."""
     shared = is_corner(first[0], second) + is_corner(first[1], second) + is_corner(first[2], second)
     if shared == 3:
         return DUPLICATE
+    if _beyond_an_edge(first, second) or _beyond_an_edge(second, first):
+        return APART
     own = sides(first, second)
     own_lean = abs(own[0] + own[1] + own[2])
     if own_lean + shared == 3:

@@ -50,14 +50,22 @@ def other_axes(axis: int) -> tuple[int, int]:
     return (1, 2) if axis == 0 else (2, 0) if axis == 1 else (0, 1)
 
 
+@inline
+def turns_left(u: tuple[float, float], v: tuple[float, float]) -> bool:
+    """Whether floats alone show that it does. Each value is one rounded difference."""
+    left, right = u[0] * v[1], u[1] * v[0]
+    return left - right > RELATIVE_ERROR * (abs(left) + abs(right)) + ABSOLUTE_ERROR
+
+
 @routine
 def orient2d(a: Vector, b: Vector, c: Vector, axis: int) -> int:
     """The sign of component `axis` of the normal of (a, b, c): 1 for a left turn seen from it."""
     x, y = other_axes(axis)
     u, v = sub(b, a), sub(c, a)
-    left, right = u[x] * v[y], u[y] * v[x]
-    if abs(left - right) > RELATIVE_ERROR * (abs(left) + abs(right)) + ABSOLUTE_ERROR:
-        return 1 if left > right else -1
+    if turns_left((u[x], u[y]), (v[x], v[y])):
+        return 1
+    if turns_left((v[x], v[y]), (u[x], u[y])):
+        return -1
     if ((u[x] == 0 or v[y] == 0) and (u[y] == 0 or v[x] == 0)) or (b[x] == c[x] and b[y] == c[y]):
         return 0
     arena = stack_array(ARENA_LENGTH, np.int32)
