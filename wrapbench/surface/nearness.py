@@ -11,6 +11,7 @@ from wrapbench.geometry.vectors import (
     Triangle,
     Vector,
     add,
+    along,
     centroid,
     corners,
     cross,
@@ -23,6 +24,7 @@ from wrapbench.geometry.vectors import (
     sub,
 )
 
+_MARGIN = 0.7  # in tolerances: how far a triangle may reach beyond its core
 _MOST_PIECES = 2000  # a triangle that takes more is given up
 _PIECE_FLOATS = 9 * 40  # room for the pieces left over from forty halvings
 
@@ -67,13 +69,13 @@ def _overlap_in_view(sides: Triangle, triangle: Triangle, p: Vector, q: Vector, 
 
 
 @routine
-def _lies_over(
+def _height_over(
     surface: Surface, triangle: Triangle, first: int, foot: Vector, tolerance: float, queue: Ints
-) -> bool:
-    """Whether the surface runs on from `foot` in face `first` under all of the triangle.
+) -> float:
+    """How far the surface under the triangle is from its plane, or any value over `tolerance`.
 
-    It does if each face reached within the triangle's outline faces the same way. They must also
-    be within `tolerance` of its plane.
+    The surface runs on from `foot` in face `first` under all of the triangle if each face reached
+    within the triangle's outline faces the same way.
     """
     a, b, c = triangle
     up = normal_of(triangle)
@@ -81,15 +83,15 @@ def _lies_over(
     sides = cross(up, sub(b, a)), cross(up, sub(c, b)), cross(up, sub(a, c))
     for k in range(3):
         if not dot(sub(foot, triangle[k]), sides[k]) > 0:
-            return False
-    queue[0], surface.absent[first], size, done, covered = first, True, 1, 0, True
-    while covered and done < size:
+            return np.inf
+    queue[0], surface.absent[first], size, done, height = first, True, 1, 0, 0.0
+    while height <= tolerance and done < size:
         face = queue[done]
         done += 1
         p, q, r = below = corners(surface.tree.points, surface.tree.faces, face)
-        covered = dot(normal_of(below), up) > 0
+        height = height if dot(normal_of(below), up) > 0 else np.inf
         for half in range(3 * face, 3 * face + 3):
-            covered &= abs(dot(sub(p, a), up)) <= tolerance
+            height = max(height, abs(dot(sub(p, a), up)))
             other = surface.twins[half] // 3
             if not surface.absent[other] and _overlap_in_view(sides, triangle, p, q, up):
                 queue[size], surface.absent[other] = other, True
@@ -97,7 +99,27 @@ def _lies_over(
             p, q, r = q, r, p
     for index in range(size):
         surface.absent[queue[index]] = False
-    return covered
+    return height
+
+
+@inline
+def _is_over(
+    surface: Surface, triangle: Triangle, first: int, foot: Vector, tolerance: float, queue: Ints
+) -> bool:
+    """Whether the triangle is within `tolerance` of the surface under it, or under its core.
+
+    The core stops short of the sharp edges that a large face often ends on.
+    """
+    a, b, c = triangle
+    middle = centroid(triangle)
+    u, v, w = sub(a, middle), sub(b, middle), sub(c, middle)
+    share = 1 - _MARGIN * tolerance / max(max(norm(u), norm(v)), norm(w))
+    if share > 0.5:
+        core = along(middle, u, share), along(middle, v, share), along(middle, w, share)
+        height = _height_over(surface, core, first, foot, tolerance, queue)
+        if height > tolerance or height <= np.sqrt(1 - _MARGIN**2) * tolerance:
+            return height <= tolerance
+    return _height_over(surface, triangle, first, foot, tolerance, queue) <= tolerance
 
 
 @routine
@@ -115,7 +137,7 @@ def stays_near(
         face, near = corners(surface.tree.points, surface.tree.faces, guess), True
         for corner in (a, b, c):
             near = near and norm(sub(nearest_on_triangle(corner, face), corner)) <= tolerance
-        if near or _lies_over(surface, (a, b, c), guess, foot, tolerance, queue):
+        if near or _is_over(surface, (a, b, c), guess, foot, tolerance, queue):
             if top == 0:
                 return True
             top -= 9
