@@ -70,6 +70,22 @@ def test_cutting_stacks_that_are_coplanar_but_for_rounding(seed, precision):
     assert oracle.distances(oracle.points_on(shape), cut).max() < 1e-4
 
 
+def test_a_part_that_reaches_out_of_an_open_shell_stays():
+    points, faces = box((-0.2, -0.2, -0.6), (0.2, 0.2, 1.4))
+    buried, shell = box((0.5, 0, 0), (0.6, 0.1, 0.1)), shapes.holed_sphere(0.4, 2)
+    with pytest.warns(wb.WrapbenchWarning, match="open"):
+        mesh = resolve(shapes.join(shell, buried, (points, faces)))
+    assert mesh.n_cells == len(shell[1]) + 12
+
+
+@pytest.mark.filterwarnings("ignore::wrapbench.WrapbenchWarning")
+@pytest.mark.parametrize("mode", ["cut", "solid"])
+def test_duplicates_of_open_input_are_counted(mode):
+    points, faces = box()
+    mesh = resolve((points, np.vstack([faces[:-1], faces[:3]])), mode=mode)
+    assert mesh.field_data["IntersectingPairs"][0] == 3
+
+
 def test_a_void_between_six_walls():
     walls = [
         box(low, low + np.where(np.arange(3) == k, 1, 3))

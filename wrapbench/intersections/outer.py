@@ -13,6 +13,7 @@ from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, dot, norm, normals_of, row, sub
 from wrapbench.geometry.winding import nudged_turn, winding_numbers
 
+_PROBES = 32  # for each piece of an open surface
 _SOLID = 0.5 - 1e-6  # the generalized winding number from which a place is inside
 
 
@@ -46,17 +47,21 @@ def exposed_ways(
 ) -> Ints:
     """0 for each face that the open `given` surface buries, -1 if it faces inward, else 1.
 
-    Each manifold piece is judged whole, `step` off both sides of its largest face.
+    Each manifold piece is judged whole, `step` off both sides of some of its faces. It can reach
+    out through a hole, so it is buried only if they all are.
     """
-    _, pieces = face_components(edges_of(faces), manifold_only=True)
-    probed = faces[_largest_faces(points, faces, pieces)]
+    count, pieces = face_components(edges_of(faces), manifold_only=True)
+    chosen = _spread_faces(points, faces, pieces)
+    probed = faces[chosen]
     normals = normals_of(points, probed)
     normals *= step / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
     centres = points[probed].mean(axis=1)
     probes = np.concatenate([centres + normals, centres - normals])
     front, back = np.abs(generalized_winding_numbers(*given, probes, progress)).reshape(2, -1)
-    ways = np.where(front > 1.5 * _SOLID, -1, 1)
-    return np.where(np.minimum(front, back) > _SOLID, 0, ways)[pieces]
+    exposed = np.minimum(front, back) <= _SOLID
+    seen = np.bincount(pieces[chosen], exposed, count)
+    inward = np.bincount(pieces[chosen], exposed & (front > 1.5 * _SOLID), count)
+    return np.where(seen == 0, 0, np.where(inward > seen / 2, -1, 1))[pieces]
 
 
 def generalized_winding_numbers(
@@ -83,6 +88,15 @@ def generalized_winding_numbers(
         progress,
     )
     return winding_numbers(build_tree(points, faces), probes)[0] - strips / (4 * math.pi)
+
+
+def _spread_faces(points: Floats, faces: Ints, groups: Ints) -> Ints:
+    """Up to `_PROBES` faces of each group, at even steps of its area."""
+    areas = np.linalg.norm(normals_of(points, faces), axis=1) + 1e-300
+    order = np.argsort(groups, kind="stable")
+    ends = np.cumsum((areas / np.bincount(groups, areas)[groups])[order])
+    marks = (np.arange((groups.max() + 1) * _PROBES) + 0.5) / _PROBES
+    return order[np.unique(np.searchsorted(ends, marks))]
 
 
 def _largest_faces(points: Floats, faces: Ints, groups: Ints) -> Ints:

@@ -38,13 +38,16 @@ def resolve_self_intersections(
         raise InputError(f"mode is {mode!r}; use 'solid' or 'cut'.")
     with reporting(progress, progress_bar, "preparing") as tell:
         soup = as_soup(mesh).faces_only("resolve")
-        faces = first_equal(soup.points)[soup.primitives]
+        faces = given = first_equal(soup.points)[soup.primitives]
         origins: Ints = np.arange(len(faces))
         if mode == "solid":
             faces, origins = _oriented(soup.points, faces, keep_cavities)
         done = resolve(soup.points, faces, mode == "solid", keep_cavities, tell.part(0.05, 0.95))
         if not len(done.mesh.faces):
             raise InputError("No face of the mesh has area. `alpha_wrap` can enclose such input.")
+        # Sanitizing has dropped some of the faces that met, if it has changed their number.
+        same = len(faces) == len(given)
+        pairs = done.pairs if same else len(find_pairs(soup.points, given).faces)
 
         used, faces = compact(len(done.mesh.points), done.mesh.faces)
         points, origins = done.mesh.points[used], origins[done.mesh.origins]
@@ -60,9 +63,7 @@ def resolve_self_intersections(
         if mode == "solid":
             align_normals(result, faces)
         status = "NOT_CONVERGED" if done.pairs_left else "OK"
-        add_fields(
-            result, Status=status, IntersectingPairs=done.pairs, RemainingPairs=done.pairs_left
-        )
+        add_fields(result, Status=status, IntersectingPairs=pairs, RemainingPairs=done.pairs_left)
     if done.pairs_left:
         _warn(
             f"{done.pairs_left:,} self-intersections are left, as rounding kept making new ones. "
