@@ -84,6 +84,12 @@ def test_a_single_point_gets_a_ball():
     assert oracle.volume(wrap) == pytest.approx(4 / 3 * np.pi, rel=0.02)
 
 
+def test_a_point_cloud_on_a_sphere_gives_one_close_shell():
+    wrap = wb.alpha_wrap(pv.PolyData(sphere(4)[0]), alpha=0.15)
+    assert wb.check(wrap).components == 1
+    assert oracle.distances(wrap.points, sphere(4)).max() < 0.01
+
+
 def test_a_dome_is_given_a_hub_that_stays_off_the_wrap():
     points, faces = sphere(6)
     dome = points, faces[points[faces[:, 0], 2] > 0]

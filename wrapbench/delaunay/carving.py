@@ -156,6 +156,12 @@ def _refine(
 
 
 @inline
+def _crowds_gate(cells: Cells, target: Target, gate: int, point: Vector) -> bool:
+    spacing = min(target.alpha, target.offset) / 4
+    return squared_distance(point, facet_points(cells, gate)[0]) < spacing * spacing
+
+
+@inline
 def _open_gate(cells: Cells, scratch: Scratch, target: Target, gate: int, pinched: bool) -> int:
     """Carve the cell behind `gate`, or refine it where carving would expose the input.
 
@@ -182,13 +188,9 @@ def _open_gate(cells: Cells, scratch: Scratch, target: Target, gate: int, pinche
                 break
         elif face < 0:
             continue
-        if pinched:
-            spacing = min(target.alpha, target.offset) / 4
-            if squared_distance(point, facet_points(cells, gate)[0]) < spacing * spacing:
-                if rule == CROSSING:
-                    continue
-                return DONE
-        outcome = _refine(cells, scratch, target, gate, point, face, PINCH if pinched else rule)
+        outcome = _REFUSED
+        if not (pinched and _crowds_gate(cells, target, gate, point)):
+            outcome = _refine(cells, scratch, target, gate, point, face, PINCH if pinched else rule)
         if outcome != _REFUSED:
             return outcome
         if rule == PROJECTION:

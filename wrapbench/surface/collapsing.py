@@ -143,6 +143,8 @@ def _stray(
     apex: Vector,
 ) -> float:
     """A bound on the distance from the new faces to the first mesh; inf if over the tolerance."""
+    if limits.tolerance == np.inf:
+        return np.inf
     stray, points = 0.0, surface.tree.points
     for k in range(count + 2):
         stray = max(stray, notes.strays[halves[k] // 3])
