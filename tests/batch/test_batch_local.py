@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 from pathlib import Path
 
 import pytest
@@ -97,13 +96,6 @@ def test_poses_are_no_mesh_and_count_by_their_content(tmp_path, batch):
         done = batch(tmp_path / "in", tmp_path / "out", "--poses", poses, "--alpha", "20%")
         assert done == (0, (1, 0, 0))
         assert wb.read(tmp_path / "out" / "box.stl").bounds[1] > 1 + reach
-
-
-def test_the_report_of_the_first_release_is_resumed(tmp_path, batch):
-    shutil.copytree(Path(__file__).with_name("run-0.1"), tmp_path, dirs_exist_ok=True)
-    before = (tmp_path / "out" / "report.jsonl").read_bytes()
-    assert batch(tmp_path / "in", tmp_path / "out", "--alpha", "100%") == (0, (0, 1, 0))
-    assert (tmp_path / "out" / "report.jsonl").read_bytes() == before
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ import io
 import json
 import os
 import runpy
-import subprocess
 import sys
 from pathlib import Path
 
@@ -18,16 +17,9 @@ import wrapbench as wb
 from wrapbench.cli.main import main
 from wrapbench.cli.paraview import PLUGIN_NAME, plugin_source
 
-CHILD = [sys.executable, "-P", "-m", "wrapbench.cli.paraview_child"]
-
 
 def load(path):
     return runpy.run_path(str(path), run_name="wrapbench_wire")
-
-
-@pytest.fixture(scope="module")
-def plugin():
-    return load(plugin_source())
 
 
 def test_it_is_python_3_9_and_imports_only_what_paraview_ships():
@@ -138,25 +130,16 @@ def request(protocol, alpha):
     return b"wrapbench " + head.encode() + b"\n" + b"".join(a.tobytes() for a in arrays)
 
 
-def converse(plugin, question, until):
-    with subprocess.Popen(CHILD, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
-        child.stdin.write(question)
-        child.stdin.flush()
-        answer = next(m for m in iter(lambda: plugin["receive"](child.stdout), None) if until in m)
-        child.stdin.close()
-        return answer, list(iter(lambda: plugin["receive"](child.stdout), None))
-
-
-def test_protocol_1_is_answered(plugin):
-    answer, _ = converse(plugin, request(1, "20%"), "outputs")
+def test_protocol_1_is_answered(converse):
+    answer, _ = converse(request(1, "20%"), "outputs")
     expected = wb.alpha_wrap(shapes.poly((np.eye(3), np.array([[0, 1, 2]]))), alpha="20%")
     np.testing.assert_array_equal(answer["outputs"][0]["points"], expected.points)
 
 
-def test_a_later_protocol_is_refused_with_the_remedy(plugin):
-    assert "wrapbench paraview DIR" in converse(plugin, request(99, "20%"), "error")[0]["error"]
+def test_a_later_protocol_is_refused_with_the_remedy(converse):
+    assert "wrapbench paraview DIR" in converse(request(99, "20%"), "error")[0]["error"]
 
 
-def test_the_child_stops_working_when_paraview_is_gone(plugin):
-    _, rest = converse(plugin, request(1, "0.1%"), "progress")
+def test_the_child_stops_working_when_paraview_is_gone(converse):
+    _, rest = converse(request(1, "0.1%"), "progress")
     assert all("progress" in message or "notice" in message for message in rest)

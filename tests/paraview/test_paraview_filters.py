@@ -16,6 +16,7 @@ import wrapbench as wb
 from wrapbench.cli.main import main
 
 HERE = Path(__file__).parent
+STATE = HERE.parent / "released" / "0.1.0" / "state.pvsm"
 
 
 def scene():
@@ -48,7 +49,7 @@ def folder(tmp_path_factory, pvpython):
     venv.create(folder / "bare")
     (folder / "temp").mkdir()
     plugin = folder / "plug ins" / "wrapbench_paraview.py"
-    run(pvpython, HERE / "pvpython_session.py", plugin, folder, HERE / "state-0.1.pvsm", cwd=folder)
+    run(pvpython, HERE / "pvpython_session.py", plugin, folder, STATE, cwd=folder)
     return folder
 
 

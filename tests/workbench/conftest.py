@@ -1,20 +1,6 @@
-import os
-
 import pytest
 
-import wrapbench as wb
-from wrapbench.workbench.system import application
-
 PATIENCE = 600_000  # milliseconds; a first run compiles the kernels
-
-
-@pytest.fixture(scope="session")
-def qapp():
-    """In place of pytest-qt's, which lets Qt abort the whole run when there is no display."""
-    try:
-        return application()
-    except wb.WrapbenchError as error:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
 
 
 @pytest.fixture(autouse=True)
