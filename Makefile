@@ -12,13 +12,14 @@ test: .venv/installed-test
 	$(ON_DISPLAY) $(BIN)/python -m pytest
 
 test-bounds: .venv/installed-test
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q tests/geometry tests/core/test_wrap.py \
-		tests/core/test_octree.py tests/core/test_detection.py tests/core/test_resolve.py
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q tests/geometry tests/delaunay tests/octree \
+		tests/intersections tests/pipeline/test_wrap.py
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -9,7 +9,7 @@ from pathlib import Path
 import pyvista as pv
 
 import wrapbench as wb
-from wrapbench.pipeline.plotting_colours import WRAP
+from wrapbench.plotting.colours import WRAP
 
 ALPHAS, OFFSETS = ("6%", "2%", "0.6%"), ("0.05%", "0.4%", "2%")
 

@@ -9,22 +9,22 @@ from typing import TYPE_CHECKING, Any
 from wrapbench.errors import InputError, LimitError, WrapbenchError, WrapbenchWarning
 
 if TYPE_CHECKING:
+    from wrapbench.io.arrays import Label
     from wrapbench.io.reading import read
     from wrapbench.io.writing import write
-    from wrapbench.pipeline.checking import check
-    from wrapbench.pipeline.detecting import SelfIntersections, find_self_intersections
-    from wrapbench.pipeline.intersection_filter import SelfIntersectionFilter
-    from wrapbench.pipeline.leaks import find_leak
-    from wrapbench.pipeline.report import CheckReport, Verdict
-    from wrapbench.pipeline.resolving import resolve_self_intersections
+    from wrapbench.pipeline.check import CheckReport, Verdict, check
+    from wrapbench.pipeline.detect import SelfIntersections, find_self_intersections
+    from wrapbench.pipeline.leak import find_leak
+    from wrapbench.pipeline.resolve import resolve_self_intersections
     from wrapbench.pipeline.sample import sample_mesh
-    from wrapbench.pipeline.sanitizing import sanitize
-    from wrapbench.pipeline.simplifying import simplify
+    from wrapbench.pipeline.sanitize import sanitize
+    from wrapbench.pipeline.simplify import simplify
     from wrapbench.pipeline.sizes import LocalSize
-    from wrapbench.pipeline.stages import Label, WrapStages
-    from wrapbench.pipeline.sweeping import swept_volume
-    from wrapbench.pipeline.wrap_filter import AlphaWrapFilter
-    from wrapbench.pipeline.wrapping import alpha_wrap, wrap_stages
+    from wrapbench.pipeline.stages import WrapStages
+    from wrapbench.pipeline.sweep import swept_volume
+    from wrapbench.pipeline.wrap import alpha_wrap, wrap_stages
+    from wrapbench.vtk_filters.alpha_wrap import AlphaWrapFilter
+    from wrapbench.vtk_filters.self_intersections import SelfIntersectionFilter
     from wrapbench.workbench.launch import show
 
 __version__ = "0.1.0"
@@ -59,26 +59,26 @@ __all__ = [
 
 # Loaded on first use, so that `import wrapbench` costs neither VTK, Numba nor Qt.
 _HOMES = {
-    "AlphaWrapFilter": "pipeline.wrap_filter",
-    "CheckReport": "pipeline.report",
-    "Label": "pipeline.stages",
+    "AlphaWrapFilter": "vtk_filters.alpha_wrap",
+    "CheckReport": "pipeline.check",
+    "Label": "io.arrays",
     "LocalSize": "pipeline.sizes",
-    "SelfIntersectionFilter": "pipeline.intersection_filter",
-    "SelfIntersections": "pipeline.detecting",
-    "Verdict": "pipeline.report",
+    "SelfIntersectionFilter": "vtk_filters.self_intersections",
+    "SelfIntersections": "pipeline.detect",
+    "Verdict": "pipeline.check",
     "WrapStages": "pipeline.stages",
-    "alpha_wrap": "pipeline.wrapping",
-    "check": "pipeline.checking",
-    "find_leak": "pipeline.leaks",
-    "find_self_intersections": "pipeline.detecting",
+    "alpha_wrap": "pipeline.wrap",
+    "check": "pipeline.check",
+    "find_leak": "pipeline.leak",
+    "find_self_intersections": "pipeline.detect",
     "read": "io.reading",
-    "resolve_self_intersections": "pipeline.resolving",
+    "resolve_self_intersections": "pipeline.resolve",
     "sample_mesh": "pipeline.sample",
-    "sanitize": "pipeline.sanitizing",
+    "sanitize": "pipeline.sanitize",
     "show": "workbench.launch",
-    "simplify": "pipeline.simplifying",
-    "swept_volume": "pipeline.sweeping",
-    "wrap_stages": "pipeline.wrapping",
+    "simplify": "pipeline.simplify",
+    "swept_volume": "pipeline.sweep",
+    "wrap_stages": "pipeline.wrap",
     "write": "io.writing",
 }
 

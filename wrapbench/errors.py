@@ -1,8 +1,22 @@
-"""The exceptions and the warning that wrapbench raises."""
+"""The exceptions and the warning that wrapbench raises.
+
+A message names a setting or an operation in backticks, as Python calls it. Each front end puts
+its own word there.
+"""
+
+import re
+from collections.abc import Mapping
 
 
 class WrapbenchError(Exception):
-    """The base of every error that wrapbench raises on purpose."""
+    """The base of every error that wrapbench raises on purpose.
+
+    `setting` is the name of the keyword that is at fault, or None.
+    """
+
+    def __init__(self, *args: object, setting: str | None = None) -> None:
+        self.setting, self.template = setting, args[0] if len(args) == 1 else None
+        super().__init__(*([worded(self, {setting: setting})] if setting else args))
 
 
 class InputError(WrapbenchError, ValueError):
@@ -15,3 +29,13 @@ class LimitError(WrapbenchError):
 
 class WrapbenchWarning(UserWarning):
     """The call succeeded, but the result is not all that was asked for."""
+
+
+def worded(said: object, words: Mapping[str, str]) -> str:
+    """An error, a warning or a note, with a front end's words for the names in backticks."""
+    text = str(getattr(said, "template", None) or said)
+    return re.sub(r"`(\w+)`", lambda name: words.get(name[1], name[0]), text)
+
+
+def refusal(setting: str, reason: str) -> InputError:
+    return InputError(f"`{setting}` {reason}", setting=setting)

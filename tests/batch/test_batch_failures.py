@@ -15,9 +15,9 @@ import pytest
 import shapes
 
 import wrapbench as wb
-from wrapbench.cli.batch import cluster, worker
-from wrapbench.cli.batch.locks import locked
-from wrapbench.cli.batch.processes import Pool, Task
+from wrapbench.batch import cluster, worker
+from wrapbench.batch.locks import locked
+from wrapbench.batch.processes import Pool, Task
 from wrapbench.cli.main import main
 from wrapbench.geometry.jit import _cache_folder
 

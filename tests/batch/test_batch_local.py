@@ -8,8 +8,8 @@ import pytest
 import shapes
 
 import wrapbench as wb
-from wrapbench.cli.batch import planning, report
-from wrapbench.cli.batch.locks import locked
+from wrapbench.batch import planning, report
+from wrapbench.batch.locks import locked
 from wrapbench.cli.main import main
 
 

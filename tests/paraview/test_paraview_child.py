@@ -15,7 +15,7 @@ import shapes
 
 import wrapbench as wb
 from wrapbench.cli.main import main
-from wrapbench.cli.paraview import PLUGIN_NAME, plugin_source
+from wrapbench.paraview.plugin import PLUGIN_NAME, plugin_source
 
 
 def load(path):

@@ -166,10 +166,12 @@ def test_the_state_of_the_first_release_keeps_its_meaning(seen):
     }
 
 
-def test_bad_input_shows_the_librarys_message(output, seen):
+def test_bad_input_shows_the_librarys_message_with_the_label(output, seen):
     with pytest.raises(wb.InputError) as error:
         wb.alpha_wrap(scene(), alpha="-1.0%")
-    assert seen["bad"]["window"].strip() == f"Alpha Wrap: {error.value}"
+    assert (
+        seen["bad"]["window"].strip() == f"Alpha Wrap: {str(error.value).replace('alpha', 'Alpha')}"
+    )
     assert (output("bad").n_cells, status(output("bad"))) == (0, "BAD_INPUT")
 
 

@@ -122,8 +122,8 @@ def test_copies_reproduce_repaired_files_with_sizes(new_user, qapp, tmp_path, mo
     for action in ("Sanitize", "Resolve"):
         user.choose(action)
         plain = user.settle().stages.wrap
-    sizes = user.window.extras.sizes
-    user.window.extras.setCurrentWidget(sizes)
+    sizes = user.window.tabs.sizes
+    user.window.tabs.setCurrentWidget(sizes)
     sizes.alpha.setText("2.5%")
     sizes.bounds.setText("-1 -0.3 -1 0 -1 0")
     user.click(sizes.add)
@@ -132,7 +132,7 @@ def test_copies_reproduce_repaired_files_with_sizes(new_user, qapp, tmp_path, mo
     fine = user.settle().stages.wrap
     assert fine.n_cells > 1.5 * plain.n_cells
     assert "size 0" in user.views.panes[0].layers
-    user.enter(user.window.extras.simplify.tolerance, "1%")
+    user.enter(user.window.tabs.simplify.tolerance, "1%")
     assert user.settle().stages.wrap.n_cells < fine.n_cells / 2
     assert_copies_reproduce(user, qapp, tmp_path, monkeypatch)
 
@@ -141,8 +141,8 @@ def test_copies_reproduce_repaired_files_with_sizes(new_user, qapp, tmp_path, mo
 def test_copies_reproduce_a_seed_in_several_files(new_user, qapp, tmp_path, monkeypatch, parts):
     user = new_user()
     user.open(*parts)
-    user.enter(user.window.extras.points.point, "-0.2 -0.125 -0.1")
-    user.click(user.window.extras.points.seed)
+    user.enter(user.window.tabs.points.point, "-0.2 -0.125 -0.1")
+    user.click(user.window.tabs.points.seed)
     assert user.settle().stages.wrap.volume < 1
     assert_copies_reproduce(user, qapp, tmp_path, monkeypatch)
 

@@ -51,7 +51,7 @@ def test_every_wrap_style_looks_different(user):
 def test_a_picked_point_seeds_a_cavity(new_user):
     user = new_user()
     user.open(mesh=pv.Cube(center=(5, 6, 7)))
-    points = user.window.extras.points
+    points = user.window.tabs.points
     for pane in (0, 2):  # behind the surface, then on the section plane
         user.click(points.pick)
         user.click(user.views.panes[pane].view)
@@ -69,8 +69,8 @@ def test_a_picked_point_seeds_a_cavity(new_user):
 def test_a_typed_point_finds_the_leak(new_user):
     user = new_user()
     user.open(mesh=pv.Cube().remove_cells([0]).extract_surface(algorithm=None))
-    user.enter(user.window.extras.points.point, "0.1, 0, 0")
-    user.click(user.window.extras.points.leak)
+    user.enter(user.window.tabs.points.point, "0.1, 0, 0")
+    user.click(user.window.tabs.points.leak)
     user.settle()
     assert user.message[1].startswith("Leak")
     for pane in range(4):

@@ -110,10 +110,14 @@ def test_bad_input_gives_a_message_and_keeps_the_work(user, tmp_path):
     attempts = {
         "bad.obj": lambda: user.open(tmp_path / "bad.obj"),
         "no such file": lambda: user.open(tmp_path / "missing.stl"),
-        "positive length": lambda: user.enter(user.window.settings.alpha.percent, "-1"),
-        "not 3 numbers": lambda: user.enter(user.window.extras.points.point, "1 2"),
-        "whole number": lambda: user.enter(user.window.extras.simplify.faces, "few"),
-        "cannot resolve": lambda: user.enter(user.window.settings.offset.units, "1e-30"),
+        "Alpha is '-1%', but must be a positive length": lambda: user.enter(
+            user.window.settings.alpha.percent, "-1"
+        ),
+        "not 3 numbers": lambda: user.enter(user.window.tabs.points.point, "1 2"),
+        "Faces is 'few', but must be a whole number": lambda: user.enter(
+            user.window.tabs.simplify.faces, "few"
+        ),
+        "Offset is 1e-30, which": lambda: user.enter(user.window.settings.offset.units, "1e-30"),
     }
     for words, attempt in attempts.items():
         attempt()

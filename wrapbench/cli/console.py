@@ -23,7 +23,7 @@ def progress_bar() -> Iterator[Callback | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    from wrapbench.pipeline.reporting import terminal_bar
+    from wrapbench.pipeline.progress import terminal_bar
 
     with terminal_bar(transient=True) as bar:
         bar(0.0, "starting")

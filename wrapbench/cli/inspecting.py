@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,26 +10,17 @@ import wrapbench as wb
 from wrapbench.cli import options
 from wrapbench.cli.console import Outcome, check_outputs, run
 from wrapbench.geometry.progress import Callback
+from wrapbench.pipeline.settings import LeakSettings
 
 _PAIRS_IN_TEXT = 10
+_PLACED = "Also check that this geometry lies strictly {}."
+_FILES = {"type": options.FILE, "metavar": "FILE"}
 
 
 @click.command()
 @options.inputs
-@click.option(
-    "--encloses",
-    type=options.FILE,
-    metavar="FILE",
-    multiple=True,
-    help="Also check that this geometry lies strictly inside. Repeatable.",
-)
-@click.option(
-    "--avoids",
-    type=options.FILE,
-    metavar="FILE",
-    multiple=True,
-    help="Also check that this geometry lies strictly outside. Repeatable.",
-)
+@options.repeated("--encloses", "encloses", _PLACED.format("inside"), **_FILES)
+@options.repeated("--avoids", "avoids", _PLACED.format("outside"), **_FILES)
 @options.as_json
 def check(
     inputs: tuple[Path, ...], encloses: tuple[Path, ...], avoids: tuple[Path, ...], as_json: bool
@@ -78,40 +70,23 @@ def intersections(inputs: tuple[Path, ...], output: Path | None, as_json: bool) 
 
 @click.command()
 @options.inputs
-@click.option("--inside", type=options.POINT, metavar="X Y Z", required=True, help="Start here.")
-@click.option("--outside", type=options.POINT, metavar="X Y Z", help="End here, not in the open.")
-@click.option(
-    "--alpha",
-    metavar="LENGTH",
-    default="2%",
-    show_default=True,
-    help="Every passage this wide is found.",
-)
+@options.of(LeakSettings)
 @options.output("Save the path here (.vtp or .obj).", required=False)
 @options.as_json
-def leak(
-    inputs: tuple[Path, ...],
-    inside: tuple[float, float, float],
-    outside: tuple[float, float, float] | None,
-    alpha: str,
-    output: Path | None,
-    as_json: bool,
-) -> int:
+def leak(inputs: tuple[Path, ...], output: Path | None, as_json: bool, **given: Any) -> int:
     """Find where a cavity is open, and which alpha seals it. Exits 1 if it leaks."""
 
     def job(bar: Callback | None) -> Outcome:
-        from wrapbench.pipeline.attributes import field
-        from wrapbench.pipeline.leaks import describe_leak
-        from wrapbench.pipeline.lengths import describe, in_model_units
+        from wrapbench.io.arrays import field
+        from wrapbench.pipeline.leak import describe_leak
         from wrapbench.pipeline.sources import as_soup, read_scene
 
         check_outputs([output], inputs)
         soup = as_soup(read_scene(inputs))
-        path = wb.find_leak(soup, inside, outside=outside, alpha=alpha, progress=bar)
+        path = wb.find_leak(soup, **given, progress=bar)
+        text = describe_leak(path, given["alpha"], soup.diagonal)
         if path is None:
-            width = describe(in_model_units(alpha, "alpha", soup.diagonal), soup.diagonal)
-            return Outcome({"ok": True}, f"Sealed: there is no way out that is {width} wide.")
-        text = describe_leak(path, soup.diagonal)
+            return Outcome({"ok": True}, text)
         if output is not None:
             wb.write(path, output)
             text += f"\nSaved the path to {output}."

@@ -9,8 +9,10 @@ import click
 
 from wrapbench import __version__
 from wrapbench.cli import inspecting, paraview, repairing, viewing, wrapping
-from wrapbench.cli.batch.command import batch
-from wrapbench.errors import WrapbenchError, WrapbenchWarning
+from wrapbench.cli.batch import batch
+from wrapbench.errors import WrapbenchError, WrapbenchWarning, worded
+from wrapbench.pipeline.progress import Notices
+from wrapbench.pipeline.settings import COMMAND_WORDS
 
 USAGE_ERROR, INTERRUPTED = 2, 130
 
@@ -40,15 +42,9 @@ for _command in (
     commands.add_command(_command)
 
 
-class _Notices(logging.Handler):
-    """Looks `sys.stderr` up each time, as a progress bar stands in for it while it is shown."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr)
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
-    logging.getLogger("wrapbench").handlers = [_Notices()]
+    # `sys.stderr` is looked up each time, as a progress bar stands in for it while it is shown.
+    logging.getLogger("wrapbench").handlers = [Notices(lambda words: print(words, file=sys.stderr))]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", WrapbenchWarning)
@@ -69,4 +65,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _tell(kind: str, message: object) -> None:
-    print(f"wrapbench: {kind}: {message}", file=sys.stderr)
+    print(f"wrapbench: {kind}: {worded(message, COMMAND_WORDS)}", file=sys.stderr)

@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from wrapbench.pipeline.settings import Setting, Settings
+
 Decorator = Callable[[Any], Any]
 FILE = click.Path(path_type=Path, readable=False)
 POINT = (float, float, float)
@@ -33,86 +35,41 @@ encoding = click.option(
     help="The form of the saved file. By default binary, unless that loses names or precision.",
 )
 
-wrapping = together(
-    click.option(
-        "--alpha",
-        metavar="LENGTH",
-        default="2%",
-        show_default=True,
-        help="The size of the detail that is kept. Smaller gaps and holes are sealed.",
-    ),
-    click.option(
-        "--offset", metavar="LENGTH", help="The distance to the input. [default: alpha/30]"
-    ),
-    click.option(
-        "--method", type=click.Choice(["delaunay", "octree"]), default="delaunay", show_default=True
-    ),
-    click.option(
-        "--seed",
-        "seeds",
-        type=POINT,
-        multiple=True,
-        metavar="X Y Z",
-        help="Fill the cavity round this point, instead of wrapping from outside. Repeatable.",
-    ),
-    click.option(
-        "--size-box",
-        "size_boxes",
-        type=(str, *POINT, *POINT),
-        multiple=True,
-        metavar="LENGTH X0 X1 Y0 Y1 Z0 Z1",
-        help="A finer alpha inside a box. Repeatable.",
-    ),
-    click.option(
-        "--size-patch",
-        "size_patches",
-        type=(str, str),
-        multiple=True,
-        metavar="LENGTH NAME",
-        help="A finer alpha near a patch. Repeatable.",
-    ),
-    click.option(
-        "--simplify",
-        "simplify_tolerance",
-        metavar="LENGTH",
-        help="Simplify the wrap, staying within this length of it.",
-    ),
-    click.option("--faces", "simplify_faces", type=int, metavar="N", help="Simplify to N faces."),
-    click.option(
-        "--poses",
-        type=FILE,
-        metavar="FILE",
-        help="Wrap the motion through these 4 x 4 matrices: a .npy file, or text, row by row.",
-    ),
-    click.option(
-        "--carry",
-        multiple=True,
-        metavar="ARRAY",
-        help="Carry this array onto the wrap. Repeatable.",
-    ),
-    click.option(
-        "--max-iterations",
-        type=int,
-        metavar="N",
-        help="Rounds of refinement of the octree method. [default: 5]",
-    ),
-    click.option(
-        "--max-faces",
-        type=int,
-        metavar="N",
-        default=20_000_000,
-        show_default=True,
-        help="Refuse a wrap that needs more faces.",
-    ),
-)
+_METAVARS = {"length": "LENGTH", "count": "N", "poses": "FILE", "arrays": "ARRAY"}
+_TYPES: dict[str, Any] = {"length": str, "count": int, "poses": FILE, "arrays": str}
 
-resolving = together(
-    click.option(
-        "--mode",
-        type=click.Choice(["solid", "cut"]),
-        default="solid",
-        show_default=True,
-        help="Keep only the outer surface, or split all faces where they meet.",
-    ),
-    click.option("--keep-cavities", is_flag=True, help="Keep the walls of real voids."),
-)
+
+def option_of(setting: Setting, **changes: Any) -> Decorator:
+    kind, words = setting.kind, setting.help
+    if kind == "sizes":
+        box = {"type": (str, *POINT, *POINT), "metavar": "LENGTH X0 X1 Y0 Y1 Z0 Z1"}
+        patch = {"type": (str, str), "metavar": "LENGTH NAME"}
+        return together(
+            repeated("--size-box", "size_boxes", f"{words} inside a box.", **box),
+            repeated("--size-patch", "size_patches", f"{words} near a patch.", **patch),
+        )
+    if kind == "flag":
+        both = f"{setting.option}/--no-{setting.option[2:]}" if setting.default else setting.option
+        return click.option(both, setting.name, is_flag=True, default=setting.default, help=words)
+    form: dict[str, Any] = {
+        "type": _TYPES.get(kind, POINT),
+        "metavar": _METAVARS.get(kind, "X Y Z"),
+    }
+    if kind in ("points", "arrays"):
+        return repeated(setting.option, setting.name, words, **form)
+    if kind == "choice":
+        form = {"type": click.Choice(setting.choices)}
+    if setting.default is not None:
+        default = str(setting.default) if kind == "length" else setting.default
+        form |= {"default": default, "show_default": True}
+    form |= {"required": setting.required, "help": words, **changes}
+    return click.option(setting.option, setting.name, **form)
+
+
+def repeated(option: str, name: str, words: str, **form: Any) -> Decorator:
+    return click.option(option, name, multiple=True, help=f"{words} Repeatable.", **form)
+
+
+def of(kind: type[Settings]) -> Decorator:
+    """An option for each setting of an operation."""
+    return together(*map(option_of, kind.described().values()))

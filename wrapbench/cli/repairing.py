@@ -9,23 +9,33 @@ import wrapbench as wb
 from wrapbench.cli import options
 from wrapbench.cli.console import Outcome, check_outputs, run
 from wrapbench.geometry.progress import Callback
+from wrapbench.pipeline.settings import ResolveSettings, SanitizeSettings
 
 
 @click.command()
 @options.inputs
 @options.output("Where to save the result. The suffix gives the format.")
-@options.resolving
+@options.of(ResolveSettings)
 @options.encoding
 @options.no_check
 @options.as_json
-def resolve(inputs: tuple[Path, ...], output: Path, as_json: bool, **settings: Any) -> int:
+def resolve(inputs: tuple[Path, ...], output: Path, as_json: bool, **given: Any) -> int:
     """Remove self-intersections, keeping the original surface."""
 
     def job(bar: Callback | None) -> Outcome:
         check_outputs([output], inputs)
-        from wrapbench.cli.jobs import resolve_job
+        from wrapbench.pipeline.jobs import resolve_to_file
 
-        return resolve_job(inputs, output, progress=bar, **settings)
+        data, report = resolve_to_file(inputs, output, given, bar)
+        lines = [
+            f"Resolved {data['pairs']:,} intersecting pairs in {data['seconds']:.2f} s, mode "
+            f"{data['mode']}; {data['pairs_left']:,} left.",
+            f"Saved {data['faces']:,} faces to {output}.",
+        ]
+        if report is not None:
+            cut = f"No self-intersections: {report.intersection_free}"
+            lines.append(str(report) if data["mode"] == "solid" else cut)
+        return Outcome(data, "\n".join(lines))
 
     return run(job, as_json)
 
@@ -33,13 +43,7 @@ def resolve(inputs: tuple[Path, ...], output: Path, as_json: bool, **settings: A
 @click.command()
 @options.inputs
 @options.output("Where to save the result. The suffix gives the format.")
-@click.option(
-    "--tolerance",
-    metavar="LENGTH",
-    default="0",
-    show_default=True,
-    help="Weld points that are this near each other.",
-)
+@options.of(SanitizeSettings)
 @options.encoding
 @options.as_json
 def sanitize(
@@ -48,9 +52,9 @@ def sanitize(
     """Weld points, drop degenerate and duplicate faces, and orient each part."""
 
     def job(bar: Callback | None) -> Outcome:
-        from wrapbench.pipeline.attributes import field
+        from wrapbench.io.arrays import field
         from wrapbench.pipeline.lengths import describe, in_model_units
-        from wrapbench.pipeline.sanitizing import CHANGES, describe_changes
+        from wrapbench.pipeline.sanitize import CHANGES, describe_changes
         from wrapbench.pipeline.sources import as_soup, read_scene
 
         check_outputs([output], inputs)

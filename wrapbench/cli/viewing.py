@@ -5,17 +5,16 @@ from pathlib import Path
 import click
 
 from wrapbench.cli import options
+from wrapbench.pipeline.settings import WrapSettings
+
+_WRAP = WrapSettings.described()
 
 
 @click.command()
 @click.argument("inputs", metavar="[FILE]...", nargs=-1, type=options.FILE)
-@click.option("--alpha", metavar="LENGTH", help="The alpha to start with. [default: 2%]")
-@click.option("--offset", metavar="LENGTH", help="The offset to start with. [default: alpha/30]")
-@click.option(
-    "--method",
-    type=click.Choice(["delaunay", "octree"]),
-    help="The method to start with. [default: the last one used, at first octree]",
-)
+@options.option_of(_WRAP["alpha"])
+@options.option_of(_WRAP["offset"])
+@options.option_of(_WRAP["method"], default=None, help="By default the last used, at first octree.")
 @click.option(
     "--screenshot",
     type=options.FILE,

@@ -21,7 +21,7 @@ from wrapbench.geometry.linking import KernelCompiler, RoutineCompiler
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 PACKAGE = Path(__file__).parent.parent
-LAYERS = ("geometry", "delaunay", "octree", "intersections", "surface", "io", "pipeline")
+LAYERS = ("geometry", "delaunay", "octree", "intersections", "surface", "io")
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 

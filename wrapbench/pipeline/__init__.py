@@ -1,1 +1,1 @@
-"""Between PolyData and arrays: the functions, filters and accessor. Import from `wrapbench`."""
+"""The public operations, between PolyData and arrays. Import them from `wrapbench`."""

@@ -5,38 +5,16 @@ from typing import Any
 
 import numpy as np
 import pyvista as pv
-from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkStringArray
+from vtkmodules.util.numpy_support import vtk_to_numpy
 
-from wrapbench.errors import InputError
+from wrapbench.errors import refusal
 from wrapbench.geometry.vectors import Floats, Ints, normals_of, unit_for
+from wrapbench.io.arrays import add_array
 from wrapbench.io.cells import points_of
 from wrapbench.io.patches import patch_ids, patch_names, set_patches
 from wrapbench.pipeline.sources import Soup
 
 SOURCE_CELL = "SourceCellId"
-
-
-def add_array(attributes: Any, name: str, values: Any) -> None:
-    """Add or replace an array without making it the active scalars."""
-    if isinstance(values, str):
-        array = vtkStringArray()
-        array.InsertNextValue(values)
-    else:
-        array = numpy_to_vtk(np.atleast_1d(values), deep=True)
-    array.SetName(name)
-    attributes.AddArray(array)
-
-
-def add_fields(mesh: Any, **values: Any) -> None:
-    for name, value in values.items():
-        add_array(mesh.GetFieldData(), name, value)
-
-
-def field(mesh: Any, name: str, default: Any = None) -> Any:
-    """The first value of a field array, as a Python number or string."""
-    array = mesh.GetFieldData().GetAbstractArray(name)
-    return array.GetValue(0) if array is not None and array.GetNumberOfValues() else default
 
 
 def names_to_carry(soup: Soup, carry: bool | str | Sequence[str]) -> frozenset[str]:
@@ -47,7 +25,7 @@ def names_to_carry(soup: Soup, carry: bool | str | Sequence[str]) -> frozenset[s
     for name in wanted:
         if name not in present:
             have = ", ".join(map(repr, present)) or "none"
-            raise InputError(f"The input has no array {name!r} to carry. It has: {have}.")
+            raise refusal("carry", f"finds no array {name!r} in the input. It has: {have}.")
     return frozenset(wanted)
 
 

@@ -4,13 +4,13 @@ import math
 from decimal import ROUND_CEILING, Context
 from numbers import Integral, Real
 
-from wrapbench.errors import InputError
+from wrapbench.errors import refusal
 
 Length = float | str
 
 
 def parse_length(length: Length, name: str, *, zero_allowed: bool = False) -> tuple[float, bool]:
-    """The number, and whether it is a percentage."""
+    """The number, and whether it is a percentage. `name` is that of the setting."""
     relative = isinstance(length, str) and length.strip().endswith("%")
     value = math.nan
     if isinstance(length, Real | str) and not isinstance(length, bool):
@@ -20,9 +20,10 @@ def parse_length(length: Length, name: str, *, zero_allowed: bool = False) -> tu
             value = math.nan
     if not (0 < value < math.inf or (zero_allowed and value == 0)):
         kind = "zero or a positive" if zero_allowed else "a positive"
-        raise InputError(
-            f"{name} is {length!r}, but must be {kind} length: a number in model units, or a "
-            "share of the bounding-box diagonal such as '2%'."
+        raise refusal(
+            name,
+            f"{'has an alpha that ' * (name == 'sizes')}is {length!r}, but must be {kind} length: "
+            "a number in model units, or a share of the bounding-box diagonal such as '2%'.",
         )
     return value, relative
 
@@ -34,10 +35,7 @@ def in_model_units(
     if not relative:
         return value
     if diagonal == 0 and not zero_allowed:
-        raise InputError(
-            f"{name} is {length!r} of the diagonal, but the input is a single point. "
-            f"Give {name} in model units."
-        )
+        raise refusal(name, f"is {length!r} of a single point's diagonal. Give it in model units.")
     return parse_length(value / 100 * diagonal, name, zero_allowed=zero_allowed)[0]
 
 
@@ -49,7 +47,7 @@ def describe(value: float, diagonal: float) -> str:
 def whole_number(value: object, name: str, least: int) -> int:
     is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not is_whole or value < least:  # type: ignore[operator]
-        raise InputError(f"{name} is {value!r}, but must be a whole number of at least {least}.")
+        raise refusal(name, f"is {value!r}, but must be a whole number of at least {least}.")
     return int(value)  # type: ignore[call-overload]
 
 

@@ -105,17 +105,6 @@ def bare_name(path: str | os.PathLike[str]) -> str:
     return name[: name.lower().rfind(format_suffix(path))] or name
 
 
-def as_points(given: Any, name: str) -> Floats:
-    """One point or several, as a new (n, 3) array."""
-    try:
-        points = np.array(getattr(given, "points", given), np.float64, ndmin=2)
-    except (TypeError, ValueError):
-        points = np.empty(0)
-    if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
-        raise InputError(f"{name} is {given!r}; give finite coordinates as (x, y, z).")
-    return points
-
-
 def _mesh_of_pair(points: Any, faces: Any) -> pv.PolyData:
     try:
         points = np.asarray(points, np.float64)

@@ -1,28 +1,20 @@
-"""What `wrap_stages` returns."""
+"""What `wrap_stages` returns, and the input as the panes draw it."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 import pyvista as pv
-from vtkmodules.vtkCommonDataModel import VTK_HEXAHEDRON, VTK_TETRA
 
-from wrapbench.delaunay.wrap import DelaunayWrap
-from wrapbench.geometry.vectors import Floats, Ints
-from wrapbench.io.cells import Cells, vtk_points
-from wrapbench.octree.wrap import Flood
-from wrapbench.pipeline.attributes import add_array
-
-_HEXAHEDRON_ORDER = [0, 1, 3, 2, 4, 5, 7, 6]
-
-
-class Label(IntEnum):
-    """The values of the cell array `Label`. Tetrahedra are never BOUNDARY."""
-
-    OUTSIDE = 0
-    BOUNDARY = 1
-    INSIDE = 2
+from wrapbench.geometry.progress import SILENT, Progress
+from wrapbench.geometry.vectors import Floats
+from wrapbench.io.patches import patch_ids
+from wrapbench.pipeline.check import Verdict, check
+from wrapbench.pipeline.detect import find_self_intersections
+from wrapbench.pipeline.sources import Soup, as_soup
+from wrapbench.plotting.defects import Defect, defect_of
+from wrapbench.plotting.figure import plot_stages
+from wrapbench.plotting.panes import InputMeshes
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,31 +28,50 @@ class WrapStages:
 
     def plot(self, **options: Any) -> Any:
         """Draw input, cells, classification and wrap in four linked panes of a PyVista plotter."""
-        from wrapbench.pipeline.plotting import plot_stages
-
-        return plot_stages(self, **options)
-
-
-def tetrahedra_grid(wrap: DelaunayWrap, unit: float) -> pv.UnstructuredGrid:
-    points, corners, inside = wrap.tetrahedra()
-    return _grid(points * unit, corners, VTK_TETRA, np.where(inside, Label.INSIDE, Label.OUTSIDE))
+        soup = as_soup(self.input)
+        stages = self.cells, self.boundary, self.wrap
+        return plot_stages(drawn_input(soup), defects_of(soup), *stages, **options)
 
 
-def leaves_grid(flood: Flood, unit: float, from_inside: bool) -> pv.UnstructuredGrid:
-    points, boxes = flood.boxes()
-    labels = np.where(flood.reached == from_inside, Label.INSIDE, Label.OUTSIDE)
-    labels[flood.cut] = Label.BOUNDARY
-    grid = _grid(points * unit, boxes[:, _HEXAHEDRON_ORDER], VTK_HEXAHEDRON, labels)
-    depths = flood.grid.depth - np.log2(flood.leaves.widths).astype(np.int32)
-    add_array(grid.GetCellData(), "Depth", depths)
-    add_array(grid.GetCellData(), "Filled", (flood.reached & ~flood.flooded).astype(np.uint8))
-    return grid
+def drawn_input(soup: Soup) -> InputMeshes:
+    patches = patch_ids(soup.mesh)
+    patches = None if patches is None else patches[soup.cells]
+    return InputMeshes.of(
+        soup.points, soup.primitives, soup.first_face, patches, (soup.low, soup.high)
+    )
 
 
-def _grid(points: Floats, cells: Ints, kind: int, labels: Ints) -> pv.UnstructuredGrid:
-    grid = pv.UnstructuredGrid()
-    grid.SetPoints(vtk_points(points))
-    grid.SetCells(kind, Cells.of_rows(cells).to_vtk())
-    add_array(grid.GetCellData(), "Label", labels.astype(np.int32))
-    grid.GetCellData().SetActiveScalars("Label")
-    return grid
+def defects_of(soup: Soup, progress: Progress = SILENT) -> list[Defect]:
+    """Kinds without a fault are left out."""
+    if soup.first_face == len(soup.primitives):
+        return []
+    points, report = soup.points, check(soup, progress=progress.part(0, 0.5).as_callback)
+
+    def outlines(verdict: Verdict) -> Floats:
+        at_fault = np.isin(soup.cell_ids(np.arange(len(soup.primitives))), verdict.ids)
+        return points[soup.primitives[at_fault][:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)]
+
+    def edges(verdict: Verdict) -> Floats:
+        return points[verdict.edges]
+
+    def corners(verdict: Verdict) -> Floats:
+        return points[verdict.ids, None]
+
+    def crossings(_: Verdict) -> Floats:
+        return find_self_intersections(soup, progress=progress.part(0.5, 1).as_callback).segments
+
+    kinds = {
+        "closed": edges,
+        "manifold_edges": edges,
+        "intersection_free": crossings,
+        "consistent": edges,
+        "outward": outlines,
+        "manifold_vertices": corners,
+        "nondegenerate": outlines,
+        "no_duplicates": outlines,
+    }
+    return [
+        defect_of(name, verdict.count, marks, soup.low, soup.diagonal)
+        for name, marks_of in kinds.items()
+        if not (verdict := report.verdicts[name]) and len(marks := marks_of(verdict))
+    ]

@@ -6,7 +6,7 @@ from qtpy.QtGui import QColor, QPainter, QPen
 from qtpy.QtWidgets import QWidget
 
 from wrapbench.geometry.vectors import Floats
-from wrapbench.pipeline.plotting_colours import TEXT, ramp
+from wrapbench.plotting.colours import TEXT, ramp
 from wrapbench.workbench import theme
 from wrapbench.workbench.widgets import label, row
 

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qtpy.QtGui import QPainter
-from qtpy.QtWidgets import QApplication, QFileDialog, QMessageBox
+from qtpy.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 from wrapbench.errors import InputError
 from wrapbench.io.paths import READ_SUFFIXES, atomic_path, format_suffix
+from wrapbench.workbench.preferences import Preferences
 from wrapbench.workbench.records import Model, Origin, Settings, check_picture_name
-
-if TYPE_CHECKING:
-    from wrapbench.workbench.window import Workbench
+from wrapbench.workbench.session import Session
+from wrapbench.workbench.views import Views
 
 _SURFACES = (".stl", ".obj", ".ply", ".off", ".vtp")
 # The words in the menu, and the suffixes on offer.
@@ -26,9 +26,8 @@ STAGES = {
 
 
 class Files:
-    def __init__(self, window: "Workbench") -> None:
-        self._window, self._session = window, window.session
-        self._preferences = window.preferences
+    def __init__(self, window: QWidget, session: Session, views: Views, saved: Preferences) -> None:
+        self._window, self._session, self._views, self._preferences = window, session, views, saved
 
     def ask_open(self) -> None:
         patterns = " ".join(f"*{s} *{s.upper()} *{s}.gz" for s in READ_SUFFIXES)
@@ -63,7 +62,7 @@ class Files:
             try:
                 self.save_screenshot(path)
             except InputError as error:
-                self._session.fail(str(error))
+                self._session.fail(error)
             else:
                 self._session.told.emit("info", f"Saved {path}.")
 
@@ -71,7 +70,7 @@ class Files:
         check_picture_name(path, self._origin())
         picture = self._window.grab()
         with QPainter(picture) as painter:
-            for pane in self._window.views.panes:
+            for pane in self._views.panes:
                 pane.paint_onto(painter, self._window)
         with atomic_path(path) as partial:
             if not picture.save(str(partial), "PNG"):
@@ -84,7 +83,7 @@ class Files:
         try:
             QApplication.clipboard().setText(snippet(result.model, result.settings))
         except InputError as error:
-            self._session.fail(str(error))
+            self._session.fail(error)
         else:
             self._session.told.emit("info", "Copied. Running it makes the wrap on show again.")
 

@@ -9,11 +9,16 @@ from typing import Any
 
 from qtpy.QtCore import QObject, QTimer, Signal
 
-from wrapbench.errors import WrapbenchError, WrapbenchWarning
+from wrapbench.errors import WrapbenchError, WrapbenchWarning, worded
 from wrapbench.geometry.progress import Progress
-from wrapbench.workbench.tasks import Cancelled
+from wrapbench.pipeline.progress import Notices
+from wrapbench.workbench.records import WORDS
 
 SAVING = "Saving"  # jobs of this kind are all carried out, even after the window has closed
+
+
+class Cancelled(Exception):
+    """Raised by the progress callback of a job that is no longer wanted."""
 
 
 class Job(threading.Thread):
@@ -37,7 +42,7 @@ class Job(threading.Thread):
             except Cancelled:
                 self.cancelled = True
             except (WrapbenchError, OSError) as error:
-                self.error = str(error)
+                self.error = worded(error, WORDS)
             except Exception as error:
                 traceback.print_exc()
                 self.error = f"{self.kind} failed: {type(error).__name__}: {error}"
@@ -47,15 +52,6 @@ class Job(threading.Thread):
         if self.cancelled:
             raise Cancelled
         self.fraction, self.stage = max(self.fraction, fraction), stage
-
-
-class _Notices(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.unread: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.unread.append(record.getMessage())
 
 
 class Jobs(QObject):
@@ -69,7 +65,8 @@ class Jobs(QObject):
         super().__init__(parent)
         self._running: Job | None = None
         self._waiting: list[Job] = []
-        self._notices = _Notices()
+        self._unread: list[str] = []
+        self._notices = Notices(self._unread.append)
         logging.getLogger("wrapbench").addHandler(self._notices)
         self._timer = QTimer(self, interval=25)
         self._timer.timeout.connect(self._poll)
@@ -131,8 +128,8 @@ class Jobs(QObject):
         return [job for job in (self._running, *self._waiting) if job is not None]
 
     def _poll(self) -> None:
-        while self._notices.unread:
-            self.announced.emit(self._notices.unread.pop(0))
+        while self._unread:
+            self.announced.emit(self._unread.pop(0))
         if (job := self._running) is not None and not job.is_alive():
             self._running = None
             if not job.cancelled:

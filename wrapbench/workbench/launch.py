@@ -39,11 +39,9 @@ def show(source: Any = None) -> None:
 
 
 def run_command(files: Sequence[Path], settings: dict[str, Any], screenshot: Path | None) -> int:
-    from wrapbench.pipeline.lengths import parse_length
-    from wrapbench.workbench.records import Origin, check_picture_name
+    from wrapbench.workbench.records import Origin, Settings, check_picture_name
 
-    for name in {"alpha", "offset"} & {*settings}:
-        parse_length(settings[name], name)
+    Settings(**settings)  # refuses a bad one before there is a window
     origin = Origin.of_files(files)
     if screenshot is not None:
         check_picture_name(screenshot, origin)

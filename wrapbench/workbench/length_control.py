@@ -14,13 +14,13 @@ _STEPS = 40  # of the slider, for a factor of ten
 
 class LengthControl(QWidget):
     edited = Signal(str)  # "2%" or "0.5", whichever form the user gave
-    refused = Signal(str)
+    refused = Signal(object)
     entered = Signal()
 
     def __init__(self, name: str, tip: str, span: tuple[float, float], extra: Part = 0) -> None:
         """`span` is the slider's, in percent. The fields take any length."""
         super().__init__(toolTip=tip)
-        self._name, self._length, self._diagonal = name, "1%", 0.0
+        self._name, self._length, self._diagonal = name.lower(), "1%", 0.0
         self.percent = field("", f"{name}, in percent of the bounding-box diagonal")
         self.units = field("", f"{name}, in model units")
         self.slider = QSlider(Qt.Orientation.Horizontal, pageStep=_STEPS // 5)
@@ -69,7 +69,7 @@ class LengthControl(QWidget):
             parse_length(length, self._name)
         except InputError as error:
             self.display(self._length, self._diagonal)
-            self.refused.emit(str(error))
+            self.refused.emit(error)
             return False
         self.edited.emit(length)
         return True

@@ -6,8 +6,8 @@ from vtkmodules.vtkCommonCore import vtkIdList, vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkGenericCell, vtkStaticCellLocator
 
 from wrapbench.geometry.vectors import Floats
-from wrapbench.pipeline import plotting_colours as colours
-from wrapbench.pipeline.plotting_layers import Layer, Layers, Look, Section, loose_cells
+from wrapbench.plotting import colours
+from wrapbench.plotting.layers import Layer, Layers, Look, Section, loose_cells
 from wrapbench.workbench.session import Session
 
 

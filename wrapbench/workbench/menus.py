@@ -2,20 +2,22 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QAction, QKeySequence
-from qtpy.QtWidgets import QMenu, QMessageBox, QToolButton
+from qtpy.QtWidgets import QMainWindow, QMenu, QMessageBox, QToolButton
 
 from wrapbench import __version__
-from wrapbench.workbench.files import STAGES
+from wrapbench.workbench.files import STAGES, Files
+from wrapbench.workbench.input_panel import InputPanel
+from wrapbench.workbench.preferences import Preferences
 from wrapbench.workbench.records import Origin
+from wrapbench.workbench.session import Session
 from wrapbench.workbench.snippets import as_command, as_python
-
-if TYPE_CHECKING:
-    from wrapbench.workbench.window import Workbench
+from wrapbench.workbench.tabs import Tabs
+from wrapbench.workbench.views import Views
+from wrapbench.workbench.wrap_panel import WrapPanel
 
 _MOUSE = {
     "Drag": "Turn",
@@ -25,8 +27,20 @@ _MOUSE = {
 }
 
 
+class Panels(QMainWindow):
+    """The parts of the window that the menus work."""
+
+    session: Session
+    preferences: Preferences
+    views: Views
+    files: Files
+    input: InputPanel
+    settings: WrapPanel
+    tabs: Tabs
+
+
 class Menus:
-    def __init__(self, window: "Workbench") -> None:
+    def __init__(self, window: Panels) -> None:
         self._window, self._session = window, window.session
         self.actions: dict[str, QAction] = {}  # by their plain text
         bar = window.menuBar()
@@ -80,7 +94,7 @@ class Menus:
         self._add(menu, "Switch method", "M", window.settings.switch_method)
         menu.addSeparator()
         self._add(menu, "Pick a point", "P", lambda: views.set_picking(not views.is_picking))
-        self._add(menu, "Find leak", "L", window.extras.points.find_leak)
+        self._add(menu, "Find leak", "L", window.tabs.points.find_leak)
 
     def _view(self, menu: QMenu) -> None:
         views = self._window.views

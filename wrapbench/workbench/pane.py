@@ -11,8 +11,8 @@ from qtpy.QtWidgets import QToolButton, QWidget
 from vtkmodules.vtkInteractionStyle import vtkInteractorStyleTrackballCamera
 
 from wrapbench.geometry.vectors import Floats
-from wrapbench.pipeline import plotting_colours as colours
-from wrapbench.pipeline.plotting_layers import Layer, Layers, Section, actor_of, clip
+from wrapbench.plotting import colours
+from wrapbench.plotting.layers import Layer, Layers, Section, actor_of, clip
 from wrapbench.workbench.widgets import Part, column, holder, label, row, yielding
 
 _MOST_SMOOTHED = 120_000  # faces; beyond them, speed matters more than multisampling

@@ -4,20 +4,31 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyvista as pv
 
 from wrapbench.errors import InputError
 from wrapbench.io.paths import as_path
-from wrapbench.pipeline.plotting_cells import CellFaces
-from wrapbench.pipeline.plotting_panes import InputMeshes, WrapMeshes
-from wrapbench.pipeline.report import CheckReport
+from wrapbench.pipeline.check import CheckReport
+from wrapbench.pipeline.settings import SETTINGS, WrapRequest
 from wrapbench.pipeline.sizes import LocalSize
 from wrapbench.pipeline.sources import Soup, bare_name
 from wrapbench.pipeline.stages import WrapStages
+from wrapbench.plotting.cells import CellFaces
+from wrapbench.plotting.panes import InputMeshes, WrapMeshes
 
-Point = tuple[float, float, float]
+# The labels of the controls, where a message names a setting or an operation.
+WORDS = {each.name: each.name.replace("_", " ").capitalize() for each in SETTINGS} | {
+    "max_iterations": "Iterations",
+    "max_faces": "the limit on faces",
+    "simplify_tolerance": "Tolerance",
+    "simplify_faces": "Faces",
+    "inside": "x y z",
+    "alpha_wrap": "Wrap",
+    "find_leak": "Find leak",
+    "find_leak_from": "Show the hole",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,18 +75,16 @@ class Model:
     meshes: InputMeshes
 
 
-@dataclass(frozen=True)
-class Settings:
-    """Lengths are text, as on the command line."""
+@dataclass(frozen=True, kw_only=True)
+class Settings(WrapRequest):
+    if TYPE_CHECKING:  # lengths are text here, as on the command line
+        alpha: str = ""
+        offset: str | None = None
+        simplify_tolerance: str | None = None
 
-    method: str = "octree"
-    alpha: str = "2%"
-    offset: str | None = None
-    max_iterations: int | None = None
-    seeds: tuple[Point, ...] = ()
-    sizes: tuple[LocalSize, ...] = ()
-    simplify_tolerance: str | None = None
-    simplify_faces: int | None = None
+    @property
+    def in_force(self) -> WrapRequest:
+        return replace(self, sizes=self.active_sizes)
 
     @property
     def active_sizes(self) -> tuple[LocalSize, ...]:

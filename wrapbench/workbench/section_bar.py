@@ -5,7 +5,7 @@ from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QSlider, QWidget
 
 from wrapbench.geometry.vectors import Floats
-from wrapbench.pipeline.plotting_layers import HOME, Section
+from wrapbench.plotting.layers import HOME, Section
 from wrapbench.workbench.widgets import Choice, button, label, row
 
 _STEPS = 1000

@@ -8,18 +8,20 @@ from typing import Any
 import pyvista as pv
 from qtpy.QtCore import QObject, QTimer, Signal
 
+from wrapbench.errors import worded
 from wrapbench.geometry.progress import Progress
 from wrapbench.io.writing import write
-from wrapbench.pipeline.estimates import FaceEstimator
-from wrapbench.pipeline.leaks import describe_leak, find_leak
-from wrapbench.pipeline.plotting_defects import Defect
+from wrapbench.pipeline.leak import describe_leak, find_leak
+from wrapbench.pipeline.settings import Point
+from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
+from wrapbench.plotting.defects import Defect
 from wrapbench.workbench import tasks
 from wrapbench.workbench.jobs import SAVING, Jobs
 from wrapbench.workbench.records import (
+    WORDS,
     Judgement,
     Model,
     Origin,
-    Point,
     Repair,
     Result,
     Settings,
@@ -42,7 +44,7 @@ class Session(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.settings, self.live, self.last_error = Settings(), False, ""
+        self.settings, self.live, self.last_error = Settings(method="octree"), False, ""
         self.history: list[Model] = []  # the last is the current one
         self.defects: list[Defect] | None = None
         self.estimator: FaceEstimator | None = None
@@ -52,7 +54,7 @@ class Session(QObject):
         self.leak: pv.PolyData | None = None
         self.jobs = Jobs(self)
         self.jobs.failed.connect(self.fail)
-        self.jobs.warned.connect(partial(self.told.emit, "warning"))
+        self.jobs.warned.connect(lambda words: self.told.emit("warning", worded(words, WORDS)))
         self._pause = QTimer(self, interval=250, singleShot=True)
         self._pause.timeout.connect(self.wrap)
 
@@ -69,9 +71,9 @@ class Session(QObject):
         """Whether the wrap on show was made with other settings than the present ones."""
         return self.result is not None and self.result.settings != self.settings
 
-    def fail(self, message: str) -> None:
-        self.last_error = message
-        self.told.emit("error", message)
+    def fail(self, error: object) -> None:
+        self.last_error = worded(error, WORDS)
+        self.told.emit("error", self.last_error)
 
     def open(self, origin: Origin) -> None:
         self._begin()
@@ -119,10 +121,7 @@ class Session(QObject):
         def done(leak: pv.PolyData | None) -> None:
             self.leak = leak
             self.marks_changed.emit()
-            if leak is None:
-                self.told.emit("info", f"Sealed: no way out from the point is {alpha} wide.")
-            else:
-                self.told.emit("info", describe_leak(leak, soup.diagonal).replace("\n", " "))
+            self.told.emit("info", describe_leak(leak, alpha, soup.diagonal).replace("\n", " "))
 
         self._begin()
         self.jobs.submit(SEARCHING, work, done)

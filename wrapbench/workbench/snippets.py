@@ -4,8 +4,11 @@ import os
 import shlex
 import subprocess
 import sys
+from collections.abc import Iterator
+from typing import Any
 
 from wrapbench.errors import InputError
+from wrapbench.pipeline.settings import Setting, WrapSettings
 from wrapbench.pipeline.sizes import LocalSize
 from wrapbench.pipeline.sources import bare_name
 from wrapbench.workbench.records import Model, Origin, Settings
@@ -18,16 +21,11 @@ def as_python(model: Model, settings: Settings) -> str:
             lines.append(f"mesh = wb.sanitize(mesh, tolerance={_length(step.value)})")
         else:
             lines.append(f"mesh = wb.resolve_self_intersections(mesh, mode={step.value!r})")
-    sizes = ", ".join(map(_size, settings.active_sizes))
-    wrapping = _keywords(
-        alpha=_length(settings.alpha),
-        offset=_length(settings.offset),
-        method=repr(settings.method),
-        seeds=repr(list(settings.seeds)) if settings.seeds else None,
-        max_iterations=settings.max_iterations,
-        sizes=f"[{sizes}]" if sizes else None,
-    )
-    lines.append(f"wrap = wb.alpha_wrap(mesh, {wrapping})")
+    own = WrapSettings.described()
+    wrapping = {
+        each.name: _code(each, value) for each, value in _given(settings) if each.name in own
+    }
+    lines.append(f"wrap = wb.alpha_wrap(mesh, {_keywords(**wrapping)})")
     tolerance = _length(settings.simplify_tolerance)
     if goals := _keywords(tolerance=tolerance, n_faces=settings.simplify_faces):
         lines.append(f"wrap = wb.simplify(wrap, encloses=mesh, {goals})")
@@ -70,24 +68,35 @@ def _reading(origin: Origin) -> list[str]:
     return ["import pyvista as pv", *start, "mesh = pv.MultiBlock()", *parts]
 
 
-def _options(settings: Settings) -> list[str]:
-    words = ["--method", settings.method, "--alpha", settings.alpha]
-    optional = {
-        "--offset": settings.offset,
-        "--max-iterations": settings.max_iterations,
-        "--simplify": settings.simplify_tolerance,
-        "--faces": settings.simplify_faces,
-    }
-    for flag, value in optional.items():
-        words += [] if value is None else [flag, str(value)]
-    for seed in settings.seeds:
-        words += ["--seed", *map(repr, seed)]
-    for size in settings.active_sizes:
-        if size.bounds is not None:
-            words += ["--size-box", str(size.alpha), *map(repr, size.bounds)]
-        for patch in size.patches or ():
-            words += ["--size-patch", str(size.alpha), patch]
-    return words
+def _given(settings: Settings) -> list[tuple[Setting, Any]]:
+    """Alpha, and the settings that are not at their defaults."""
+    values, usual = vars(settings.in_force), vars(Settings())
+    described = settings.described().items()
+    return [
+        (s, values[name]) for name, s in described if name == "alpha" or values[name] != usual[name]
+    ]
+
+
+def _code(setting: Setting, value: Any) -> str | None:
+    if setting.kind == "sizes":
+        return f"[{', '.join(map(_size, value))}]"
+    return _length(value) if setting.kind == "length" else repr(value)
+
+
+def _options(settings: Settings) -> Iterator[str]:
+    for setting, value in _given(settings):
+        if setting.kind == "flag":
+            yield setting.option if value else f"--no-{setting.option[2:]}"
+        elif setting.kind == "points":
+            yield from (word for point in value for word in (setting.option, *map(repr, point)))
+        elif setting.kind == "sizes":
+            for size in value:
+                if size.bounds is not None:
+                    yield from ("--size-box", str(size.alpha), *map(repr, size.bounds))
+                for patch in size.patches or ():
+                    yield from ("--size-patch", str(size.alpha), patch)
+        else:
+            yield from (setting.option, str(value))
 
 
 def _length(text: str | None) -> str | None:

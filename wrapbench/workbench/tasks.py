@@ -1,33 +1,26 @@
 """The work that runs off the GUI thread. Nothing here touches Qt or a scene."""
 
 import time
-from collections.abc import Callable
-from typing import Any
 
 import pyvista as pv
 
-from wrapbench.errors import WrapbenchError
 from wrapbench.geometry.progress import Progress
-from wrapbench.pipeline.attributes import field
-from wrapbench.pipeline.checking import check, check_wrap
-from wrapbench.pipeline.estimates import FaceEstimator
-from wrapbench.pipeline.filter_base import Filter
-from wrapbench.pipeline.intersection_filter import SelfIntersectionFilter
-from wrapbench.pipeline.plotting_cells import CellFaces
-from wrapbench.pipeline.plotting_defects import Defect, defects_of
-from wrapbench.pipeline.plotting_panes import InputMeshes, WrapMeshes
+from wrapbench.io.arrays import field
+from wrapbench.pipeline.check import check_wrap
+from wrapbench.pipeline.jobs import mark_intersections, run_wrap
+from wrapbench.pipeline.progress import reporting
 from wrapbench.pipeline.sample import sample_mesh
-from wrapbench.pipeline.sanitizing import describe_changes, sanitize
-from wrapbench.pipeline.scene import Scene
+from wrapbench.pipeline.sanitize import describe_changes, sanitize
+from wrapbench.pipeline.settings import IntersectionSettings
 from wrapbench.pipeline.sources import as_soup, read_scene
-from wrapbench.pipeline.stages import WrapStages
-from wrapbench.pipeline.summary import summarize
-from wrapbench.pipeline.wrap_filter import AlphaWrapFilter
-from wrapbench.workbench.records import Judgement, Model, Origin, Repair, Result, Settings
-
-
-class Cancelled(Exception):
-    """Raised by the progress callback of a job that is no longer wanted."""
+from wrapbench.pipeline.stages import WrapStages, defects_of, drawn_input
+from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
+from wrapbench.pipeline.wrap_steps.notes import summarize
+from wrapbench.pipeline.wrap_steps.scene import Scene
+from wrapbench.plotting.cells import CellFaces
+from wrapbench.plotting.defects import Defect
+from wrapbench.plotting.panes import WrapMeshes
+from wrapbench.workbench.records import WORDS, Judgement, Model, Origin, Repair, Result, Settings
 
 
 def load(origin: Origin, progress: Progress) -> Model:
@@ -45,41 +38,29 @@ def repair(model: Model, step: Repair, progress: Progress) -> tuple[Model, str]:
         mesh = sanitize(model.soup, tolerance=step.value, progress=progress.as_callback)
         words = f"Sanitized: {describe_changes(mesh)}."
     else:
-        resolver = SelfIntersectionFilter()
-        resolver.SetMode(step.value)
-        mesh = _update(resolver, model, progress)(0)
+        mesh = mark_intersections(model.soup, IntersectionSettings(step.value), progress)[0]
         pairs, left = field(mesh, "IntersectingPairs"), field(mesh, "RemainingPairs")
         words = f"Resolved {pairs:,} intersecting pairs; {left:,} are left."
     return _model(model.origin, (*model.repairs, step), mesh), words
 
 
 def inspect(model: Model, progress: Progress) -> tuple[list[Defect], FaceEstimator]:
-    soup, defects = model.soup, []
-    if soup.first_face < len(soup.primitives):
-        report, curves = check(soup, progress=progress.part(0, 0.4).as_callback), pv.PolyData()
-        if not report.intersection_free:
-            curves = _update(SelfIntersectionFilter(), model, progress.part(0.4, 0.8))(1)
-        defects = defects_of(soup, report, curves)
+    soup, defects = model.soup, defects_of(model.soup, progress.part(0, 0.8))
     estimator = FaceEstimator(Scene.of(soup, 0.0, progress.part(0.8, 0.9, "estimating")))
     estimator.usual(1.0, "delaunay")  # the first estimate is the slow one
     return defects, estimator
 
 
 def wrap(model: Model, settings: Settings, progress: Progress) -> Result:
-    wrapper = AlphaWrapFilter()
-    wrapper.SetMethod(settings.method)
-    wrapper.SetAlpha(settings.alpha)
-    wrapper.SetOffset(settings.offset)
-    wrapper.SetMaxIterations(settings.max_iterations)
-    wrapper.SetSeeds(settings.seeds)
-    wrapper.SetSizes(settings.active_sizes)
-    wrapper.SetSimplifyTolerance(settings.simplify_tolerance)
-    wrapper.SetSimplifyFaces(settings.simplify_faces)
     start = time.perf_counter()
-    output = _update(wrapper, model, progress.part(0, 0.85))
-    seconds = time.perf_counter() - start
-    stages = WrapStages(model.soup.mesh, output(1), output(2), output(0))
-    cells = CellFaces(stages, progress.part(0.85, 1, "finding the visible cells"))
+    with reporting(progress.as_callback, False, "preparing") as tell:
+        made = run_wrap(model.soup, settings.in_force, tell.part(0, 0.85))
+        stages = WrapStages(model.soup.mesh, made.cells(), made.boundary(), made.wrap)
+        seconds, share = (
+            time.perf_counter() - start,
+            tell.part(0.85, 1, "finding the visible cells"),
+        )
+        cells = CellFaces(stages.cells, stages.boundary, share)
     meshes = WrapMeshes.of(stages.wrap, stages.boundary)
     return Result(model, settings, stages, cells, meshes, seconds)
 
@@ -90,32 +71,9 @@ def judge(result: Result, progress: Progress) -> Judgement:
     assert report.distances is not None
     meshes = WrapMeshes.of(stages.wrap, stages.boundary, report.distances.at_faces)
     meshes = meshes._replace(wrap=result.meshes.wrap)  # which is on the screen already
-    return Judgement(report, summarize(stages.wrap, soup), meshes)
+    return Judgement(report, summarize(stages.wrap, soup, WORDS), meshes)
 
 
 def _model(origin: Origin, repairs: tuple[Repair, ...], mesh: pv.PolyData) -> Model:
     soup = as_soup(mesh)
-    return Model(origin, repairs, soup, InputMeshes.of(soup))
-
-
-def _update(algorithm: Filter, model: Model, progress: Progress) -> Callable[[int], Any]:
-    """Run a filter, and return its outputs by port."""
-
-    def relay(*_: object) -> None:
-        try:
-            progress.as_callback(algorithm.GetProgress(), algorithm.GetProgressText() or "")
-        except Cancelled:
-            algorithm.SetAbortExecute(True)
-
-    algorithm.SetInputData(model.soup.mesh)
-    algorithm.AddObserver("ProgressEvent", relay)
-    algorithm.AddObserver("ErrorEvent", lambda *_: None)  # keeps the message off the terminal
-    algorithm.Update()
-    algorithm.RemoveAllObservers()
-    if algorithm.GetStatus() == "ABORTED":
-        raise Cancelled
-    if algorithm.GetStatus() == "BAD_INPUT":
-        raise WrapbenchError(
-            algorithm.GetErrorMessage() or "The filter failed; the terminal has the traceback."
-        )
-    return lambda port: algorithm.GetOutput(port).copy(deep=False)
+    return Model(origin, repairs, soup, drawn_input(soup))

@@ -3,7 +3,7 @@
 from qtpy.QtGui import QColor, QPalette
 from qtpy.QtWidgets import QWidget
 
-from wrapbench.pipeline.plotting_colours import ORANGE, SKY, TEXT
+from wrapbench.plotting.colours import ORANGE, SKY, TEXT
 
 BASE, PANEL, RAISED, LINE = "#14171c", "#20242c", "#2e343f", "#434b59"
 DIM, ACCENT = "#9aa4b3", "#1673b8"

@@ -5,13 +5,11 @@ from html import escape
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QWidget
 
-from wrapbench.pipeline.report import CheckReport
+from wrapbench.pipeline.check import CheckReport
 from wrapbench.workbench import theme
 from wrapbench.workbench.charts import Histogram
 from wrapbench.workbench.session import CHECKING, WRAPPING, Session
 from wrapbench.workbench.widgets import button, column, label
-
-_COMMAND_HINT = "`wrapbench leak"  # where a note turns to the command line, the button takes over
 
 
 class VerdictPanel(QWidget):
@@ -51,7 +49,7 @@ class VerdictPanel(QWidget):
         if result is not None:
             figures = f"{result.stages.wrap.n_cells:,} faces in {result.seconds:.2f} s"
         summary = {} if judgement is None else judgement.summary
-        notes = [note.partition(_COMMAND_HINT)[0] for note in summary.get("notes", ())]
+        notes = summary.get("notes", ())
         self.notes.setText("\n".join(notes))
         self.notes.setVisible(bool(notes))
         got_inside = summary.get("got_inside") is not None

@@ -9,11 +9,11 @@ from qtpy.QtCore import Qt, QTimer, Signal
 from qtpy.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from wrapbench.geometry.vectors import Floats
-from wrapbench.pipeline import plotting_colours as colours
-from wrapbench.pipeline import plotting_panes as drawing
-from wrapbench.pipeline.plotting_defects import Defect
-from wrapbench.pipeline.plotting_layers import Layers
-from wrapbench.pipeline.stages import Label
+from wrapbench.io.arrays import Label
+from wrapbench.plotting import colours
+from wrapbench.plotting import panes as drawing
+from wrapbench.plotting.defects import Defect
+from wrapbench.plotting.layers import Layers
 from wrapbench.workbench import marks
 from wrapbench.workbench.camera import LinkedCamera
 from wrapbench.workbench.charts import ColourBar

@@ -4,17 +4,17 @@ from typing import Any
 
 from qtpy.QtCore import QByteArray, Qt
 from qtpy.QtGui import QGuiApplication
-from qtpy.QtWidgets import QLayout, QMainWindow, QScrollArea
+from qtpy.QtWidgets import QLayout, QScrollArea
 
 from wrapbench.workbench import theme
-from wrapbench.workbench.extras import Extras
 from wrapbench.workbench.files import Files
 from wrapbench.workbench.input_panel import InputPanel
-from wrapbench.workbench.menus import Menus
+from wrapbench.workbench.menus import Menus, Panels
 from wrapbench.workbench.preferences import Preferences
 from wrapbench.workbench.records import Origin
 from wrapbench.workbench.session import Session
 from wrapbench.workbench.status import Banner, StatusBar
+from wrapbench.workbench.tabs import Tabs
 from wrapbench.workbench.verdict_panel import VerdictPanel
 from wrapbench.workbench.views import Views
 from wrapbench.workbench.widgets import column, holder, row
@@ -23,20 +23,20 @@ from wrapbench.workbench.wrap_panel import METHODS, WrapPanel
 _LEFT_WIDTH, _RIGHT_WIDTH = 248, 276
 
 
-class Workbench(QMainWindow):
+class Workbench(Panels):
     def __init__(self, preferences: Preferences) -> None:
         super().__init__(windowTitle="wrapbench", acceptDrops=True)
         theme.apply(self)
         self.preferences, self.session = preferences, Session(self)
         self._is_closed = False
         self.views = Views(self.session)
-        self.settings, self.extras = WrapPanel(self.session), Extras(self.session, self.views)
+        self.settings, self.tabs = WrapPanel(self.session), Tabs(self.session, self.views)
         self.verdict, self.input = VerdictPanel(self.session), InputPanel(self.session, self.views)
         self.banner, self.status = Banner(self.session), StatusBar(self.session)
-        self.files = Files(self)
+        self.files = Files(self, self.session, self.views, preferences)
         self.menus = Menus(self)
 
-        left = column(self.settings, self.extras, spacing=12, margins=(12, 10))
+        left = column(self.settings, self.tabs, spacing=12, margins=(12, 10))
         right = column(self.verdict, self.input, spacing=12, margins=(12, 10))
         middle = column(self.views, self.banner, spacing=3)
         left.setStretch(1, 1)
@@ -48,9 +48,7 @@ class Workbench(QMainWindow):
             )
         )
         self.setStatusBar(self.status)
-        self.views.panes[
-            0
-        ].view.setFocus()  # not a field, which would swallow the one-key shortcuts
+        self.views.panes[0].view.setFocus()  # a field would swallow the one-key shortcuts
         self.session.opened.connect(self._opened)
         self._recall()
 

@@ -6,7 +6,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QCheckBox, QSlider, QWidget
 
 from wrapbench.pipeline.lengths import parse_length
-from wrapbench.pipeline.wrap_job import ALPHAS_PER_OFFSET, DEFAULT_ITERATIONS
+from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET, DEFAULT_ITERATIONS, WrapSettings
 from wrapbench.workbench.length_control import LengthControl
 from wrapbench.workbench.session import Session
 from wrapbench.workbench.widgets import Choice, button, column, holder, label, row
@@ -22,11 +22,10 @@ class WrapPanel(QWidget):
         super().__init__()
         self._session = session
         self.method = Choice(METHODS, "prominent")
-        tip = "The size of the detail that is kept. Smaller gaps and holes are sealed."
-        self.alpha = LengthControl("Alpha", tip, (0.1, 20))
+        tips = {name: setting.help for name, setting in WrapSettings.described().items()}
+        self.alpha = LengthControl("Alpha", tips["alpha"], (0.1, 20))
         self.automatic = QCheckBox(f"alpha / {ALPHAS_PER_OFFSET}", toolTip="Follow alpha")
-        tip = "The distance from the input to the wrap."
-        self.offset = LengthControl("Offset", tip, (0.002, 5), self.automatic)
+        self.offset = LengthControl("Offset", tips["offset"], (0.002, 5), self.automatic)
         self.iterations = QSlider(Qt.Orientation.Horizontal, maximum=12, pageStep=1)
         self.iterations.setValue(DEFAULT_ITERATIONS)
         self._count = label()

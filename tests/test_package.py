@@ -1,0 +1,49 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import wrapbench as wb
+from wrapbench.geometry import jit
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def python(code):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+
+
+def test_importing_loads_nothing_heavy():
+    loaded = python("import sys, wrapbench; print(*sys.modules)").stdout.split()
+    assert not {"numba", "qtpy", "PySide6", "pyvista"} & set(loaded)
+
+
+def test_the_accessor_needs_no_import_and_starts_from_the_cache():
+    wb.check(wb.sample_mesh())
+    done = python("import pyvista; print(pyvista.Cube().triangulate().wrapbench.check().ok)")
+    assert (done.stdout.strip(), done.stderr) == ("True", "")
+
+
+def test_every_public_name_exists():
+    assert all(getattr(wb, name).__doc__ for name in wb.__all__)
+
+
+def test_an_edit_to_a_callee_changes_the_cache_key(tmp_path):
+    shutil.copytree(jit.PACKAGE / "geometry", tmp_path / "geometry")
+    before = jit.source_digest(tmp_path, "delaunay")
+    with (tmp_path / "geometry" / "vectors.py").open("a") as file:
+        file.write("\n")
+    assert jit.source_digest(tmp_path, "delaunay") != before
+
+
+@pytest.mark.parametrize(
+    "script", sorted(p.name for p in EXAMPLES.glob("*.py") if "paraview" not in p.name)
+)
+def test_examples(script, tmp_path):
+    done = subprocess.run(
+        [sys.executable, EXAMPLES / script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert "Valid solid" in done.stdout

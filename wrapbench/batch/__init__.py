@@ -1,0 +1,1 @@
+"""One job on every mesh below a folder: planning, workers, the report, Dask. Internal."""

@@ -1,0 +1,90 @@
+"""Which files are inputs, and where the result of each goes. Names are relative, with slashes."""
+
+import os
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path, PurePosixPath
+
+from wrapbench.batch import report
+from wrapbench.errors import InputError
+from wrapbench.io.paths import READ_SUFFIXES, format_suffix
+
+
+def find_inputs(in_dir: Path, out_dir: Path, poses: Path | None) -> list[str]:
+    """The meshes below `in_dir`. Both folders are absolute and free of links."""
+    if out_dir.exists() and any(map(out_dir.samefile, [in_dir, *in_dir.parents])):
+        raise InputError(
+            "OUT_DIR is or holds IN_DIR, so results could overwrite inputs. Choose a folder "
+            f"other than {out_dir}."
+        )
+    is_new = out_dir.is_dir() and not (out_dir / report.NAME).exists()
+    if is_new and in_dir in out_dir.parents and any(_meshes(out_dir, frozenset())):
+        raise InputError(f"{out_dir} is in IN_DIR and holds inputs. Choose a new or empty folder.")
+    names = sorted(
+        path.relative_to(in_dir).as_posix()
+        for path in _meshes(in_dir, frozenset([out_dir]))
+        if poses is None or os.path.realpath(path) != str(poses)
+    )
+    if not names:
+        raise InputError(f"There are no meshes below {in_dir}. Known: {' '.join(READ_SUFFIXES)}")
+    return names
+
+
+def _meshes(folder: Path, avoided: frozenset[Path]) -> Iterator[Path]:
+    if (real := folder.resolve()) in avoided:
+        return
+    try:
+        paths = [path for path in folder.iterdir() if not path.name.startswith(".")]
+        folders = {path for path in paths if path.is_dir()}
+    except OSError:
+        yield folder  # so that it gets a line in the report
+        return
+    for path in paths:
+        if path in folders:
+            yield from _meshes(path, avoided | {real})
+        elif format_suffix(path) in READ_SUFFIXES:
+            yield path
+
+
+def name_outputs(
+    inputs: Sequence[str], suffix: str, earlier: dict[str, report.Record]
+) -> dict[str, str]:
+    """A name of its own for each, on file systems that ignore case too. Given names are kept."""
+    taken = {_key(str(folder)) for name in inputs for folder in PurePosixPath(name).parents}
+    outputs = {}
+    for name, record in earlier.items():
+        output = str(record.get("output"))
+        is_beside = Path(output).parent == Path(name).parent
+        if is_beside and output.endswith(suffix) and _key(output) not in taken:
+            outputs[name] = output
+            taken.add(_key(output))
+    new = [name for name in inputs if name not in outputs]
+    claims = Counter(_key(_stem(name)) for name in new)
+    for name in new:
+        output, number = _stem(name) + suffix, 1
+        if claims[_key(_stem(name))] > 1 or _key(output) in taken:
+            output = name if name.endswith(suffix) else name + suffix
+        while _key(output) in taken:
+            number += 1
+            output = f"{name}.{number}{suffix}"
+        outputs[name] = output
+        taken.add(_key(output))
+    return {name: outputs[name] for name in inputs}
+
+
+def refuse_overwriting(sources: Sequence[Path], outputs: Sequence[Path]) -> None:
+    """Links can lead from one folder into the other."""
+    real = {os.path.realpath(source) for source in sources}
+    for output in outputs:
+        if os.path.realpath(output) in real:
+            raise InputError(f"{output} is also an input, through a link. Choose another OUT_DIR.")
+
+
+def _stem(name: str) -> str:
+    packed = name.lower().endswith(".gz")
+    return name[: len(name) - len(format_suffix(name)) - 3 * packed]
+
+
+def _key(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

@@ -1,0 +1,107 @@
+"""One run: skip what is done, have the rest made, and put each result in its place.
+
+Workers write only into a staging folder. This process alone moves results out of it and writes the
+report, so a worker that outlives its run can spoil nothing.
+"""
+
+import json
+import secrets
+import shutil
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from wrapbench.batch import planning, report
+from wrapbench.batch.fingerprints import fingerprint
+from wrapbench.batch.locks import locked
+from wrapbench.batch.processes import Result, Task
+from wrapbench.errors import InputError
+from wrapbench.io.paths import blaming
+
+Executor = Callable[[dict[str, Task]], Generator[tuple[str, Result], None, None]]
+_STAGING = ".partial-batch-"
+
+
+def run_batch(
+    in_dir: Path,
+    out_dir: Path,
+    suffix: str,
+    settings: dict[str, Any],
+    execute: Executor,
+    tell: Callable[[report.Record, int, int], None],
+) -> tuple[list[report.Record], int, Path]:
+    """Every input's record, how many were skipped, and the report. `tell` hears of each file."""
+    shown, in_dir, out_dir = out_dir / report.NAME, in_dir.resolve(), out_dir.resolve()
+    poses = settings.get("poses") and Path(settings["poses"])
+    inputs = planning.find_inputs(in_dir, out_dir, poses)
+    options, path = _options_of(settings, suffix), out_dir / report.NAME
+    with _staging_in(out_dir) as staging:
+        records = report.read_report(path)
+        outputs = planning.name_outputs(inputs, suffix, records)
+        planning.refuse_overwriting(
+            [*(in_dir / name for name in inputs), *([poses] if poses else [])],
+            [path, *(out_dir / output for output in outputs.values())],
+        )
+        tasks = {
+            name: Task(str(in_dir / name), str(staging), suffix, settings)
+            for name in inputs
+            if not report.is_done(
+                records.get(name), in_dir / name, out_dir / outputs[name], options
+            )
+        }
+        report.write_report(path, records.values())
+        if tasks:
+            try:
+                with closing(execute(tasks)) as results:
+                    for count, (name, result) in enumerate(results, 1):
+                        result = _placed(result, staging, outputs[name])
+                        records[name] = report.record_of(name, result, options)
+                        report.append(path, records[name])
+                        tell(records[name], count, len(tasks))
+            finally:
+                report.write_report(path, records.values())
+    return [records[name] for name in inputs], len(inputs) - len(tasks), shown
+
+
+def _options_of(settings: dict[str, Any], suffix: str) -> dict[str, Any]:
+    """What decides the result. Unused options are left out, so that adding one redoes nothing."""
+    options = {
+        name: value
+        for name, value in json.loads(json.dumps(settings)).items()
+        if value not in (None, []) and (value is not False or name == "binary")
+    }
+    if "poses" in options:
+        options["poses"] = fingerprint(Path(options["poses"]))["sha256"]
+    return {**options, "format": suffix.removeprefix(".")}
+
+
+@contextmanager
+def _staging_in(out_dir: Path) -> Iterator[Path]:
+    with blaming("write to", out_dir):
+        out_dir.mkdir(parents=True, exist_ok=True)
+    with locked(out_dir, wait=False) as free:
+        if not free:
+            raise InputError(f"Another batch is writing to {out_dir}. Wait for it, or stop it.")
+        for stale in out_dir.glob(f"{_STAGING}*"):
+            shutil.rmtree(stale, ignore_errors=True)
+        staging = out_dir / (_STAGING + secrets.token_hex(6))
+        with blaming("write to", out_dir):
+            staging.mkdir()
+        try:
+            yield staging
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+
+def _placed(result: Result, staging: Path, output: str) -> Result:
+    if "output" not in result:
+        return result
+    target = staging.parent / output
+    try:
+        with blaming("write", target):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            (staging / result["output"]).replace(target)
+    except InputError as error:
+        return {"ok": False, "error": str(error), "seconds": result["seconds"]}
+    return {**result, "output": output}

@@ -1,1 +1,0 @@
-"""`wrapbench batch`: one job on every mesh below a folder."""

@@ -1,0 +1,1 @@
+"""Writing the ParaView plugin, and the process that it talks to. Internal."""

@@ -1,0 +1,59 @@
+"""What each ParaView filter does. A job gives the datasets for the ports, and a summary."""
+
+import warnings
+from typing import Any
+
+import pyvista as pv
+
+from wrapbench.errors import WrapbenchWarning
+from wrapbench.geometry.progress import Progress
+from wrapbench.io.arrays import add_fields
+from wrapbench.pipeline.jobs import mark_intersections, run_wrap
+from wrapbench.pipeline.leak import describe_leak, find_leak
+from wrapbench.pipeline.lengths import describe
+from wrapbench.pipeline.settings import SETTINGS, IntersectionSettings, LeakSettings, WrapRequest
+from wrapbench.pipeline.sources import Soup
+from wrapbench.pipeline.wrap_steps.notes import summarize
+
+Answer = tuple[list[Any], str]
+_NAMES = [*(each.name for each in SETTINGS), "alpha_wrap", "find_leak"]
+WORDS = {name: name.replace("_", " ").title() for name in _NAMES} | {
+    "carry": "Carry Arrays",
+    "sizes": "Local Sizes",
+    "find_leak_from": "Find Leak, with Inside at ({:.7g}, {:.7g}, {:.7g}),",
+}
+
+
+def _wrap(soup: Soup, request: WrapRequest, with_cells: bool, progress: Progress) -> Answer:
+    made = run_wrap(soup, request, progress.part(0, 0.95))
+    facts = summarize(made.wrap, made.soup, WORDS)
+    if facts["got_inside"] is not None:
+        warnings.warn(facts["notes"].pop(), WrapbenchWarning, stacklevel=1)
+    alpha, offset = (describe(facts[name], soup.diagonal) for name in ("alpha", "offset"))
+    summary = " ".join(
+        [f"{facts['faces']:,} faces, alpha {alpha}, offset {offset}.", *facts["notes"]]
+    )
+    return [made.wrap, made.cells()] if with_cells else [made.wrap], summary
+
+
+def _intersections(
+    soup: Soup, settings: IntersectionSettings, _: bool, progress: Progress
+) -> Answer:
+    mesh, curves = mark_intersections(soup, settings, progress)
+    pairs = f"{curves.n_cells:,} intersecting pair{'s' * (curves.n_cells != 1)} in the input"
+    return [mesh, curves], f"{pairs}; {mesh.n_cells:,} cells in the output."
+
+
+def _leak(soup: Soup, settings: LeakSettings, _: bool, progress: Progress) -> Answer:
+    path = find_leak(soup, **vars(settings), progress=progress.as_callback)
+    summary = describe_leak(path, settings.alpha, soup.diagonal)
+    if path is None:
+        add_fields(path := pv.PolyData(), Status="SEALED")
+    return [path], summary
+
+
+JOBS: dict[str, tuple[Any, Any]] = {
+    "wrap": (WrapRequest, _wrap),
+    "intersections": (IntersectionSettings, _intersections),
+    "leak": (LeakSettings, _leak),
+}

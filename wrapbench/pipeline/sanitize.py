@@ -1,0 +1,89 @@
+"""`sanitize`."""
+
+import numpy as np
+import pyvista as pv
+
+from wrapbench.errors import InputError
+from wrapbench.geometry.progress import Callback
+from wrapbench.geometry.weld import compact
+from wrapbench.io.arrays import add_fields, field
+from wrapbench.io.cells import Cells, checked_cells, poly_mesh
+from wrapbench.pipeline.attributes import align_normals, carry_cells, copy_rows
+from wrapbench.pipeline.lengths import Length, in_model_units
+from wrapbench.pipeline.progress import reporting
+from wrapbench.pipeline.sources import Source, as_soup
+from wrapbench.surface.sanitizing import sanitize_faces, weld_targets
+
+CHANGES = {
+    "WeldedPoints": "points welded",
+    "UnusedPoints": "unused points dropped",
+    "DegenerateFaces": "faces without area dropped",
+    "SplitFaces": "faces added to close their gaps",
+    "DuplicateFaces": "duplicate faces dropped",
+    "FlippedFaces": "faces flipped",
+}
+
+
+def sanitize(
+    mesh: Source,
+    *,
+    tolerance: Length = 0,
+    progress: Callback | None = None,
+    progress_bar: bool = False,
+) -> pv.PolyData:
+    """Weld points within `tolerance`, drop degenerate and duplicate faces, and orient each part.
+
+    A closed surface stays closed. Polygons become triangles; lines, vertices and arrays are kept.
+    The field data counts what was done: `WeldedPoints`, `UnusedPoints`, `DegenerateFaces`,
+    `SplitFaces`, `DuplicateFaces` and `FlippedFaces`.
+    """
+    with reporting(progress, progress_bar, "sanitizing") as tell:
+        soup = as_soup(mesh)
+        tolerance = in_model_units(tolerance, "tolerance", soup.diagonal, zero_allowed=True)
+        targets, first = weld_targets(soup.points, tolerance, tell.part(0, 0.3)), soup.first_face
+        done = sanitize_faces(soup.points, targets[soup.primitives[first:]], tell.part(0.3, 0.9))
+        if not first and not len(done.faces):
+            remedy = "Use a smaller `tolerance`." if tolerance else "`alpha_wrap` can enclose them."
+            raise InputError(
+                f"No face has area at a tolerance of {tolerance:g}. {remedy}",
+                setting="tolerance" if tolerance else None,
+            )
+
+        verts, lines = (_without_empty(cells) for cells in checked_cells(soup.mesh)[:2])
+        ends = [targets[verts.connectivity], targets[lines.connectivity], done.faces.ravel()]
+        used, indices = compact(len(targets), np.concatenate(ends))
+        in_verts, in_lines, in_faces = np.split(
+            indices, np.cumsum([len(part) for part in ends[:2]])
+        )
+        result = poly_mesh(
+            soup.points[used],
+            verts=verts._replace(connectivity=in_verts),
+            lines=lines._replace(connectivity=in_lines),
+            polys=Cells.of_rows(in_faces.reshape(-1, 3)),
+        )
+        copy_rows(soup.mesh.GetPointData(), result.GetPointData(), used)
+        loose = np.unique(soup.cells[:first], return_index=True)[1]
+        carry_cells(soup, result, np.concatenate([loose, first + done.origins]))
+        if done.flipped:
+            align_normals(result, in_faces.reshape(-1, 3))
+        distinct = int((targets == np.arange(len(targets))).sum())
+        add_fields(
+            result,
+            WeldedPoints=len(targets) - distinct,
+            UnusedPoints=distinct - len(used),
+            DegenerateFaces=done.degenerate,
+            SplitFaces=done.split,
+            DuplicateFaces=done.duplicates,
+            FlippedFaces=done.flipped,
+        )
+        return result
+
+
+def describe_changes(sanitized: pv.PolyData) -> str:
+    """What `sanitize` did, in words."""
+    counts = {words: field(sanitized, name) for name, words in CHANGES.items()}
+    return ", ".join(f"{n:,} {words}" for words, n in counts.items() if n) or "nothing to mend"
+
+
+def _without_empty(cells: Cells) -> Cells:
+    return cells._replace(offsets=np.unique(cells.offsets))

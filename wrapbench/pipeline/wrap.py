@@ -1,0 +1,84 @@
+"""`alpha_wrap` and `wrap_stages`."""
+
+from collections.abc import Sequence
+
+import pyvista as pv
+from numpy.typing import ArrayLike
+
+from wrapbench.geometry.progress import Callback
+from wrapbench.pipeline.lengths import Length
+from wrapbench.pipeline.progress import reporting
+from wrapbench.pipeline.settings import DEFAULT_ALPHA, DEFAULT_MAX_FACES, WrapSettings
+from wrapbench.pipeline.sizes import LocalSize
+from wrapbench.pipeline.sources import Source, as_soup
+from wrapbench.pipeline.stages import WrapStages
+from wrapbench.pipeline.wrap_steps.methods import WrapJob
+
+
+def alpha_wrap(
+    source: Source,
+    *,
+    alpha: Length = DEFAULT_ALPHA,
+    offset: Length | None = None,
+    method: str = "delaunay",
+    seeds: ArrayLike | None = None,
+    sizes: Sequence[LocalSize] | None = None,
+    max_iterations: int | None = None,
+    max_faces: int = DEFAULT_MAX_FACES,
+    carry: bool | str | Sequence[str] = False,
+    progress: Callback | None = None,
+    progress_bar: bool = False,
+) -> pv.PolyData:
+    """A closed, manifold, intersection-free surface that strictly encloses `source`.
+
+    A length is a number in model units, or a share of the bounding-box diagonal such as "2%".
+
+    Parameters
+    ----------
+    source
+        A PyVista or VTK dataset or MultiBlock, a (points, faces) pair, or a path. Not changed.
+    alpha
+        The size of the detail that is kept. Smaller gaps and holes are sealed.
+    offset
+        The distance from the input to the wrap's vertices. By default the finest alpha / 30.
+    method
+        "delaunay" for well-shaped faces, or "octree" for a grid-like surface.
+    seeds
+        Points in cavities. The result is then the solid that fills those, clear of the input.
+    sizes
+        A finer alpha in boxes or near patches. Only for the Delaunay method.
+    max_iterations
+        Rounds of refinement of the octree method; 5 by default.
+    max_faces
+        A job that needs more raises `LimitError`.
+    carry
+        Names of point and cell arrays to take from the nearest input, or True for all.
+    progress, progress_bar
+        A function of (fraction, stage), which may raise to stop the work; a bar on the terminal.
+    """
+    settings = WrapSettings.among(locals())
+    with reporting(progress, progress_bar, "preparing") as tell:
+        return WrapJob(as_soup(source), settings, tell).run().wrap
+
+
+def wrap_stages(
+    source: Source,
+    *,
+    alpha: Length = DEFAULT_ALPHA,
+    offset: Length | None = None,
+    method: str = "delaunay",
+    seeds: ArrayLike | None = None,
+    sizes: Sequence[LocalSize] | None = None,
+    max_iterations: int | None = None,
+    max_faces: int = DEFAULT_MAX_FACES,
+    carry: bool | str | Sequence[str] = False,
+    progress: Callback | None = None,
+    progress_bar: bool = False,
+) -> WrapStages:
+    """As `alpha_wrap`, with the labelled cells and the boundary before projection."""
+    settings = WrapSettings.among(locals())
+    with reporting(progress, progress_bar, "preparing") as tell:
+        soup = as_soup(source)
+        made = WrapJob(soup, settings, tell.part(0, 0.95)).run()
+        tell.part(0.95, 1, "listing the cells")(0)
+        return WrapStages(soup.mesh, made.cells(), made.boundary(), made.wrap)

@@ -1,0 +1,1 @@
+"""What every kind of wrap goes through, from its scene to its notes. Internal."""

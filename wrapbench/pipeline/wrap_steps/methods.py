@@ -1,0 +1,213 @@
+"""One wrap, from its checked settings to the labelled result."""
+
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+import pyvista as pv
+
+from wrapbench.delaunay.cells import SCAFFOLD
+from wrapbench.delaunay.wrap import DelaunayWrap, delaunay_wrap
+from wrapbench.errors import InputError, WrapbenchWarning
+from wrapbench.geometry.nearest import find_nearest
+from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.target import Cramped, Leaked
+from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.io.arrays import add_array, add_fields
+from wrapbench.io.cells import triangle_mesh
+from wrapbench.io.patches import patch_ids
+from wrapbench.octree.voxels import MAX_DEPTH, grid_round
+from wrapbench.octree.wrap import flood, octree_wrap
+from wrapbench.pipeline.attributes import carry_cells, carry_points, names_to_carry
+from wrapbench.pipeline.lengths import describe, in_model_units
+from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET, DEFAULT_ITERATIONS, WrapSettings
+from wrapbench.pipeline.sources import Soup
+from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
+from wrapbench.pipeline.wrap_steps.grids import leaves_grid, tetrahedra_grid
+from wrapbench.pipeline.wrap_steps.regions import AlphaField, regions_of
+from wrapbench.pipeline.wrap_steps.scene import Scene, require_resolvable, seed_name
+
+
+class Wrapped(NamedTuple):
+    soup: Soup
+    wrap: pv.PolyData
+    cells: Callable[[], pv.UnstructuredGrid]  # made only if they are wanted
+    boundary: Callable[[], pv.PolyData]
+
+
+class WrapJob:
+    """Holds the settings against the input when it is made, and wraps in `run`."""
+
+    def __init__(self, soup: Soup, settings: WrapSettings, progress: Progress) -> None:
+        self.method, self.progress = settings.method, progress
+        self.carried = names_to_carry(soup, settings.carry)
+        self.alpha = in_model_units(settings.alpha, "alpha", soup.diagonal)
+        self.regions = regions_of(settings.sizes, soup, self.alpha)
+        if self.regions and self.method == "octree":
+            raise InputError(
+                "The octree method has one leaf size, so it cannot follow local sizes. "
+                "Use the Delaunay method, or leave the sizes out.",
+                setting="sizes",
+            )
+        self.finest = min([self.alpha, *(region.alpha for region in self.regions)])
+        self.offset = self.finest / ALPHAS_PER_OFFSET
+        if settings.offset is not None:
+            self.offset = in_model_units(settings.offset, "offset", soup.diagonal)
+        rounds, self.max_faces = settings.max_iterations, settings.max_faces
+        self.iterations = DEFAULT_ITERATIONS if rounds is None else rounds
+        self.seeds = np.array(settings.seeds) if settings.seeds else None
+        require_resolvable(soup, "offset", self.offset)
+        require_resolvable(soup, "alpha", min(self.finest, 1e300), self.offset)
+        patch_ids(soup.mesh)  # a fault in them is better found before the work
+        self.scene = Scene.of(soup, self.offset, progress.part(0, 0.05, "building the tree"))
+        self.target = self.scene.target(self.alpha, self.offset, self.finest)
+        self.estimator = FaceEstimator(self.scene)
+
+    def run(self) -> Wrapped:
+        starts = None
+        if self.seeds is not None:
+            starts = self.scene.roomy_seeds(self.seeds, self.alpha, self.offset)
+        try:
+            return (
+                self._by_delaunay(starts) if self.method == "delaunay" else self._by_octree(starts)
+            )
+        except Leaked:
+            assert starts is not None
+            self._blame_leak(*starts)
+        except Cramped as error:
+            assert self.seeds is not None
+            raise InputError(
+                f"{seed_name(self.seeds, error.args[0])} is too near the input: no empty leaf of "
+                f"size {self.alpha:.4g} holds it. Move the seed, or use a smaller `alpha`.",
+                setting="seeds",
+            ) from None
+
+    def _by_delaunay(self, starts: tuple[Floats, Floats] | None) -> Wrapped:
+        self._refuse_if_evident(self.alpha, starts)
+        made, unit = self._carve(starts), self.scene.unit
+        self._limit_faces(len(made.faces))
+        wrap = self._labelled(made.points, made.faces, made.nearest_faces)
+        add_array(wrap.GetPointData(), "Distance", made.distances * unit)
+        add_array(wrap.GetPointData(), "Rule", made.rules.astype(np.uint8))
+        share = float(np.mean(made.rules != SCAFFOLD))
+        add_fields(wrap, Status="OK" if share == 1 else "NOT_CONVERGED", Converged=share)
+        return Wrapped(self.scene.soup, wrap, lambda: tetrahedra_grid(made, unit), wrap.copy)
+
+    def _carve(self, starts: tuple[Floats, Floats] | None) -> DelaunayWrap:
+        expected = self.estimator.quick(self.alpha, "delaunay") + 1
+        share = self.progress.part(0.05, 0.95, "carving")
+
+        def watch(faces: int) -> None:
+            self._limit_faces(faces, 1.2 * self.max_faces + 1000)  # some of these will be buried
+            share(faces / max(expected, 1.1 * faces + 0.1 * expected))
+
+        field = AlphaField(self.regions, self.scene.tree, self.scene.unit) if self.regions else None
+        return delaunay_wrap(
+            self.target, starts and _distinct(*starts, self.target.alpha), watch, field
+        )
+
+    def _by_octree(self, starts: tuple[Floats, Floats] | None) -> Wrapped:
+        unit, diagonal = self.scene.unit, self.scene.soup.diagonal
+        self.target = self.scene.target(min(self.alpha, max(diagonal, self.offset)), self.offset)
+        leaf = grid_round(self.scene.tree, self.target.alpha).size * unit
+        self._refuse_if_evident(max(leaf, self.alpha), starts)
+        if leaf > self.alpha:
+            warnings.warn(
+                f"The octree's depth is capped at {MAX_DEPTH}, so its leaves are "
+                f"{describe(leaf, diagonal)} across, not {describe(self.alpha, diagonal)}. "
+                "The Delaunay method has no such cap.",
+                WrapbenchWarning,
+                stacklevel=5,
+            )
+        seeds = None if starts is None else starts[0]
+        share = self.progress.part(0.05, 0.95)
+        made, points, faces = octree_wrap(
+            self.target, seeds, self.iterations, self._limit_faces, share
+        )
+        outward = slice(None, None, 1 if seeds is None else -1)
+        nearest = find_nearest(self.scene.tree, points, None, share.part(1, 1))
+        wrap = self._labelled(points, faces[:, outward], nearest.faces)
+        add_array(wrap.GetPointData(), "Distance", nearest.distances * unit)
+        within = float(np.mean(nearest.distances <= self.target.offset))
+        status = "DEGENERATE" if self.alpha > diagonal else "OK" if within == 1 else "NOT_CONVERGED"
+        add_fields(wrap, Status=status, Converged=within)
+        blocky = made.quads[:, outward][:, [0, 1, 2, 0, 2, 3]]
+        return Wrapped(
+            self.scene.soup,
+            wrap,
+            lambda: leaves_grid(made, unit, seeds is not None),
+            lambda: triangle_mesh(made.corners * unit, blocky),
+        )
+
+    def _labelled(self, points: Floats, faces: Ints, guesses: Ints) -> pv.PolyData:
+        share = self.progress.part(0.95, 1, "finding the nearest cells")
+        wrap = labelled_surface(self.scene, points, faces, guesses, self.carried, share)
+        add_fields(wrap, Alpha=self.alpha, Offset=self.offset, Method=self.method)
+        if self.seeds is not None:
+            add_fields(wrap, Seeds=self.seeds)
+        return wrap
+
+    def _refuse_if_evident(self, alpha: float, starts: tuple[Floats, Floats] | None) -> None:
+        cavities = None if starts is None else starts[1]
+        self.estimator.refuse_if_evident(alpha, self.offset, self.method, self.max_faces, cavities)
+
+    def _limit_faces(self, faces: int, limit: float | None = None) -> None:
+        if faces > (limit or self.max_faces):
+            expected = max(2 * faces, 1.5 * self.estimator.usual(self.alpha, self.method))
+            self.estimator.refuse(f"{faces:,} faces or more", expected, self.alpha, self.max_faces)
+
+    def _blame_leak(self, starts: Floats, clearances: Floats) -> NoReturn:
+        assert self.seeds is not None
+        number = 0
+        try:
+            while number < len(starts) - 1:
+                one = slice(number, number + 1)
+                if self.method == "delaunay":
+                    self._carve((starts[one], clearances[one]))
+                else:
+                    flood(self.target, starts[one], self.progress.part(0, 0))
+                number += 1
+        except Leaked:
+            pass
+        raise InputError(
+            f"{seed_name(self.seeds, number)} leaks to the outside: it is not in a closed "
+            f"cavity, or the cavity has an opening that an alpha of {self.alpha:.4g} gets "
+            "through. `find_leak` shows where, and which alpha seals it.",
+            setting="seeds",
+        ) from None
+
+
+def labelled_surface(
+    scene: Scene,
+    points: Floats,
+    faces: Ints,
+    guesses: Ints,
+    carried: frozenset[str],
+    progress: Progress,
+) -> pv.PolyData:
+    """A mesh whose faces know their nearest input cell and patch, and come patch by patch.
+
+    `points` are in the scene's units, and `guesses` gives an input primitive near each.
+    """
+    soup = scene.soup
+    centres = (points[faces[:, 0]] + points[faces[:, 1]] + points[faces[:, 2]]) / 3
+    nearest = find_nearest(scene.tree, centres, guesses[faces[:, 0]], progress).faces
+    if (patches := patch_ids(soup.mesh)) is not None:
+        order = np.argsort(patches[soup.cells[nearest]], kind="stable")
+        faces, nearest = faces[order], nearest[order]
+    mesh = triangle_mesh(points * scene.unit, faces)
+    carry_cells(soup, mesh, nearest, carried)
+    if carried:
+        feet = find_nearest(scene.tree, points, guesses)
+        carry_points(soup, mesh, soup.primitives[feet.faces], feet.points * scene.unit, carried)
+    return mesh
+
+
+def _distinct(starts: Floats, clearances: Floats, alpha: float) -> tuple[Floats, Floats]:
+    """Without the seeds that are so near an earlier one that they are surely in its cavity."""
+    kept: list[int] = []
+    for number, start in enumerate(starts):
+        if (np.linalg.norm(starts[kept] - start, axis=1) > alpha / 2).all():
+            kept.append(number)
+    return starts[kept], clearances[kept]

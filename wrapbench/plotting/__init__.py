@@ -1,0 +1,1 @@
+"""The four panes from plain meshes, without Qt. Internal."""

@@ -1,0 +1,1 @@
+"""The VTK algorithms. Import them from `wrapbench`."""

@@ -1,0 +1,150 @@
+"""What the VTK filters share: settings, status, progress, abort and error reports."""
+
+from collections.abc import Sequence
+from inspect import Parameter, Signature
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
+from vtkmodules.vtkCommonCore import vtkCommand, vtkOutputWindow
+from vtkmodules.vtkCommonDataModel import vtkDataObject
+
+from wrapbench.errors import WrapbenchError
+from wrapbench.geometry.progress import Progress
+from wrapbench.io.arrays import field
+from wrapbench.pipeline.progress import reporting
+from wrapbench.pipeline.settings import Setting, Settings
+from wrapbench.pipeline.sources import Soup, as_soup
+
+
+class _Aborted(Exception):
+    pass
+
+
+class Filter(VTKPythonAlgorithmBase):
+    """Takes any dataset or tree of datasets, as one scene. Settings are checked on update."""
+
+    _kind: type[Settings]
+
+    def __init_subclass__(cls, settings: type[Settings] | None = None) -> None:
+        if settings is not None:
+            cls._kind = settings
+            for setting in settings.described().values():
+                _add_accessors(cls, setting)
+
+    def __init__(self, *outputs: str) -> None:
+        self._outputs = outputs
+        self._settings = {name: each.default for name, each in self._kind.described().items()}
+        self._status = self._message = ""
+        super().__init__(nInputPorts=1, inputType="vtkDataObject", nOutputPorts=len(outputs))
+
+    def _execute(self, soup: Soup, settings: Any, progress: Progress) -> Sequence[Any]:
+        """A dataset for each port. Ports that are left out stay empty."""
+        raise NotImplementedError
+
+    def _set(self, name: str, value: Any) -> None:
+        old = self._settings[name]
+        if type(old) is not type(value) or old != value:
+            self._settings[name] = value
+            self.Modified()
+
+    def SetInputData(self, data: Any) -> None:
+        self.SetInputDataObject(0, data)
+
+    def GetOutput(self, port: int = 0) -> Any:
+        """The dataset on a port, as a PyVista object."""
+        return pv.wrap(self.GetOutputDataObject(port))
+
+    def GetStatus(self) -> str:
+        """The `Status` of the last run, "BAD_INPUT" or "ABORTED". Empty before the first."""
+        return self._status
+
+    def GetErrorMessage(self) -> str:
+        """Why the status is "BAD_INPUT"."""
+        return self._message
+
+    def FillOutputPortInformation(self, port: int, info: Any) -> int:
+        info.Set(vtkDataObject.DATA_TYPE_NAME(), self._outputs[port])
+        return 1
+
+    def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
+        if self._status == "ABORTED":  # an observer may have asked again as that run ended
+            self.SetAbortExecute(False)
+        self._status, self._message = "BAD_INPUT", ""
+        try:
+            settings = self._kind.among(self._settings)
+            with reporting(self._relay, False, "preparing") as tell:
+                results = self._execute(as_soup(vtkDataObject.GetData(inputs[0])), settings, tell)
+        except (_Aborted, KeyboardInterrupt):
+            self._status = "ABORTED"
+            self.SetAbortOutput(True)  # the pipeline then runs the filter again when next asked
+        except WrapbenchError as error:
+            self._report(str(error))
+        else:
+            self._status = field(results[0], "Status", "OK")
+            for port, result in enumerate(results):
+                vtkDataObject.GetData(outputs, port).ShallowCopy(result)
+        return 1
+
+    def _relay(self, fraction: float, stage: str) -> None:
+        # SetProgressText marks no change in VTK, so this does not make the filter run again.
+        self.SetProgressText(stage)
+        self.UpdateProgress(fraction)
+        if self.GetAbortExecute():
+            self.SetAbortExecute(False)
+            raise _Aborted
+
+    def _report(self, message: str) -> None:
+        """As VTK's error macro does: to the observers if there are any, else to the window."""
+        self._message = message
+        text = f"{type(self).__name__}: {message}"
+        if self.HasObserver(vtkCommand.ErrorEvent):
+            self.InvokeEvent(vtkCommand.ErrorEvent, text)
+        elif self.GetGlobalWarningDisplay():
+            vtkOutputWindow.GetInstance().DisplayErrorText(f"ERROR: {text}\n")
+
+
+def _add_accessors(cls: type[Filter], setting: Setting) -> None:
+    """`SetName`, `GetName`, and for a choice `SetNameToValue`."""
+    name, title = setting.name, setting.name.title().replace("_", "")
+    signature = Signature([Parameter(n, Parameter.POSITIONAL_OR_KEYWORD) for n in ("self", name)])
+
+    def setter(*given: Any, **named: Any) -> None:
+        self, value = signature.bind(*given, **named).args
+        self._set(name, _frozen(value, setting.kind))
+
+    def getter(self: Filter) -> Any:
+        value = self._settings[name]
+        return value or () if setting.kind in ("points", "poses", "sizes") else value
+
+    setter.__signature__ = signature  # type: ignore[attr-defined]
+    accessors: dict[str, Any] = {f"Set{title}": setter, f"Get{title}": getter}
+    for choice in setting.choices:
+        accessors[f"Set{title}To{choice.title()}"] = (lambda v: lambda self: setter(self, v))(
+            choice
+        )
+    for word, accessor in accessors.items():
+        accessor.__name__, accessor.__doc__ = word, setting.help
+        setattr(cls, word, accessor)
+
+
+def _frozen(value: Any, kind: str) -> Any:
+    """In a form that compares by content, and does not follow the caller's array or list."""
+    if kind == "flag":
+        return bool(value)
+    if kind == "sizes":
+        return tuple(value or ()) or None
+    if kind == "arrays":
+        return value if isinstance(value, bool | str) else tuple(value)
+    if value is None or kind not in ("points", "poses"):
+        return value
+    try:
+        array = np.array(getattr(value, "points", value), np.float64, ndmin=2 + (kind == "poses"))
+    except (TypeError, ValueError):
+        return repr(value)  # refused on update, like every other bad setting
+
+    def nested(part: Any) -> Any:
+        return tuple(map(nested, part)) if isinstance(part, list) else part
+
+    return nested(array.tolist()) if array.size else None
