@@ -7,6 +7,7 @@ import argparse
 import math
 import multiprocessing
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -132,17 +133,56 @@ def solid(random: Random) -> list[str]:
     return faults
 
 
+def assembly(random: Random) -> list[str]:
+    """Turned boxes with flush walls, of known volume; half the time with other parts far away."""
+    shape, volume, area, shells = shapes.flush_assembly(random)
+    shape = shapes.stored_as(random.choice(shapes.FORMS), shape)
+    alone = mesh = wb.resolve_self_intersections(shape, keep_cavities=True)
+    faults = []
+    if random.random() < 0.5:
+        scene = shapes.join(shape, shapes.far_parts(random))
+        mesh = wb.resolve_self_intersections(scene, keep_cavities=True)
+        mesh = mesh.points, mesh.regular_faces[mesh["SourceCellId"] < len(shape[1])]
+        if not all(map(np.array_equal, oracle.arrays(mesh), oracle.arrays(alone))):
+            faults.append("changed by parts that do not touch it")
+    faults += oracle.solid_faults(mesh) + [f"saved: {f}" for f in oracle.solid_faults(saved(alone))]
+    report = wb.check(mesh)
+    if abs(oracle.volume(mesh) / volume - 1) > 1e-5 or abs(report.area / area - 1) > 1e-4:
+        found = f"volume {oracle.volume(mesh):.8g} and area {report.area:.8g}"
+        faults.append(f"{found}, not {volume:.8g} and {area:.8g}")
+    if report.components != shells:
+        faults.append(f"{report.components} shells, not {shells}")
+    if oracle.distances(alone.points, shape).max() > 1e-5 * alone.length:
+        faults.append("off the given walls")
+    return faults + ["TetGen refuses it"] * (
+        os.environ.get("SOAK_TETGEN") == "1" and not filled(alone)
+    )
+
+
+def filled(mesh: Any) -> bool:
+    """In a process of its own, since TetGen can abort."""
+    code = (
+        "import numpy, tetgen; mesh = numpy.load('mesh.npz'); "
+        "tetgen.TetGen(mesh['points'], mesh['faces']).tetrahedralize(switches='pYQ')"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(Path(folder, "mesh"), points=mesh.points, faces=mesh.regular_faces)
+        return not subprocess.run(
+            [sys.executable, "-c", code], cwd=folder, capture_output=True
+        ).returncode
+
+
 def open_solid(random: Random) -> list[str]:
     return oracle.surface_faults(wb.resolve_self_intersections(broken(random)))
 
 
-KINDS = (delaunay, octree, cut, delaunay, solid, seeds, simplify, open_solid)
+KINDS = (delaunay, octree, cut, delaunay, solid, seeds, simplify, open_solid, assembly)
 
 
-def run_case(seed: int) -> tuple[str, str]:
+def run_case(name: str, seed: int) -> tuple[str, str]:
     """The outcome, which is passed, refused or FAILED, and why."""
     try:
-        faults = KINDS[seed % len(KINDS)](np.random.default_rng(seed))
+        faults = globals()[name](np.random.default_rng(seed))
     except wb.WrapbenchError as error:
         return "refused", str(error)
     except Exception:
@@ -150,14 +190,14 @@ def run_case(seed: int) -> tuple[str, str]:
     return "FAILED" if faults else "passed", "; ".join(faults)
 
 
-def serve(pipe: Connection) -> None:
+def serve(pipe: Connection, names: list[str]) -> None:
     warnings.simplefilter("error", RuntimeWarning)
     warnings.simplefilter("ignore", wb.WrapbenchWarning)
     for seed in range(2 * len(KINDS)):  # compiles, outside of any case's time
-        run_case(seed)
+        run_case(names[seed % len(names)], seed)
     pipe.send(None)
     while True:
-        pipe.send(run_case(pipe.recv()))
+        pipe.send(run_case(*pipe.recv()))
 
 
 def main() -> int:
@@ -165,22 +205,23 @@ def main() -> int:
     parser.add_argument("--cases", type=int, default=5000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--timeout", type=float, default=120, help="seconds for one case")
-    parser.add_argument("--only", choices=sorted({kind.__name__ for kind in KINDS}))
+    parser.add_argument("--only", nargs="+", choices=sorted({kind.__name__ for kind in KINDS}))
+    parser.add_argument("--tetgen", action="store_true", help="have TetGen fill each assembly")
     options = parser.parse_args()
+    os.environ["SOAK_TETGEN"] = str(int(options.tetgen))
+    names = options.only or [kind.__name__ for kind in KINDS]
     counts: Counter[str] = Counter()
     worker = None
     for seed in range(options.first, options.first + options.cases):
-        name = KINDS[seed % len(KINDS)].__name__
-        if options.only not in (None, name):
-            continue
+        name = names[seed % len(names)]
         if worker is None:
             pipe, far_end = multiprocessing.Pipe()
-            worker = multiprocessing.Process(target=serve, args=(far_end,), daemon=True)
+            worker = multiprocessing.Process(target=serve, args=(far_end, names), daemon=True)
             worker.start()
             far_end.close()
             pipe.recv()
         start = time.perf_counter()
-        pipe.send(seed)
+        pipe.send((name, seed))
         try:
             if not pipe.poll(options.timeout):
                 raise TimeoutError

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyvista as pv
+from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
 
@@ -77,6 +78,31 @@ def integer_boxes(random, count, size=5):
     return join(*map(box, lows, highs)), filled
 
 
+def is_manifold(filled):
+    """Whether filled cells that meet always do so in a face, and the empty ones too."""
+    corners = np.lib.stride_tricks.sliding_window_view(np.pad(filled, 1), (2, 2, 2))
+    patterns = np.unique(corners.reshape(-1, 2, 2, 2), axis=0)
+    return all(ndimage.label(side)[1] <= 1 for cells in patterns for side in (cells, ~cells))
+
+
+def flush_assembly(random):
+    """Turned boxes with flush walls whose union is a manifold; its volume, area and shells."""
+    shape, filled = integer_boxes(random, random.integers(2, 12))
+    while not is_manifold(filled):
+        shape, filled = integer_boxes(random, random.integers(2, 8))
+    planes = np.cumsum(
+        random.uniform(0.2, 1, (3, 6)) if random.random() < 0.7 else np.ones((3, 6)), 1
+    )
+    points = np.take_along_axis(planes.T, shape[0].astype(int), axis=0)
+    cells, area = np.einsum("i,j,k", *np.diff(planes)), 0
+    for axis in range(3):
+        walls = np.diff(filled, axis=axis, prepend=False, append=False)
+        area += (walls.sum(axis) * np.outer(*np.delete(np.diff(planes), axis, 0))).sum()
+    shells = ndimage.label(filled)[1] + ndimage.label(~np.pad(filled, 1))[1] - 1
+    faces = random.permutation(shape[1]) if random.random() < 0.3 else shape[1]
+    return rotated((points, faces), random.integers(1 << 30)), cells[filled].sum(), area, shells
+
+
 def random_solids(random):
     """One to four closed parts that may overlap."""
     makers = (
@@ -133,3 +159,28 @@ def relocated(random, shape):
     if random.random() < 0.25:
         shape = placed(shape, 10.0 ** random.uniform(*random.choice([(-12, 12), (-100, 100)])))
     return shape
+
+
+FORMS = ("double", "single", "text", "map")
+
+
+def stored_as(form, shape):
+    """As it is, in float32, in seven digits of text, or in map coordinates."""
+    points, faces = shape
+    if form == "single":
+        points = points.astype(np.float32).astype(np.float64)
+    if form == "text":
+        points = np.char.mod("%.6e", points).astype(np.float64)
+    return points + (form == "map") * np.array([5e5, 5e6, 300]), faces
+
+
+def far_parts(random):
+    """A loose triangle, a cube and two that cross, each of any size, and clear of all else."""
+    parts = [
+        triangles((0, 0, 0), (1, 0, 0), (0, 1, 0)),
+        box(),
+        rotated(join(box(), box((0.5, 0, 0), (1.5, 1, 1))), 1),
+    ]
+    ways = np.eye(3) * -(10 ** random.uniform(3, 7, 3))
+    chosen = random.permutation(3)[: random.integers(1, 4)]
+    return join(*(placed(parts[k], 10 ** random.uniform(-2, 2), ways[k]) for k in chosen))

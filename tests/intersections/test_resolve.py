@@ -38,6 +38,7 @@ def test_known_volumes(shape, volume):
 
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("form", ["exact", "rotated", "single"])
+@pytest.mark.filterwarnings("ignore:The result is no valid solid. Solids or sheets meet")
 def test_unions_of_integer_boxes(seed, form, tmp_path):
     shape, filled = shapes.integer_boxes(np.random.default_rng(seed), 4 + 2 * seed)
     if form != "exact":
@@ -103,7 +104,8 @@ def test_an_inverted_part_leaves_no_false_void():
 
 
 def test_parts_that_touch_along_an_edge_stay_so():
-    report = wb.check(resolve(join(box(), box((1, 1, 0.5), (2, 2, 2)))))
+    with pytest.warns(wb.WrapbenchWarning, match="no valid solid.*1 non-manifold edge"):
+        report = wb.check(resolve(join(box(), box((1, 1, 0.5), (2, 2, 2)))))
     assert report.closed
     assert report.intersection_free
     assert not report.manifold_edges
@@ -177,6 +179,102 @@ def test_what_is_left_is_reported(monkeypatch):
         cut = resolve(shape, mode="cut")
     assert cut.field_data["Status"][0] == "NOT_CONVERGED"
     assert oracle.surface_faults(cut) != []
+
+
+def heights(mesh):
+    corners = np.array(mesh.points)[mesh.regular_faces]
+    sides = corners - np.roll(corners, 1, axis=1)
+    doubled = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1)
+    return doubled / np.linalg.norm(sides, axis=2).max(axis=1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("form", shapes.FORMS)
+@pytest.mark.filterwarnings("ignore:The result is no valid solid. The input is open")
+def test_flush_walls_give_the_true_solid_whatever_is_far_away(seed, form):
+    random = np.random.default_rng(seed)
+    shape, volume, area, shells = shapes.flush_assembly(random)
+    shape = shapes.stored_as(form, shape)
+    solid = resolve(shape, keep_cavities=True)
+    assert oracle.solid_faults(solid) == []
+    assert (oracle.volume(solid), solid.area) == pytest.approx((volume, area), rel=1e-5)
+    assert wb.check(solid).components == shells
+    assert heights(solid).min() > 1e-7 * solid.length
+    assert oracle.distances(solid.points, shape).max() < 1e-5 * solid.length
+    scene = resolve(join(shape, shapes.far_parts(random)), keep_cavities=True)
+    own = scene["SourceCellId"] < len(shape[1])
+    assert not own.all()
+    assert np.array_equal(scene.points[scene.regular_faces[own]], solid.points[solid.regular_faces])
+
+
+@pytest.mark.parametrize("form", ["double", "single"])
+def test_repeated_unions_stay_one_box(form):
+    def tile(step):
+        low = np.array([0.37 * step, 0, 0])
+        return shapes.stored_as(form, shapes.rotated(box(low, np.add(low, (1, 0.6, 0.1))), 5))
+
+    union = tile(0)
+    for step in range(1, 9):
+        union = oracle.arrays(resolve(join(union, tile(step))))
+        assert oracle.solid_faults(union) == []
+    assert oracle.volume(union) == pytest.approx(0.06 * (1 + 8 * 0.37), rel=1e-5)
+
+
+@pytest.mark.parametrize("sides", [7, 12, 24])
+def test_a_stepped_shaft_has_no_slivers(sides):
+    def step(count, height, turn):
+        prism = pv.Cylinder(
+            center=(0, 0, height), direction=(0, 0, 1), radius=10, height=4, resolution=count
+        )
+        return oracle.arrays(prism.triangulate().clean().rotate_z(turn))
+
+    shaft = shapes.placed(join(step(sides, 0, 0), step(2 * sides, 3, 360 / sides)), 1.0, 2.3)
+    solid = resolve(shapes.stored_as("single", shaft))
+    assert oracle.solid_faults(solid) == []
+    assert heights(solid).min() > 1e-7 * solid.length
+
+
+def test_a_small_part_on_a_huge_one_keeps_its_own_precision():
+    bolt = shapes.rotated(join(box(), box((0.5, 0, 0), (1.5, 1, 1))), 2)
+    bolt = shapes.placed(bolt, 1e-3, (7e4, 3e4, 0))
+    solid = resolve(join(bolt, box((0, 0, -1e5), (1e5, 1e5, 0))))
+    assert oracle.solid_faults(solid) == []
+    own = solid.regular_faces[solid["SourceCellId"] < len(bolt[1])]
+    assert oracle.distances(solid.points[own.ravel()], bolt).max() < 1e-8
+
+
+def test_a_foil_thinner_than_a_sliver_stays():
+    solid = resolve(join(box(), box((0.5, 0.2, 0.5), (3, 0.8, 0.5 + 1e-8))))
+    assert oracle.solid_faults(solid) == []
+    assert solid.area == pytest.approx(6 + 2 * 2 * 0.6)
+
+
+def test_a_part_that_crosses_the_wall_of_a_void():
+    shape = join(box(), flipped(INNER), box((0.1, 0.4, 0.4), (0.5, 0.6, 0.6)))
+    assert oracle.volume(resolve(shape, keep_cavities=True)) == pytest.approx(0.875 + 0.01)
+
+
+def test_flush_blocks_are_united_although_a_fin_touches_them():
+    fin = triangles((0.2, 0.5, 0.9), (0.3, 0.4, 2), (0.4, 0.6, 0.9))
+    shape = shapes.rotated(join(box(), box((0.5, 0, 0), (1.5, 1, 1)), fin), 3)
+    with pytest.warns(wb.WrapbenchWarning, match="still open"):
+        mesh = resolve(shape)
+    blocks = mesh.points, mesh.regular_faces[mesh["SourceCellId"] < 24]
+    assert oracle.solid_faults(blocks) == []
+    assert oracle.volume(blocks) == pytest.approx(1.5)
+
+
+def test_what_was_dropped_is_counted():
+    def losses(shape, **options):
+        fields = resolve(shape, **options).field_data
+        return fields["FilledVoids"][0], fields["DroppedSheets"][0]
+
+    fin = triangles((0.1, 0.1, 0.1), (2, 0.1, 0.2), (2, 0.2, 0.1))
+    buried = triangles((0.1, 0.1, 0.9), (0.2, 0.1, 0.9), (0.1, 0.2, 0.9))
+    shape = join(box(), flipped(INNER), fin, flipped(fin), buried, flipped(buried))
+    assert losses(shape) == (1, 1)
+    assert losses(shape, keep_cavities=True) == (0, 1)
+    assert losses(join(box(), SHIFTED, INNER)) == (0, 0)
 
 
 def test_bad_requests():

@@ -31,6 +31,7 @@ def resolve(inputs: tuple[Path, ...], output: Path, as_json: bool, **given: Any)
             f"Resolved {data['pairs']:,} intersecting pairs in {data['seconds']:.2f} s, mode "
             f"{data['mode']}; {data['pairs_left']:,} left.",
             f"Saved {data['faces']:,} faces to {output}.",
+            *(f"Note: {note}" for note in data["notes"]),
         ]
         if report is not None:
             cut = f"No self-intersections: {report.intersection_free}"

@@ -80,6 +80,32 @@ def consistent_flips(edges: Edges) -> tuple[Ints, Flags, Flags]:
     return parts, flipped < kept, flipped == kept
 
 
+def pinched_vertices(edges: Edges) -> Ints:
+    """Vertices whose faces do not all hang together by edges at that vertex."""
+    second = np.flatnonzero(~edges.is_leader).astype(np.int32)
+    first = edges.leaders[second]
+    opposed = edges.tails[first] != edges.tails[second]
+    after = following(second)
+    count, fans = components(
+        len(edges.tails),
+        np.concatenate([first, following(first)]),
+        np.concatenate([np.where(opposed, after, second), np.where(opposed, second, after)]),
+    )
+    hubs = np.empty(count, np.int32)
+    hubs[fans] = edges.tails
+    return np.flatnonzero(np.bincount(hubs) > 1)
+
+
+def closed_groups(edges: Edges, groups: Ints) -> Flags:
+    """For each face, whether the faces of its group have no boundary, taken by themselves."""
+    keys = edges.leaders.astype(np.int64) * len(groups) + np.repeat(groups, 3)
+    crowded, balances = edges.valences > 2, edges.balances()
+    own = np.unique(keys[crowded], return_inverse=True)[1]
+    balances[crowded] = np.bincount(own, np.sign(edges.heads - edges.tails)[crowded])[own]
+    faulty = np.flatnonzero((balances != 0) & (edges.tails != edges.heads)) // 3
+    return np.bincount(groups[faulty], minlength=len(groups))[groups] == 0
+
+
 def first_alike(faces: Ints) -> tuple[Ints, Ints]:
     """For each face, the first with its three vertices; and 1 if they face one way, else -1."""
     a, b, c = faces.T

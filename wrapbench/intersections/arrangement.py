@@ -18,6 +18,7 @@ from wrapbench.geometry.vectors import (
     Triangle,
     Vector,
     add,
+    as_indices,
     bounds_of,
     centroid,
     corners,
@@ -59,14 +60,23 @@ class _Contacts(NamedTuple):
 
     starts: Ints
     others: Ints
+    clusters: Ints  # per face; a ray counts only the faces of its own
+    depths: Ints  # per face, the winding number that the other clusters give it
 
 
-def split_faces(tree: Tree, pairs: Ints, chosen: Ints, keep: int, progress: Progress) -> Pieces:
-    """The kept pieces of the `chosen` faces. All faces have area, and `pairs` is complete."""
+def split_faces(
+    tree: Tree, pairs: Ints, chosen: Ints, keep: int, nesting: tuple[Ints, Ints], progress: Progress
+) -> Pieces:
+    """The kept pieces of the `chosen` faces. All have area, and `pairs` has all within a cluster.
+
+    `nesting` has each face's cluster, and how deep that lies in the others.
+    """
     owners = pairs.ravel()
     counts = np.bincount(owners, minlength=len(tree.faces))
     others = pairs[:, ::-1].ravel()[np.argsort(owners, kind="stable")]
-    contacts = _Contacts(np.concatenate([[0], np.cumsum(counts)]), others)
+    contacts = _Contacts(
+        np.concatenate([[0], np.cumsum(counts)]), others, *map(as_indices, nesting)
+    )
     loads = np.cumsum(counts[chosen] + 1)
     per_call = min(_CONTACTS_PER_CALL, loads[-1] // 8 + 32)
     batches = np.split(chosen, np.flatnonzero(np.diff(loads // per_call)) + 1)
@@ -129,7 +139,9 @@ def _side_of_middle(
 
 
 @inline
-def _verdict(tree: Tree, sheet: Sheet, face: int, facing: int, piece: Piece, keep: int) -> int:
+def _verdict(
+    tree: Tree, contacts: _Contacts, sheet: Sheet, face: int, facing: int, piece: Piece, keep: int
+) -> int:
     """0 to drop the piece, else its way. Found by a ray along the axis from its exact middle."""
     axis, rounded, own = (
         sheet.count[0]["axis"],
@@ -146,12 +158,12 @@ def _verdict(tree: Tree, sheet: Sheet, face: int, facing: int, piece: Piece, kee
         (far if axis == 0 else doubt, far if axis == 1 else doubt, far if axis == 2 else doubt),
     )
     stack = stack_array(STACK_LENGTH, np.int32)
-    top, ahead, here = start_walk(stack), 0, facing
+    top, ahead, here = start_walk(stack), np.int64(contacts.depths[face]), facing
     while True:
         other, top = next_in_box(tree, low, high, stack, top)
         if other < 0:
             break
-        if other == face:
+        if other == face or contacts.clusters[other] != contacts.clusters[face]:
             continue
         a, b, c = corners(tree.points, tree.faces, other)
         turns = 0
@@ -209,7 +221,9 @@ def _split_faces(
             if piece[0] == GHOST or piece[1] == GHOST or piece[2] == GHOST:
                 continue
             way = (
-                _verdict(tree, sheet, face, facing, piece, keep) if keep != ALL or overlapped else 1
+                _verdict(tree, contacts, sheet, face, facing, piece, keep)
+                if keep != ALL or overlapped
+                else 1
             )
             if way != 0:
                 for k in range(3):

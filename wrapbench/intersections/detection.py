@@ -28,6 +28,10 @@ class Pairs(NamedTuple):
     kinds: Ints  # (n,), as `contact` gives them
     flat: Ints  # the faces without area, which are in no pair
 
+    @classmethod
+    def none(cls) -> "Pairs":
+        return cls(np.empty((0, 2), np.int64), np.empty(0, np.int32), np.empty(0, np.int64))
+
 
 class _Walk(NamedTuple):
     """The part of the work that starts at a range of nodes, and how far it has come."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.measures import volume_signs
+from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.predicates import orient2d, orient3d
-from wrapbench.geometry.progress import Progress, in_chunks
+from wrapbench.geometry.progress import SILENT, Progress, in_chunks
 from wrapbench.geometry.topology import components, edges_of, face_components, following
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, dot, norm, normals_of, row, sub
@@ -17,8 +18,8 @@ _PROBES = 32  # for each piece of an open surface
 _SOLID = 0.5 - 1e-6  # the generalized winding number from which a place is inside
 
 
-def without_cavities(points: Floats, faces: Ints) -> Flags:
-    """The faces that are neither the wall of a closed void nor within one."""
+def without_cavities(points: Floats, faces: Ints) -> tuple[Flags, int]:
+    """The faces that are neither the wall of a closed void nor within one; and how many voids."""
     edges = edges_of(faces)
     crowded = np.flatnonzero(edges.valences > 2)
     crowded = crowded[np.argsort(edges.leaders[crowded], kind="stable")]
@@ -33,28 +34,28 @@ def without_cavities(points: Floats, faces: Ints) -> Flags:
         first, second = np.concatenate([first, crowded]), np.concatenate([second, crowded[facing]])
     count, shells = components(len(faces), first // 3, second // 3)
     if count == 1:
-        return np.ones(len(faces), np.bool_)
+        return np.ones(len(faces), np.bool_), 0
     is_open = np.bincount(shells[np.flatnonzero(edges.balances()) // 3], minlength=count) > 0
     walls = ~is_open & (volume_signs(points, faces, shells, count) < 0)
-    if walls.any():
+    if voids := int(walls.sum()):
         probes = points[faces[_largest_faces(points, faces, shells)]].mean(axis=1)
         walls |= winding_numbers(build_tree(points, faces[walls[shells]]), probes)[0] != 0
-    return ~walls[shells]
+    return ~walls[shells], voids
 
 
 def exposed_ways(
-    points: Floats, faces: Ints, given: tuple[Floats, Ints], step: float, progress: Progress
+    points: Floats, faces: Ints, given: tuple[Floats, Ints], steps: Floats, progress: Progress
 ) -> Ints:
     """0 for each face that the open `given` surface buries, -1 if it faces inward, else 1.
 
-    Each manifold piece is judged whole, `step` off both sides of some of its faces. It can reach
-    out through a hole, so it is buried only if they all are.
+    Each manifold piece is judged whole, off both sides of some of its faces by their `steps`. It
+    can reach out through a hole, so it is buried only if they all are.
     """
     count, pieces = face_components(edges_of(faces), manifold_only=True)
     chosen = _spread_faces(points, faces, pieces)
     probed = faces[chosen]
     normals = normals_of(points, probed)
-    normals *= step / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
+    normals *= steps[chosen, None] / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
     centres = points[probed].mean(axis=1)
     probes = np.concatenate([centres + normals, centres - normals])
     front, back = np.abs(generalized_winding_numbers(*given, probes, progress)).reshape(2, -1)
@@ -62,6 +63,17 @@ def exposed_ways(
     seen = np.bincount(pieces[chosen], exposed, count)
     inward = np.bincount(pieces[chosen], exposed & (front > 1.5 * _SOLID), count)
     return np.where(seen == 0, 0, np.where(inward > seen / 2, -1, 1))[pieces]
+
+
+def sticking_out(
+    points: Floats, faces: Ints, result: tuple[Floats, Ints], margins: Floats
+) -> Flags:
+    """Which faces have a corner or their middle outside the `result`, by over their margin."""
+    corners = points[faces]
+    probes = np.concatenate([corners, corners.mean(axis=1, keepdims=True)], axis=1).reshape(-1, 3)
+    off = find_nearest(build_tree(*result), probes).distances > np.repeat(margins, 4)
+    off[off] = np.abs(generalized_winding_numbers(*result, probes[off], SILENT)) < _SOLID / 2
+    return off.reshape(-1, 4).any(axis=1)
 
 
 def generalized_winding_numbers(

@@ -5,54 +5,121 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.progress import Progress
-from wrapbench.geometry.topology import edges_of
-from wrapbench.geometry.vectors import Floats, Ints, unit_for
-from wrapbench.intersections.arrangement import ALL, NONZERO
-from wrapbench.intersections.detection import find_pairs
+from wrapbench.geometry.topology import closed_groups, collapsed, edges_of, face_components
+from wrapbench.geometry.vectors import Flags, Floats, Ints, unit_for
+from wrapbench.geometry.weld import first_equal
+from wrapbench.intersections.arrangement import ALL
+from wrapbench.intersections.detection import Pairs, find_pairs
 from wrapbench.intersections.outer import exposed_ways, without_cavities
-from wrapbench.intersections.reworking import Mesh
-from wrapbench.intersections.rounding import cut_until_clean, precision_for
+from wrapbench.intersections.parts import clusters_of, parts_of
+from wrapbench.intersections.reworking import Mesh, cut, together
+from wrapbench.intersections.rounding import snap_until_clean
+from wrapbench.intersections.uniting import hairline_pairs, unite
 
 
 class Resolved(NamedTuple):
-    mesh: Mesh
-    pairs: int  # that were found
-    pairs_left: int
+    points: Floats  # the given ones come first, and keep their numbers
+    faces: Ints
+    origins: Ints  # per face, the given face that it is a part of
+    left: Pairs
+    filled_voids: int
 
 
-def is_closed(faces: Ints) -> bool:
-    """Whether as many half-edges run each way along every edge."""
+def in_closed_parts(faces: Ints) -> Flags:
+    """Which of the welded faces belong to a closed surface, whatever hangs from its edges."""
     edges = edges_of(faces)
-    return not (edges.balances() * (edges.tails != edges.heads)).any()
+    if not edges.balances().any():
+        return np.ones(len(faces), np.bool_)
+    closed = closed_groups(edges, face_components(edges)[1])
+    for manifold_only in (True, False):
+        edges = edges_of(faces[~closed])
+        closed[~closed] = closed_groups(
+            edges, face_components(edges, manifold_only=manifold_only)[1]
+        )
+    return closed
 
 
 def resolve(
-    points: Floats, faces: Ints, solid: bool, keep_cavities: bool, progress: Progress
+    points: Floats,
+    faces: Ints,
+    found: Pairs | None,
+    solid: bool,
+    keep_cavities: bool,
+    progress: Progress,
 ) -> Resolved:
-    """`faces` are welded. For a `solid`, those of each part agree about its outside."""
-    used = points[np.flatnonzero(np.bincount(faces.ravel()))]
-    unit = unit_for(np.abs(used).max())
-    points, precision = points / unit, precision_for(used / unit, unit)
-    found = find_pairs(points, faces, progress.part(0, 0.1, "finding intersections"))
-    given = Mesh(points, faces, np.arange(len(faces)), np.zeros(len(faces), np.bool_))
-    cutting, sorting = (
-        progress.part(0.1, 0.8, "cutting"),
-        progress.part(0.8, 1, "finding the outside"),
-    )
+    """`faces` are welded, and `found` has their pairs if those are known.
 
-    mesh = given.only(given.reworked)
-    if solid and is_closed(faces):
-        mesh, left, _ = cut_until_clean(given, found, NONZERO, precision, cutting)
-    if not len(mesh.faces):  # open, or closed round no volume
-        mesh, left, grid = cut_until_clean(given, found, ALL, precision, cutting)
+    For a `solid`, the faces of each part agree about its outside. The closed parts are united
+    first, and what is open is then cut against that.
+    """
+    unit = unit_for(np.abs(points[np.flatnonzero(np.bincount(faces.ravel()))]).max())
+    points, origins, left = points / unit, np.arange(len(faces)), Pairs.none()
+    closed = in_closed_parts(faces) & ~collapsed(faces) if solid else np.zeros(len(faces), np.bool_)
+    sheets, filled = ~closed & ~collapsed(faces), 0
+    split = 0.8 * closed.mean()
+    if closed.any():
+        known, own = found if closed.all() else None, np.flatnonzero(closed)
+        mesh, left = _settled(
+            points, faces[own], known, True, unit, progress.part(0, split, "cutting")
+        )
+        if not len(mesh.faces):  # closed round no volume: sheets with two sides are all there is
+            sheets[own] = True
+        rest = np.flatnonzero(sheets)
+        points, faces = mesh.points, np.concatenate([mesh.faces, faces[rest]])
+        origins, found = np.concatenate([own[mesh.origins], rest]), None
+    if sheets.any():
+        faces = first_equal(points)[faces]
+        mesh, left = _settled(
+            points, faces, found, False, unit, progress.part(split, 0.8, "cutting")
+        )
         if solid and len(mesh.faces):
-            ways = exposed_ways(mesh.points, mesh.faces, (points, faces), 4 * grid, sorting)
+            steps, share = (
+                mesh.parts.grids[mesh.origins] * 32,
+                progress.part(0.8, 1, "finding the outside"),
+            )
+            ways = exposed_ways(mesh.points, mesh.faces, (points, faces), steps, share)
             mesh = mesh._replace(faces=np.where(ways[:, None] < 0, mesh.faces[:, ::-1], mesh.faces))
             mesh = mesh.only(ways != 0) if ways.any() else mesh
-    if solid and not keep_cavities and len(mesh.faces):
-        outer = without_cavities(mesh.points, mesh.faces)
-        mesh = mesh.only(outer) if outer.any() else mesh
-    if left:  # some may have gone with the inner faces
-        rest = find_pairs(mesh.points, mesh.faces)
-        left = len(rest.faces) + len(rest.flat)
-    return Resolved(mesh._replace(points=mesh.points * unit), len(found.faces), left)
+        points, faces, origins = mesh.points, mesh.faces, origins[mesh.origins]
+    kept = ~collapsed(faces)
+    if solid and not keep_cavities and kept.any():
+        outer, voids = without_cavities(points, faces)
+        kept, filled = (outer, voids) if outer.any() else (kept, 0)
+    order = np.flatnonzero(kept)[np.argsort(origins[kept], kind="stable")]
+    if len(left.faces) or len(left.flat):  # some may have gone with the inner faces
+        left = find_pairs(points, faces[order])
+    return Resolved(points * unit, faces[order], origins[order], left, filled)
+
+
+def _settled(
+    points: Floats, faces: Ints, found: Pairs | None, closed: bool, unit: float, progress: Progress
+) -> tuple[Mesh, Pairs]:
+    """The union or all the pieces, and what still meets. Clusters that come to touch are joined."""
+    found = found or find_pairs(points, faces, progress.part(0, 0.1))
+    marks = np.zeros(len(faces), np.bool_)
+    given = Mesh(points, faces, np.arange(len(faces)), marks, parts_of(points, faces, unit, closed))
+    links = found.faces
+    if closed:
+        marks[near := hairline_pairs(given)] = True
+        links = np.concatenate([links, near])
+    while True:
+        parts, share = (
+            given.parts._replace(clusters=clusters_of(faces, links)),
+            progress.part(0.1, 0.95),
+        )
+        given = given._replace(parts=parts.nested(points, faces) if closed else parts)
+        if closed:
+            mesh = unite(given, found, share)
+        else:
+            exact = cut(given, found, ALL, share.part(0, 0.5))
+            busy = exact.tally(exact.reworked) > 0
+            clean = snap_until_clean(given, found, exact, ALL, busy, share.part(0.5, 1)).mesh
+            mesh = together(exact.among(~busy), clean, len(points))
+        if not mesh.reworked.any():
+            return mesh, Pairs.none()
+        mesh = mesh._replace(faces=first_equal(mesh.points)[mesh.faces])
+        left = find_pairs(mesh.points, mesh.faces, progress.part(0.95, 1))
+        between = left.faces[np.not_equal(*mesh.clusters[left.faces.T])]
+        if not len(between):
+            return mesh, left
+        links = np.concatenate([links, mesh.origins[between]])

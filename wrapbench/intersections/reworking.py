@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.progress import SILENT, Progress
 from wrapbench.geometry.topology import collapsed, components, edges_of
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
-from wrapbench.intersections.arrangement import ALL, Pieces, split_faces
-from wrapbench.intersections.detection import Pairs
+from wrapbench.intersections.arrangement import ALL, POSITIVE, Pieces, split_faces
+from wrapbench.intersections.detection import Pairs, find_pairs
+from wrapbench.intersections.parts import Parts
 
 
 class Mesh(NamedTuple):
@@ -18,9 +19,36 @@ class Mesh(NamedTuple):
     faces: Ints  # equal coordinates have one number
     origins: Ints  # per face, the given face that it is a part of
     reworked: Flags  # per face: it has been cut, or met another
+    parts: Parts
 
-    def only(self, faces: Flags) -> "Mesh":
-        return Mesh(self.points, self.faces[faces], self.origins[faces], self.reworked[faces])
+    @property
+    def clusters(self) -> Ints:
+        return self.parts.clusters[self.origins]
+
+    def only(self, faces: Flags | Ints) -> "Mesh":
+        own = self.faces[faces], self.origins[faces], self.reworked[faces]
+        return Mesh(self.points, *own, self.parts)
+
+    def among(self, clusters: Flags) -> "Mesh":
+        return self.only(clusters[self.clusters])
+
+    def tally(self, faces: Flags | Ints) -> Ints:
+        """How many of these faces each cluster has."""
+        return np.bincount(self.clusters[faces], minlength=self.parts.count)
+
+    def at_points(self, of_given: np.ndarray) -> Floats:
+        """For each point, the least of its faces' values; 0 if it has none."""
+        least = np.full(len(self.points), np.inf)
+        np.minimum.at(least, self.faces.ravel(), np.repeat(of_given[self.origins] * 1.0, 3))
+        return np.where(least < np.inf, least, 0)
+
+    def pairs(self, progress: Progress = SILENT) -> Pairs:
+        """Those within a cluster."""
+        return self.own(find_pairs(self.points, self.faces, progress))
+
+    def own(self, found: Pairs) -> Pairs:
+        within = np.equal(*self.clusters[found.faces.T])
+        return Pairs(found.faces[within], found.kinds[within], found.flat)
 
 
 def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
@@ -40,7 +68,11 @@ def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
         chosen = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
     if not len(chosen):
         return mesh
-    pieces = split_faces(build_tree(mesh.points, mesh.faces), pairs, chosen, keep, progress)
+    depths = mesh.parts.depths[mesh.origins]
+    nesting = mesh.clusters, depths != 0 if keep == POSITIVE else depths
+    pieces = split_faces(
+        build_tree(mesh.points, mesh.faces), pairs, chosen, keep, nesting, progress
+    )
     if keep != ALL:
         ways[:] = 0
         ways[pieces.faces] = pieces.ways
@@ -50,23 +82,37 @@ def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
     return _reassembled(mesh, whole, corners, owners, np.concatenate([ways[whole], piece_ways]) < 0)
 
 
-def snapped(mesh: Mesh, faulty: Ints, grid: float) -> Mesh:
-    """With the vertices of the faulty faces on the grid, and any others in the same cells too."""
-    on_grid = np.round(mesh.points / grid) * grid
+def snapped(mesh: Mesh, faulty: Ints, factor: float) -> Mesh:
+    """With the vertices of the faulty faces on a grid, and any others in the same cells too."""
+    parts = mesh.parts
+    grids = mesh.at_points(np.clip(factor * parts.grids, parts.finest, parts.leeways))[:, None]
+    steps = np.divide(mesh.points, grids, out=np.zeros_like(mesh.points), where=grids > 0)
+    on_grid = np.where(grids > 0, np.round(steps) * grids, mesh.points)
     cells = first_equal(on_grid)
     wanted = np.zeros(len(cells), np.bool_)
     wanted[cells[mesh.faces[faulty]]] = True
     moved = wanted[cells]
     reworked = mesh.reworked | moved[mesh.faces].any(axis=1)
     points = np.where(moved[:, None], on_grid, mesh.points)
-    return _welded(mesh._replace(points=points, reworked=reworked), len(points))
+    return welded(mesh._replace(points=points, reworked=reworked), len(points))
 
 
-def in_single(mesh: Mesh, first: int) -> Mesh:
-    """With the points from `first` on rounded to float32."""
-    with np.errstate(over="ignore"):  # only unused points can be too large
-        points = np.concatenate([mesh.points[:first], mesh.points[first:].astype(np.float32)])
-    return _welded(mesh._replace(points=points), len(points))
+def in_single(mesh: Mesh, first: int, of_given: Flags) -> Mesh:
+    """With the points from `first` on rounded to float32, where all their faces are flagged."""
+    chosen, points = first + np.flatnonzero(mesh.at_points(of_given)[first:]), mesh.points.copy()
+    points[chosen] = points[chosen].astype(np.float32)
+    return welded(mesh._replace(points=points), len(points))
+
+
+def together(first: Mesh, second: Mesh, given: int) -> Mesh:
+    """Two meshes that were made of different faces on the same `given` points."""
+    used, numbers = compact(len(second.points), second.faces)
+    old = used[used < given]
+    points = np.concatenate([first.points, second.points[used[len(old) :]]])
+    points[old] = second.points[old]
+    faces = np.concatenate([old, np.arange(len(first.points), len(points))])[numbers]
+    both = map(np.concatenate, zip(first[1:4], (faces, *second[2:4]), strict=True))
+    return Mesh._make([points, *both, first.parts])
 
 
 def _reassembled(mesh: Mesh, whole: Ints, corners: Floats, owners: Ints, flipped: Flags) -> Mesh:
@@ -79,12 +125,11 @@ def _reassembled(mesh: Mesh, whole: Ints, corners: Floats, owners: Ints, flipped
     reworked = np.concatenate([mesh.reworked[whole], np.ones(len(owners), np.bool_)])
     owners = np.concatenate([whole, owners])
     order = np.argsort(owners, kind="stable")
-    return _welded(
-        Mesh(points, faces[order], mesh.origins[owners[order]], reworked[order]), len(mesh.points)
-    )
+    whole_mesh = Mesh(points, faces, mesh.origins[owners], reworked, mesh.parts)
+    return welded(whole_mesh.only(order), len(mesh.points))
 
 
-def _welded(mesh: Mesh, lasting: int) -> Mesh:
+def welded(mesh: Mesh, lasting: int) -> Mesh:
     """Merge equal points, and drop collapsed faces and the unused points from `lasting` on."""
     faces = first_equal(mesh.points)[mesh.faces]
     used, numbers = compact(len(mesh.points), np.concatenate([np.arange(lasting), faces.ravel()]))

@@ -11,6 +11,7 @@ from wrapbench.io.arrays import add_fields
 from wrapbench.pipeline.jobs import mark_intersections, run_wrap
 from wrapbench.pipeline.leak import describe_leak, find_leak
 from wrapbench.pipeline.lengths import describe
+from wrapbench.pipeline.resolve import describe_losses
 from wrapbench.pipeline.settings import SETTINGS, IntersectionSettings, LeakSettings, WrapRequest
 from wrapbench.pipeline.sources import Soup
 from wrapbench.pipeline.wrap_steps.notes import summarize
@@ -41,7 +42,8 @@ def _intersections(
 ) -> Answer:
     mesh, curves = mark_intersections(soup, settings, progress)
     pairs = f"{curves.n_cells:,} intersecting pair{'s' * (curves.n_cells != 1)} in the input"
-    return [mesh, curves], f"{pairs}; {mesh.n_cells:,} cells in the output."
+    losses = [] if settings.mode == "detect" else describe_losses(mesh, WORDS)
+    return [mesh, curves], " ".join([f"{pairs}; {mesh.n_cells:,} cells in the output.", *losses])
 
 
 def _leak(soup: Soup, settings: LeakSettings, _: bool, progress: Progress) -> Answer:

@@ -15,7 +15,7 @@ from wrapbench.io.writing import write
 from wrapbench.pipeline.check import CheckReport, check, check_wrap
 from wrapbench.pipeline.detect import find_self_intersections
 from wrapbench.pipeline.progress import reporting
-from wrapbench.pipeline.resolve import resolve_self_intersections
+from wrapbench.pipeline.resolve import describe_losses, resolve_self_intersections
 from wrapbench.pipeline.settings import (
     COMMAND_WORDS,
     IntersectionSettings,
@@ -111,6 +111,11 @@ def resolve_to_file(
     sound = report is None or bool(report if settings.mode == "solid" else report.intersection_free)
     data = {"mode": settings.mode, "status": status, "faces": mesh.n_cells}
     data |= {"pairs": field(mesh, "IntersectingPairs"), "pairs_left": field(mesh, "RemainingPairs")}
+    data |= {
+        "filled_voids": field(mesh, "FilledVoids", 0),
+        "dropped_sheets": field(mesh, "DroppedSheets", 0),
+    }
+    data["notes"] = describe_losses(mesh, COMMAND_WORDS)
     return _done(status == "OK" and sound, output, seconds, data, report)
 
 

@@ -1,24 +1,29 @@
 """`resolve_self_intersections`."""
 
 import warnings
+from collections.abc import Mapping
 
 import numpy as np
 import pyvista as pv
 
-from wrapbench.errors import InputError, WrapbenchWarning
+from wrapbench.errors import InputError, WrapbenchWarning, worded
 from wrapbench.geometry.progress import Callback
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.topology import closed_groups, edges_of, face_components
+from wrapbench.geometry.vectors import Floats, Ints, unit_for
 from wrapbench.geometry.weld import compact, first_equal
-from wrapbench.intersections.detection import find_pairs
-from wrapbench.intersections.resolution import is_closed, resolve
-from wrapbench.io.arrays import add_fields
+from wrapbench.intersections.detection import Pairs, find_pairs
+from wrapbench.intersections.outer import sticking_out
+from wrapbench.intersections.parts import clusters_of, parts_of
+from wrapbench.intersections.resolution import Resolved, in_closed_parts, resolve
+from wrapbench.io.arrays import add_fields, field
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.pipeline.attributes import align_normals, carry_cells, carry_points
 from wrapbench.pipeline.progress import reporting
 from wrapbench.pipeline.settings import ResolveSettings
-from wrapbench.pipeline.sources import Source, as_soup
+from wrapbench.pipeline.sources import Soup, Source, as_soup
 from wrapbench.surface.orientation import outward_flips
 from wrapbench.surface.sanitizing import sanitize_faces
+from wrapbench.surface.validity import Defects, find_defects
 
 
 def resolve_self_intersections(
@@ -35,23 +40,26 @@ def resolve_self_intersections(
     then keeps only the outer surface, facing outward, and with `keep_cavities` the walls of voids.
     Faces have their `SourceCellId` and cell data; point data is interpolated. Vertex and line
     cells are dropped. If intersections are left, `Status` is NOT_CONVERGED, with a warning.
+    A result of mode "solid" that is no valid solid gives a warning too. Its fields `FilledVoids`
+    and `DroppedSheets` count what is gone, other than buried faces.
     """
     ResolveSettings(mode, keep_cavities)
     with reporting(progress, progress_bar, "preparing") as tell:
         soup = as_soup(mesh).faces_only("resolve")
         faces = given = first_equal(soup.points)[soup.primitives]
+        found = find_pairs(soup.points, given, tell.part(0, 0.1, "finding intersections"))
         origins: Ints = np.arange(len(faces))
         if mode == "solid":
-            faces, origins = _oriented(soup.points, faces, keep_cavities)
-        done = resolve(soup.points, faces, mode == "solid", keep_cavities, tell.part(0.05, 0.95))
-        if not len(done.mesh.faces):
+            faces, origins = _oriented(soup.points, faces, found, keep_cavities)
+        known = found if np.array_equal(faces, given) else None
+        done = resolve(
+            soup.points, faces, known, mode == "solid", keep_cavities, tell.part(0.1, 0.9)
+        )
+        if not len(done.faces):
             raise InputError("No face of the mesh has area. `alpha_wrap` can enclose such input.")
-        # Sanitizing has dropped some of the faces that met, if it has changed their number.
-        same = len(faces) == len(given)
-        pairs = done.pairs if same else len(find_pairs(soup.points, given).faces)
 
-        used, faces = compact(len(done.mesh.points), done.mesh.faces)
-        points, origins = done.mesh.points[used], origins[done.mesh.origins]
+        used, faces = compact(len(done.points), done.faces)
+        points, origins = done.points[used], origins[done.origins]
         result = triangle_mesh(points, faces)
         carry_cells(soup, result, origins)
         if soup.mesh.GetPointData().GetNumberOfArrays():
@@ -61,34 +69,79 @@ def resolve_self_intersections(
             is_given = used < len(soup.points)
             corners[is_given] = used[is_given, None]
             carry_points(soup, result, corners, points)
+        left, flaws = len(done.left.faces) + len(done.left.flat), ""
+        status = "NOT_CONVERGED" if left else "OK"
+        add_fields(result, Status=status, IntersectingPairs=len(found.faces), RemainingPairs=left)
         if mode == "solid":
             align_normals(result, faces)
-        status = "NOT_CONVERGED" if done.pairs_left else "OK"
-        add_fields(result, Status=status, IntersectingPairs=pairs, RemainingPairs=done.pairs_left)
-    if done.pairs_left:
+            sheets = _dropped_sheets(soup, given, np.setdiff1d(found.faces, origins), done)
+            add_fields(result, FilledVoids=done.filled_voids, DroppedSheets=sheets)
+            flaws = _flaws(find_defects(points, faces, tell.part(0.9, 1, "checking"), done.left))
+    if left:
         _warn(
-            f"{done.pairs_left:,} self-intersections are left, as rounding kept making new ones. "
+            f"{left:,} self-intersections are left, as rounding kept making new ones. "
             "`alpha_wrap` gives a surface without any."
         )
-    if mode == "solid" and not is_closed(faces):
-        _warn(
-            "The input is open, so inside and outside were estimated by winding numbers, and the "
-            "result is still open. `alpha_wrap` gives a closed surface."
-        )
+    if flaws:
+        _warn(f"The result is no valid solid. {flaws} `alpha_wrap` gives a valid one.")
     return result
 
 
-def _oriented(points: Floats, faces: Ints, with_voids: bool) -> tuple[Ints, Ints]:
+def describe_losses(resolved: pv.PolyData, words: Mapping[str, str]) -> list[str]:
+    """What a result of mode "solid" has dropped, in words."""
+    voids, sheets = (field(resolved, name, 0) for name in ("FilledVoids", "DroppedSheets"))
+    notes = [
+        f"Filled {voids:,} void{'s' * (voids > 1)}; `keep_cavities` keeps voids.",
+        f"Dropped {sheets:,} sheet{'s' * (sheets > 1)} that stuck out of a solid; "
+        "`alpha_wrap` encloses sheets.",
+    ]
+    return [
+        worded(note, words) for note, count in zip(notes, (voids, sheets), strict=True) if count
+    ]
+
+
+def _oriented(points: Floats, faces: Ints, found: Pairs, with_voids: bool) -> tuple[Ints, Ints]:
     """Faces whose winding number tells what is solid, and the given face that each comes from."""
-    everyone = np.arange(len(faces))
-    if not is_closed(faces):
-        mended = sanitize_faces(points, faces)
-        return (mended.faces, mended.origins) if len(mended.faces) else (faces, everyone)
+    closed, faces = closed_groups(edges_of(faces), clusters_of(faces, found.faces)), faces.copy()
     # Where a part that is inside out crosses another, the two would cancel and leave a false void.
-    if with_voids and len(find_pairs(points, faces).faces):
-        turned = np.where(outward_flips(points, faces)[:, None], faces[:, ::-1], faces)
-        faces = turned if is_closed(turned) else faces
-    return faces, everyone
+    if with_voids and len(met := found.faces[closed[found.faces].all(axis=1)]):
+        solids, parts = faces[closed], face_components(edges_of(faces), manifold_only=True)[1]
+        flips = outward_flips(points, solids) & np.isin(parts[closed], parts[met])
+        solids[flips] = solids[flips, ::-1]
+        faces[closed] = solids if in_closed_parts(solids).all() else faces[closed]
+    rest = np.flatnonzero(~closed)
+    if not len(rest) or not len((mended := sanitize_faces(points, faces[rest])).faces):
+        return faces, np.arange(len(faces))
+    origins = np.concatenate([np.flatnonzero(closed), rest[mended.origins]])
+    return np.concatenate([faces[closed], mended.faces]), origins
+
+
+def _dropped_sheets(soup: Soup, faces: Ints, gone: Ints, done: Resolved) -> int:
+    """A sheet has two sides, which meet. So it is among the faces that met, and are `gone`."""
+    if not len(gone):
+        return 0
+    unit = unit_for(soup.magnitude)
+    points = soup.points / unit
+    margins = 8 * parts_of(points, faces, unit).leeways[gone]
+    out = sticking_out(points, faces[gone], (done.points / unit, done.faces), margins)
+    return face_components(edges_of(faces[gone[out]]))[0]
+
+
+def _flaws(found: Defects) -> str:
+    opened, crowded = len(found.open_edges[0]), len(found.crowded_edges[0])
+    pinched, clashing = len(found.pinched_vertices), len(found.clashing_edges[0])
+    counts = (
+        (
+            opened,
+            "open edge",
+            "The input is open, so its inside was estimated, and it is still open",
+        ),
+        (crowded, "non-manifold edge", "Solids or sheets meet along a line"),
+        (pinched, "non-manifold point", "Solids or sheets meet at a point"),
+        (clashing, "edge", "Neighbours face opposite ways"),
+        (found.inward_parts, "part", "There is no solid behind some faces"),
+    )
+    return " ".join(f"{why}: {n:,} {what}{'s' * (n > 1)}." for n, what, why in counts if n)
 
 
 def _warn(message: str) -> None:

@@ -7,13 +7,12 @@ import numpy as np
 from wrapbench.geometry.measures import volume_of, volume_signs
 from wrapbench.geometry.progress import SILENT, Progress
 from wrapbench.geometry.topology import (
-    Edges,
     collapsed,
     components,
     edges_of,
     face_components,
     first_alike,
-    following,
+    pinched_vertices,
 )
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints
@@ -39,9 +38,11 @@ class Defects(NamedTuple):
     volume: float | None
 
 
-def find_defects(points: Floats, faces: Ints, progress: Progress = SILENT) -> Defects:
+def find_defects(
+    points: Floats, faces: Ints, progress: Progress = SILENT, pairs: Pairs | None = None
+) -> Defects:
     """Equal coordinates are one vertex, named by the first point that has them."""
-    pairs = find_pairs(points, faces, progress.part(0, 0.6))
+    pairs = pairs or find_pairs(points, faces, progress.part(0, 0.6))
     faces = first_equal(points)[faces]
     proper = np.flatnonzero(~collapsed(faces))
     faces = faces[proper]
@@ -57,7 +58,7 @@ def find_defects(points: Floats, faces: Ints, progress: Progress = SILENT) -> De
     open_edges, crowded = faulty(edges.valences == 1), faulty(edges.valences > 2)
     clashing = faulty((edges.valences % 2 == 0) & (balances != 0))
     progress(0.75)
-    pinched = _pinched_vertices(edges)
+    pinched = pinched_vertices(edges)
     progress(0.8)
     count, parts = face_components(edges)
     closed = np.bincount(parts[np.flatnonzero(balances) // 3], minlength=count) == 0
@@ -89,22 +90,6 @@ def find_defects(points: Floats, faces: Ints, progress: Progress = SILENT) -> De
         genus=genus,
         volume=volume,
     )
-
-
-def _pinched_vertices(edges: Edges) -> Ints:
-    """Vertices whose faces do not all hang together by edges at that vertex."""
-    second = np.flatnonzero(~edges.is_leader).astype(np.int32)
-    first = edges.leaders[second]
-    opposed = edges.tails[first] != edges.tails[second]
-    after = following(second)
-    count, fans = components(
-        len(edges.tails),
-        np.concatenate([first, following(first)]),
-        np.concatenate([np.where(opposed, after, second), np.where(opposed, second, after)]),
-    )
-    hubs = np.empty(count, np.int32)
-    hubs[fans] = edges.tails
-    return np.flatnonzero(np.bincount(hubs) > 1)
 
 
 def _count_loops(open_edges: Ints) -> int:

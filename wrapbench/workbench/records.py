@@ -24,6 +24,7 @@ WORDS = {each.name: each.name.replace("_", " ").capitalize() for each in SETTING
     "max_faces": "the limit on faces",
     "simplify_tolerance": "Tolerance",
     "simplify_faces": "Faces",
+    "keep_cavities": "`wrapbench resolve --keep-cavities`",
     "inside": "x y z",
     "alpha_wrap": "Wrap",
     "find_leak": "Find leak",

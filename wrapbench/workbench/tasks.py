@@ -9,6 +9,7 @@ from wrapbench.io.arrays import field
 from wrapbench.pipeline.check import check_wrap
 from wrapbench.pipeline.jobs import mark_intersections, run_wrap
 from wrapbench.pipeline.progress import reporting
+from wrapbench.pipeline.resolve import describe_losses
 from wrapbench.pipeline.sample import sample_mesh
 from wrapbench.pipeline.sanitize import describe_changes, sanitize
 from wrapbench.pipeline.settings import IntersectionSettings
@@ -41,6 +42,7 @@ def repair(model: Model, step: Repair, progress: Progress) -> tuple[Model, str]:
         mesh = mark_intersections(model.soup, IntersectionSettings(step.value), progress)[0]
         pairs, left = field(mesh, "IntersectingPairs"), field(mesh, "RemainingPairs")
         words = f"Resolved {pairs:,} intersecting pairs; {left:,} are left."
+        words = " ".join([words, *describe_losses(mesh, WORDS)])
     return _model(model.origin, (*model.repairs, step), mesh), words
 
 

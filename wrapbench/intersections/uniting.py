@@ -1,0 +1,138 @@
+"""The union of closed parts: exact where that is sound, and free of cracks and slivers.
+
+Each way to it only proposes a mesh. Exact tests count its flaws, and each cluster keeps its best.
+"""
+
+import numpy as np
+
+from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.topology import edges_of, pinched_vertices
+from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.intersections.arrangement import NONZERO, POSITIVE
+from wrapbench.intersections.candidates import (
+    CRACKS,
+    FAULTS,
+    PINCHES,
+    UNSAFE,
+    Candidates,
+    Findings,
+    examine,
+)
+from wrapbench.intersections.detection import Pairs
+from wrapbench.intersections.parts import Parts
+from wrapbench.intersections.reworking import Mesh, cut, in_single
+from wrapbench.intersections.rounding import snap_until_clean
+from wrapbench.intersections.swelling import in_cracks, near_pairs, swollen_union
+from wrapbench.intersections.tidying import slivers, tidied
+
+# In each part's grids: the thinnest feature that stays, and by how much the solids swell.
+_WAYS = ((16, 0), (16, 8), (64, 32), (4, 2), (256, 64))
+_RECUTS = 3
+_RETREATS = 4
+
+
+def hairline_pairs(given: Mesh) -> Ints:
+    """Faces of different solids that meet, or are apart by no more than rounding would explain."""
+    pairs = near_pairs(given, _length(given.parts, _WAYS[1][1], 0.5))
+    near = np.zeros(len(given.faces), np.bool_)
+    near[pairs] = True
+    cracks = in_cracks(given._replace(reworked=near), _length(given.parts, _WAYS[0][0]))
+    joined = (given.faces[pairs[:, 0], None] == given.faces[pairs[:, 1], :, None]).any(axis=(1, 2))
+    return pairs[~joined | np.isin(pairs, cracks).any(axis=1)]
+
+
+def unite(given: Mesh, found: Pairs, progress: Progress) -> Mesh:
+    """`found` has the pairs within each cluster. Faces that nearly meet are marked as reworked."""
+    parts, best = given.parts, Candidates(given)
+    exact = cut(given, found, NONZERO, progress.part(0, 0.5))
+    todo = doubted = busy = exact.tally(exact.reworked) > 0
+    best.offer(exact, ~busy)
+    for done, (thinnest, swelling) in enumerate(_WAYS):
+        if not todo.any():
+            break
+        share = progress.part(0.9 - 0.4 * 0.4**done, 0.9 - 0.4 * 0.4 ** (done + 1))
+        mesh = exact.among(todo)
+        if swelling:
+            amounts = np.minimum(_length(parts, swelling, 0.5), parts.thinnest_in_cluster() / 8)
+            mesh = swollen_union(given.among(todo), given.faces, amounts, share.part(0, 0.5))
+        before = best.scores.copy()
+        todo = todo & ~_settle(mesh, todo, _length(parts, thinnest), best, share.part(0.5, 1))
+        doubted = doubted if done else todo.copy()
+        # Where swelling does not help a cluster that is clean, its flaws are the model's own.
+        todo &= (best.scores != before).any(axis=0) | (
+            best.scores[[FAULTS, UNSAFE, CRACKS]] > 0
+        ).any(axis=0)
+    pinched = doubted & (best.scores[PINCHES] > 0)
+    if pinched.any():  # tidying may have closed a true gap
+        mesh = in_single(exact.among(pinched), 0, parts.try_single & parts.is_single)
+        _tidy_what_is_safe(
+            mesh, pinched, _length(parts, _WAYS[0][0]), best, progress.part(0.9, 0.9)
+        )
+    if (todo := todo & (best.scores[[FAULTS, UNSAFE]] > 0).any(axis=0)).any():
+        mesh = snap_until_clean(given, found, exact, NONZERO, todo, progress.part(0.9, 1)).mesh
+        _tidy_what_is_safe(mesh, todo, _length(parts, _WAYS[0][0]), best, progress.part(1, 1))
+
+    # A small shell can turn over without crossing anything.
+    clean = busy & (best.scores[FAULTS] == 0)
+    upright = cut(best.mesh.among(clean), Pairs.none(), POSITIVE, progress.part(1, 1))
+    best.scores[:, clean] = np.inf
+    best.offer(upright, clean)
+    return best.mesh
+
+
+def _length(parts: Parts, grids: float, most: float = 1) -> Floats:
+    """Never so long that a thin part would be lost."""
+    own = np.minimum(grids * parts.grids, most * parts.leeways / 2)
+    return np.minimum(own, np.maximum(parts.thickness / 8, parts.finest))
+
+
+def _settle(mesh: Mesh, todo: Flags, reach: Floats, best: Candidates, progress: Progress) -> Flags:
+    """Round, tidy and offer, and cut again what then crosses. Gives the clusters that are done."""
+    parts, done = mesh.parts, np.zeros_like(todo)
+    touched = np.zeros(0, np.bool_)
+    for recut in range(_RECUTS):
+        share = progress.part(1 - 0.5**recut, 1 - 0.5 ** (recut + 1))
+        mesh = in_single(mesh, 0, parts.try_single & parts.is_single)
+        mesh, now = tidied(mesh, mesh.at_points(reach))
+        now[: len(touched)] |= touched
+        findings, pinched, thin = _offer(mesh, todo, reach, best, share.part(0, 0.5))
+        # A pinch that the exact union has, with no sliver near it, is the model's own.
+        doubtful = pinched[(touched := now)[mesh.faces[pinched]].any(axis=1)]
+        done |= todo & (mesh.tally(np.concatenate([*findings[1:], doubtful, thin])) == 0)
+        todo = mesh.tally(findings.faulty) > 0
+        if recut == _RECUTS - 1 or not todo.any():
+            break
+        mesh = mesh.among(todo)
+        mesh = cut(mesh, mesh.pairs(), POSITIVE, share.part(0.5, 1))
+    return done
+
+
+def _tidy_what_is_safe(
+    mesh: Mesh, todo: Flags, reach: Floats, best: Candidates, progress: Progress
+) -> None:
+    """Offer the mesh, then tidy it but for the places where that turns out to do harm."""
+    own = np.zeros(len(mesh.points), np.bool_)
+    own[mesh.faces[_offer(mesh, todo, reach, best, progress)[1]]] = True
+    allowed = mesh.at_points(reach)
+    for _ in range(_RETREATS):
+        tidy = tidied(mesh, allowed)[0]
+        findings, pinched, _ = _offer(tidy, todo, reach, best, progress)
+        harmed = np.concatenate([*findings[1:], pinched[~own[tidy.faces[pinched]].all(axis=1)]])
+        if not allowed[tidy.faces[harmed]].any():
+            return
+        allowed[tidy.faces[harmed]] = 0
+
+
+def _offer(
+    mesh: Mesh, todo: Flags, reach: Floats, best: Candidates, progress: Progress
+) -> tuple[Findings, Ints, Ints]:
+    """Also gives the faces at pinches, and those that are slivers or line a crack."""
+    findings, edges = examine(mesh, progress), edges_of(mesh.faces)
+    at_pinch = np.zeros(len(mesh.points), np.bool_)
+    at_pinch[pinched_vertices(edges)] = at_pinch[edges.tails[edges.valences > 2]] = True
+    pinched = np.flatnonzero(at_pinch[mesh.faces].any(axis=1))
+    thin = np.flatnonzero(slivers(mesh, mesh.at_points(np.minimum(reach, _length(mesh.parts, 4)))))
+    cracks = in_cracks(mesh, reach)
+    one_each = pinched[np.unique(mesh.clusters[pinched], return_index=True)[1]]
+    best.offer(mesh, todo, findings.faulty, findings.unsafe, one_each, cracks, pinched, thin)
+    return findings, pinched, np.concatenate([thin, cracks])
