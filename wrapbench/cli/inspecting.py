@@ -28,12 +28,14 @@ def check(
     """Say whether a mesh is a valid solid. Exits 1 if it is not."""
 
     def job(bar: Callback | None) -> Outcome:
+        from wrapbench.pipeline.check import checked
+        from wrapbench.pipeline.settings import COMMAND_WORDS
         from wrapbench.pipeline.sources import read_scene
 
         mesh, inner, outer = (
             read_scene(paths) if paths else None for paths in (inputs, encloses, avoids)
         )
-        report = wb.check(mesh, encloses=inner, avoids=outer, progress=bar)
+        report = checked(mesh, inner, outer, COMMAND_WORDS, bar)
         return Outcome(report.to_dict(), str(report))
 
     return run(job, as_json)

@@ -1,6 +1,7 @@
 """`check`: is this mesh a valid solid?"""
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,10 +12,12 @@ from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Callback, Progress
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Floats, Ints, unit_for
-from wrapbench.geometry.weld import compact
+from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.io.arrays import field
+from wrapbench.io.cells import triangle_mesh
 from wrapbench.pipeline.progress import reporting
 from wrapbench.pipeline.sources import Soup, Source, as_soup
+from wrapbench.pipeline.wrap_steps.notes import doubts_about
 from wrapbench.surface.enclosure import misplaced
 from wrapbench.surface.validity import find_defects
 
@@ -97,6 +100,7 @@ class CheckReport:
     area: float
     min_angle: float  # degrees
     mean_min_angle: float  # the mean of each triangle's smallest angle
+    notes: tuple[str, ...] = ()  # why a valid wrap may not be what was meant
 
     @property
     def verdicts(self) -> dict[str, Verdict]:
@@ -126,7 +130,7 @@ class CheckReport:
         }
         if self.distances is not None:
             values["distances"] = dict(zip(("min", "mean", "max"), self.distances, strict=False))
-        return {"ok": self.ok, "verdicts": verdicts, **values}
+        return {"ok": self.ok, "verdicts": verdicts, **values, "notes": list(self.notes)}
 
     def __str__(self) -> str:
         rows = [(title, str(verdict)) for title, verdict in self.rows()]
@@ -146,7 +150,8 @@ class CheckReport:
         title = "Valid solid" if self.ok else "NOT a valid solid"
         if [name for name, verdict in self.verdicts.items() if not verdict] in _ONLY_PLACED:
             title = "NOT valid: the solid is sound, but the input is not strictly on its side of it"
-        return "\n".join([title, *(f"  {name:<24} {value}" for name, value in rows)])
+        lines = [f"  {name:<24} {value}" for name, value in rows]
+        return "\n".join([title, *lines, *(f"Note: {note}" for note in self.notes)])
 
     __repr__ = __str__
 
@@ -164,7 +169,21 @@ def check(
     Points with equal coordinates are one vertex. Vertex and line cells are ignored. With
     `encloses`, also judge whether that geometry lies strictly inside, and measure how far away.
     `avoids` is the same for geometry that must lie strictly outside, as it does of a seeded wrap.
+    For a wrap that still has its field data, the report's `notes` say if it is plainly not what was
+    meant, and which setting to try.
     """
+    return checked(mesh, encloses, avoids, {}, progress, progress_bar)
+
+
+def checked(
+    mesh: Source,
+    encloses: Source | None,
+    avoids: Source | None,
+    words: Mapping[str, str] | None,
+    progress: Callback | None,
+    progress_bar: bool = False,
+) -> CheckReport:
+    """`check`, with notes in a front end's `words`, or none."""
     with reporting(progress, progress_bar, "checking") as tell:
         soup = as_soup(mesh).faces_only("check")
         content = None if encloses is None else as_soup(encloses)
@@ -187,7 +206,7 @@ def check(
         loops = f"{found.boundary_loops:,} loop{'s' * (found.boundary_loops != 1)}"
         cell_pairs = np.unique(np.sort(soup.cell_ids(found.pairs.faces), axis=1), axis=0)
         pinched = found.pinched_vertices
-        return CheckReport(
+        report = CheckReport(
             closed=of_edges(f"open edge(s) in {loops}", *found.open_edges),
             manifold_edges=of_edges("edge(s) with more than two faces", *found.crowded_edges),
             manifold_vertices=Verdict(len(pinched), "pinch point(s)", pinched, "point"),
@@ -208,14 +227,22 @@ def check(
             min_angle=float(angles.min()),
             mean_min_angle=float(angles.mean()),
         )
+        sizes = [field(soup.mesh, name) for name in ("Alpha", "Offset")]
+        is_wrap = all(isinstance(size, float) and 0 < size < np.inf for size in sizes)
+        if not (report and is_wrap) or content is None or words is None:
+            return report
+        used, faces = compact(len(soup.points), first_equal(soup.points)[soup.primitives])
+        wrap = triangle_mesh(soup.points[used], faces)
+        wrap.GetFieldData().ShallowCopy(soup.mesh.GetFieldData())
+        return dataclasses.replace(report, notes=tuple(doubts_about(wrap, content, words).notes))
 
 
 def check_wrap(wrap: Source, source: Source, progress: Callback | None = None) -> CheckReport:
-    """`check` with the input on the side that it belongs on."""
+    """`check` with the input on the side that it belongs on, and without notes."""
     solid = as_soup(wrap)
     if field(solid.mesh, "Seeds") is None:
-        return check(solid, encloses=source, progress=progress)
-    return check(solid, avoids=source, progress=progress)
+        return checked(solid, source, None, None, progress)
+    return checked(solid, None, source, None, progress)
 
 
 def _placement(solid: Soup, flat: Ints, content: Soup, inside: bool, progress: Progress) -> Verdict:

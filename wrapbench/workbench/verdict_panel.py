@@ -53,7 +53,7 @@ class VerdictPanel(QWidget):
         self.notes.setText("\n".join(notes))
         self.notes.setVisible(bool(notes))
         got_inside = summary.get("got_inside") is not None
-        self.notes.setStyleSheet(f"color: {theme.WARNING if got_inside else theme.DIM}")
+        self.notes.setStyleSheet(f"color: {theme.WARNING if summary.get('doubts') else theme.DIM}")
         self.show_leak.setVisible(got_inside)
         if judgement is None:
             if result is None:

@@ -9,7 +9,7 @@ import pyvista as pv
 
 from wrapbench.delaunay.cells import SCAFFOLD
 from wrapbench.delaunay.wrap import DelaunayWrap, delaunay_wrap
-from wrapbench.errors import InputError, WrapbenchWarning
+from wrapbench.errors import InputError, LimitError, WrapbenchWarning, worded
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.target import Cramped, Leaked
@@ -111,15 +111,19 @@ class WrapJob:
         unit, diagonal = self.scene.unit, self.scene.soup.diagonal
         self.target = self.scene.target(min(self.alpha, max(diagonal, self.offset)), self.offset)
         leaf = grid_round(self.scene.tree, self.target.alpha).size * unit
-        self._refuse_if_evident(max(leaf, self.alpha), starts)
+        capped = (
+            f"The octree's depth is capped at {MAX_DEPTH}, so its leaves are "
+            f"{describe(leaf, diagonal)} across, not {describe(self.alpha, diagonal)}."
+        )
+        try:
+            self._refuse_if_evident(max(leaf, self.alpha), starts)
+        except LimitError as error:
+            if leaf <= self.alpha:
+                raise
+            raise LimitError(f"{capped} {worded(error, {})}", setting=error.setting) from None
         if leaf > self.alpha:
-            warnings.warn(
-                f"The octree's depth is capped at {MAX_DEPTH}, so its leaves are "
-                f"{describe(leaf, diagonal)} across, not {describe(self.alpha, diagonal)}. "
-                "The Delaunay method has no such cap.",
-                WrapbenchWarning,
-                stacklevel=5,
-            )
+            note = f"{capped} The Delaunay method has no such cap."
+            warnings.warn(note, WrapbenchWarning, stacklevel=5)
         seeds = None if starts is None else starts[0]
         share = self.progress.part(0.05, 0.95)
         made, points, faces = octree_wrap(
