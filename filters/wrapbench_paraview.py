@@ -11,6 +11,8 @@ as soon as its standard input is closed. It takes its half of the wire format fr
 
 from __future__ import annotations
 
+import hashlib
+import io
 import json
 import os
 import queue
@@ -21,6 +23,9 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from importlib import import_module
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import IO, Any
 from xml.sax.saxutils import escape
@@ -30,7 +35,9 @@ from vtkmodules import vtkCommonCore as core
 from vtkmodules import vtkCommonDataModel as model
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
+from vtkmodules.vtkFiltersHyperTree import vtkHyperTreeGridGeometry
 
 # The Python that has wrapbench. The environment variable WRAPBENCH_PYTHON overrides it.
 PYTHON = ""
@@ -80,11 +87,20 @@ _POLY_CELLS = ("Verts", "Lines", "Polys", "Strips")
 _ROLES = ("Scalars", "Vectors", "Normals", "TCoords", "Tensors")
 _ATTRIBUTES = ("PointData", "CellData", "FieldData")
 _KINDS = ("PolyData", "UnstructuredGrid", "ImageData", "RectilinearGrid", "StructuredGrid")
+_SOLIDS = "STLSolidLabeling"
 
 
 def pack(data: Any) -> dict[str, Any]:
     if data.IsA("vtkCompositeDataSet"):
-        return {"kind": "MultiBlock", "blocks": [(n, pack(leaf)) for n, leaf in _leaves(data)]}
+        return assemble(pieces_of(data))
+    if data.IsA("vtkHyperTreeGrid"):
+        extractor = vtkHyperTreeGridGeometry()
+        extractor.SetInputData(data)
+        if data.GetNumberOfCells():
+            extractor.Update()
+        return pack(extractor.GetOutputDataObject(0))
+    if not data.IsA("vtkDataSet"):
+        return {"kind": "MultiBlock", "blocks": [], "stands_for": data.GetClassName()}
     kind = next((kind for kind in _KINDS if data.IsA(f"vtk{kind}")), None)
     if kind is None:
         caster = vtkAppendFilter()
@@ -109,8 +125,39 @@ def pack(data: Any) -> dict[str, Any]:
     return packed
 
 
+def pieces_of(data: Any, algorithm: Any = None) -> list[dict[str, Any]]:
+    """Each leaf, packed, with the place and the name of its block. `algorithm` has it as input."""
+    sources, pieces = list(_sources(algorithm)) if algorithm else [], []
+    for place, name, leaf in _leaves(data):
+        packed = pack(leaf)
+        if leaf.IsA("vtkDataSet") and (titles := _solid_titles(leaf, sources)) is not None:
+            packed["FieldData"].append(_words("STLSolidNames", titles))
+        pieces.append({"place": place, "name": name, "data": packed})
+    return pieces
+
+
+def assemble(pieces: list[dict[str, Any]]) -> dict[str, Any]:
+    """Pieces with one place, from whichever rank, are one block."""
+    blocks = []
+    for place, group in groupby(sorted(pieces, key=itemgetter("place")), itemgetter("place")):
+        names, parts = zip(*map(itemgetter("name", "data"), group))  # noqa: B905
+        split = {"kind": "MultiBlock", "blocks": [(None, part) for part in parts], "pieces": True}
+        whole = split if len(parts) > 1 else parts[0]
+        if not place:
+            return whole
+        blocks.append((next(filter(None, names), None), whole))
+    return {"kind": "MultiBlock", "blocks": blocks}
+
+
 def unpack(packed: dict[str, Any]) -> Any:
     kind = packed["kind"]
+    if "stands_for" in packed:  # an empty one is enough for wrapbench to say that it is no mesh
+        return model.vtkDataObjectTypes.NewDataObject(packed["stands_for"]) or model.vtkDataObject()
+    if "pieces" in packed:
+        whole = model.vtkMultiPieceDataSet()
+        for index, (_, piece) in enumerate(packed["blocks"]):
+            whole.SetPiece(index, unpack(piece))
+        return whole
     if kind == "MultiBlock":
         tree = model.vtkMultiBlockDataSet()
         for index, (name, block) in enumerate(packed["blocks"]):
@@ -149,23 +196,56 @@ def _text(value: str | bytes) -> str:
     return value.decode("latin-1") if isinstance(value, bytes) else value
 
 
-def _leaves(tree: Any, name: str | None = None) -> Iterator[tuple[str | None, Any]]:
-    """The datasets in a tree, each with the nearest name at or above it."""
+def _leaves(
+    tree: Any, place: tuple[int, ...] = (), name: str | None = None
+) -> Iterator[tuple[tuple[int, ...], str | None, Any]]:
+    """What a tree holds, each with the indices of its block and the nearest name at or above it."""
     if tree is None:
         return
-    if tree.IsA("vtkDataSet"):
-        yield name, tree
-    elif tree.IsA("vtkMultiBlockDataSet") or tree.IsA("vtkPartitionedDataSetCollection"):
+    has_blocks = tree.IsA("vtkMultiBlockDataSet") or tree.IsA("vtkPartitionedDataSetCollection")
+    if has_blocks and not tree.IsA("vtkUniformGridAMR"):
         child = "Block" if tree.IsA("vtkMultiBlockDataSet") else "PartitionedDataSet"
         for index in range(_get(tree, f"NumberOf{child}s")):
             own = tree.GetMetaData(index).Get(tree.NAME()) if tree.HasMetaData(index) else None
-            yield from _leaves(getattr(tree, f"Get{child}")(index), _text(own) if own else name)
+            block = getattr(tree, f"Get{child}")(index)
+            yield from _leaves(block, (*place, index), _text(own) if own else name)
     elif tree.IsA("vtkCompositeDataSet"):
         pieces = tree.NewIterator()
         pieces.InitTraversal()
         while not pieces.IsDoneWithTraversal():
-            yield from _leaves(pieces.GetCurrentDataObject(), name)
+            yield from _leaves(pieces.GetCurrentDataObject(), place, name)
             pieces.GoToNextItem()
+    else:
+        yield place, name, tree
+
+
+def _sources(algorithm: Any) -> Iterator[Any]:
+    if not algorithm.GetTotalNumberOfInputConnections():
+        yield algorithm
+    for port in range(algorithm.GetNumberOfInputPorts()):
+        for index in range(algorithm.GetNumberOfInputConnections(port)):
+            yield from _sources(algorithm.GetInputAlgorithm(port, index))
+
+
+def _solid_titles(data: Any, sources: list[Any]) -> str | None:
+    """A line for each solid, from the STL reader that labelled `data`. Only the reader has them."""
+    labels = data.GetCellData().GetArray(_SOLIDS)
+    if labels is None:
+        return None
+    import_module("vtkmodules.vtkIOGeometry")  # or a reader has only its base class's methods
+    for source in sources:
+        reader = source.GetReader() if hasattr(source, "GetReader") else source
+        if reader is not None and reader.IsA("vtkSTLReader"):
+            given = source.GetOutputDataObject(0).GetCellData().GetArray(_SOLIDS)
+            if given is labels or (given is not None and len(sources) == 1):
+                titles = _text(reader.GetHeader() or "")
+                # ParaView 5.11 gives a solid without a title no line, which would shift the others.
+                return titles if given.GetRange()[1] == titles.count("\n") else None
+    return None
+
+
+def _words(name: str, text: str) -> dict[str, Any]:
+    return {"name": name, "components": 1, "roles": [], "values": [text]}
 
 
 def _values(array: Any) -> np.ndarray:
@@ -242,6 +322,56 @@ def _unpack_arrays(packed: list[dict[str, Any]], attributes: Any) -> None:
         attributes.AddArray(array)
         for role in item["roles"]:
             getattr(attributes, f"SetActive{role}")(item["name"])
+
+
+# Pieces and ranks
+
+
+_TAG = 0x57B0
+
+
+def _ranks_for(count: int) -> Any:
+    """MPI's controller, if each of its several ranks is asked for one of `count` pieces."""
+    if count < 2:
+        return None
+    from vtkmodules.vtkParallelCore import vtkMultiProcessController
+
+    ranks = vtkMultiProcessController.GetGlobalController()
+    return ranks if ranks is not None and ranks.GetNumberOfProcesses() == count else None
+
+
+def _encoded(*messages: dict[str, Any]) -> Any:
+    stream = io.BytesIO()
+    for message in messages:
+        send(stream, message)
+    return numpy_to_vtk(np.frombuffer(stream.getbuffer(), np.uint8), deep=True)
+
+
+def _decoded(array: Any) -> Iterator[dict[str, Any]]:
+    stream = io.BytesIO(_values(array).tobytes() if array.GetNumberOfTuples() else b"")
+    return iter(lambda: receive(stream), None)
+
+
+def _gather(ranks: Any, own: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """All ranks' pieces, on the first. A piece that several ranks hold counts once."""
+    if ranks.GetLocalProcessId():
+        ranks.Send(_encoded(*own), 0, _TAG)
+        return []
+    pieces, holders = [], {}
+    for rank in range(ranks.GetNumberOfProcesses()):
+        if rank:
+            ranks.Receive(array := core.vtkUnsignedCharArray(), rank, _TAG)
+        for piece in _decoded(array) if rank else own:
+            digest = hashlib.sha256(_values(_encoded(piece))).digest()
+            if holders.setdefault(digest, rank) == rank:
+                pieces.append(piece)
+    return pieces
+
+
+def _share(ranks: Any, message: dict[str, Any]) -> dict[str, Any]:
+    """The first rank's message, on every rank."""
+    ranks.Broadcast(array := _encoded(message), 0)
+    return next(_decoded(array))
 
 
 # The child process
@@ -469,30 +599,69 @@ class Filter(VTKPythonAlgorithmBase):
         info.Set(model.vtkDataObject.DATA_TYPE_NAME(), self.ports[port][1])
         return 1
 
+    def RequestUpdateExtent(self, request: Any, inputs: Any, outputs: Any) -> int:
+        """Each rank asks for its own piece, to be gathered. A lone process asks for the whole."""
+        piece, count = self._piece(request, outputs)
+        piece, count = (piece, count) if _ranks_for(count) else (0, 1)
+        wanted = inputs[0].GetInformationObject(0)
+        wanted.Set(Pipeline.UPDATE_PIECE_NUMBER(), piece)
+        wanted.Set(Pipeline.UPDATE_NUMBER_OF_PIECES(), count)
+        wanted.Set(Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS(), 0)
+        if wanted.Has(Pipeline.WHOLE_EXTENT()):
+            wanted.Set(Pipeline.UPDATE_EXTENT(), wanted.Get(Pipeline.WHOLE_EXTENT()), 6)
+        return 1
+
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
-        window = core.vtkOutputWindow.GetInstance()
+        """Piece 0 is the whole result, and any other is empty."""
+        piece, count = self._piece(request, outputs)
+        ranks = _ranks_for(count)
+        if piece and not ranks:
+            return 1
         if self._summary == _ABORTED:  # ParaView 5.11 leaves the flag up, for every later run
             self.SetAbortExecute(False)
         self._summary, self._fraction, self._stage = "", 0.0, "starting"
         try:
-            source = pack(model.vtkDataObject.GetData(inputs[0]))
+            pieces = pieces_of(model.vtkDataObject.GetData(inputs[0]), self)
+        except Exception as error:  # the other ranks would wait for ever
+            pieces = [{"error": f"The input cannot be handed to wrapbench: {error!r}"}]
+        try:
+            pieces = _gather(ranks, pieces) if ranks else pieces
+            if not (ranks.GetLocalProcessId() if ranks else 0):
+                self._run(pieces, outputs)
+        finally:
+            if ranks:
+                self._summary = _share(ranks, {"summary": self._summary})["summary"]
+        # So that the empty output does not count as current. All ranks must agree on that.
+        if self._summary == _ABORTED and hasattr(self, "SetAbortOutput"):
+            self.SetAbortOutput(True)
+        return 1  # 0 would bury the message under the pipeline's own
+
+    def _piece(self, request: Any, outputs: Any) -> tuple[int, int]:
+        """The piece that is asked for, and of how many."""
+        asked = outputs.GetInformationObject(max(request.Get(Pipeline.FROM_OUTPUT_PORT()), 0))
+        piece, count = Pipeline.UPDATE_PIECE_NUMBER(), Pipeline.UPDATE_NUMBER_OF_PIECES()
+        return asked.Get(piece), asked.Get(count)
+
+    def _run(self, pieces: list[dict[str, Any]], outputs: Any) -> None:
+        window = core.vtkOutputWindow.GetInstance()
+        try:
+            for piece in pieces:
+                if "error" in piece:
+                    raise Failure(piece["error"])
             question = {"protocol": PROTOCOL, "job": self.job, "settings": self.settings()}
-            answer = ask({**question, "input": source}, self._listen)
+            answer = ask({**question, "input": assemble(pieces)}, self._listen)
         except (_Aborted, KeyboardInterrupt):
             self._summary = _ABORTED
-            if hasattr(self, "SetAbortOutput"):
-                self.SetAbortOutput(True)  # so that the empty output does not count as current
         except Failure as failure:
             self._summary = str(failure)
-            status = {"name": "Status", "components": 1, "roles": [], "values": ["BAD_INPUT"]}
-            _unpack_arrays([status], model.vtkDataObject.GetData(outputs, 0).GetFieldData())
+            fields = model.vtkDataObject.GetData(outputs, 0).GetFieldData()
+            _unpack_arrays([_words("Status", "BAD_INPUT")], fields)
             window.DisplayErrorText(f"{self.label}: {failure}\n")
         else:
             for port, packed in enumerate(answer["outputs"]):
                 model.vtkDataObject.GetData(outputs, port).ShallowCopy(unpack(packed))
             self._summary = answer["summary"]
             window.DisplayText(f"{self.label}: {self._summary}\n")
-        return 1  # 0 would bury the message under the pipeline's own
 
     def _listen(self, message: dict[str, Any]) -> None:
         window = core.vtkOutputWindow.GetInstance()
@@ -703,8 +872,8 @@ def _declare(cls: type[Filter]) -> None:
         '<InputProperty name="Input" command="SetInputConnection">'
         '<ProxyGroupDomain name="groups"><Group name="sources"/><Group name="filters"/>'
         '</ProxyGroupDomain><DataTypeDomain name="input_type"><DataType value="vtkDataSet"/>'
-        "</DataTypeDomain><Documentation>Any dataset, or a tree of them.</Documentation>"
-        "</InputProperty>",
+        '<DataType value="vtkHyperTreeGrid"/></DataTypeDomain>'
+        "<Documentation>Any dataset, or a tree of them.</Documentation></InputProperty>",
         *(item.xml for item in cls.properties),
         '<StringVectorProperty name="Summary" command="GetSummary" information_only="1" '
         'number_of_elements="1" panel_visibility="never">'
@@ -714,10 +883,7 @@ def _declare(cls: type[Filter]) -> None:
     ]
     smproperty.xml("\n".join(parts))(cls)
     smhint.xml(f'<ShowInMenu category="Wrapbench"/>{cls.hints}')(cls)
-    # On several ranks, each would see only its own piece of the input.
-    smproxy.filter(label=cls.label, support_reload=False, multiprocess_support="single_process")(
-        cls
-    )
+    smproxy.filter(label=cls.label, support_reload=False)(cls)
 
 
 if __name__ != "wrapbench_wire":  # the name under which the child reads this file

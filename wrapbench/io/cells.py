@@ -45,6 +45,10 @@ class Cells(NamedTuple):
     def sizes(self) -> Ints:
         return np.diff(self.offsets)
 
+    def pick(self, ids: Ints) -> "Cells":
+        sizes = self.sizes[ids]
+        return Cells.of_sizes(sizes, self.connectivity[ranges(self.offsets[ids], sizes)])
+
     def to_vtk(self) -> vtkCellArray:
         cells = vtkCellArray()
         cells.SetData(*(numpy_to_vtk(array, deep=True, array_type=VTK_ID_TYPE) for array in self))
@@ -157,11 +161,13 @@ def poly_mesh(
     verts: Cells | None = None,
     lines: Cells | None = None,
     polys: Cells | None = None,
+    strips: Cells | None = None,
 ) -> pv.PolyData:
     """A PolyData of copies of the arrays, which are not checked."""
     mesh = pv.PolyData()
     mesh.SetPoints(vtk_points(points))
-    for cells, attach in (verts, mesh.SetVerts), (lines, mesh.SetLines), (polys, mesh.SetPolys):
+    setters = mesh.SetVerts, mesh.SetLines, mesh.SetPolys, mesh.SetStrips
+    for cells, attach in zip((verts, lines, polys, strips), setters, strict=True):
         if cells is not None and cells.n_cells:
             attach(cells.to_vtk())
     return mesh

@@ -54,7 +54,7 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
 def _check(mesh: Any, may_be_empty: bool) -> None:
     if not isinstance(mesh, vtkDataObject):
         raise InputError(f"expected a PyVista or VTK dataset, not {type(mesh).__name__}.")
-    datasets = [dataset for _, dataset in leaves(mesh)]
+    datasets = [dataset for _, dataset in leaves(mesh, quiet=True)]
     if not may_be_empty and not any(dataset.GetNumberOfPoints() for dataset in datasets):
         raise InputError("the mesh is empty, and only .vtp can hold that.")
     for dataset in datasets:

@@ -1,6 +1,6 @@
 """Carrying patches and arrays from an input onto a mesh made from it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from wrapbench.errors import refusal
 from wrapbench.geometry.vectors import Floats, Ints, normals_of, unit_for
-from wrapbench.io.arrays import add_array
+from wrapbench.io.arrays import add_array, array_names, copy_rows
 from wrapbench.io.cells import points_of
 from wrapbench.io.patches import patch_ids, patch_names, set_patches
 from wrapbench.pipeline.sources import Soup
@@ -18,7 +18,7 @@ SOURCE_CELL = "SourceCellId"
 
 
 def names_to_carry(soup: Soup, carry: bool | str | Sequence[str]) -> frozenset[str]:
-    present = [*_names(soup.mesh.GetPointData()), *_names(soup.mesh.GetCellData())]
+    present = [*array_names(soup.mesh.GetPointData()), *array_names(soup.mesh.GetCellData())]
     if isinstance(carry, bool):
         return frozenset(present if carry else ())
     wanted = [carry] if isinstance(carry, str) else list(carry)
@@ -40,20 +40,6 @@ def carry_cells(
     add_array(mesh.GetCellData(), SOURCE_CELL, soup.cell_ids(primitives))
 
 
-def copy_rows(source: Any, target: Any, rows: Ints, names: frozenset[str] | None = None) -> None:
-    for name in _names(source, names):
-        array = source.GetAbstractArray(name)
-        if array.IsNumeric() and array.GetDataTypeSize():
-            _add_like(source, target, name, vtk_to_numpy(array)[rows])
-        else:
-            picked = array.NewInstance()
-            picked.SetName(name)
-            picked.SetNumberOfComponents(array.GetNumberOfComponents())
-            for index in rows.tolist():
-                picked.InsertNextTuple(index, array)
-            target.AddArray(picked)
-
-
 def carry_points(
     soup: Soup, mesh: Any, corners: Ints, at: Floats, names: frozenset[str] | None = None
 ) -> None:
@@ -62,7 +48,7 @@ def carry_points(
     Floats and colours are interpolated. Other integers, being labels, come from the nearest corner.
     """
     source, target = soup.mesh.GetPointData(), mesh.GetPointData()
-    if not (wanted := list(_names(source, names))):
+    if not (wanted := list(array_names(source, names))):
         return
     weights = _weights(soup.points[corners], at)
     nearest = corners[np.arange(len(corners)), weights.argmax(axis=1)]
@@ -109,19 +95,3 @@ def _weights(triangles: Floats, at: Floats) -> Floats:
     weights[flat, tail] = distances[np.arange(len(flat)), (tail + 1) % 3] + 1e-300
     weights[flat, (tail + 1) % 3] = distances[np.arange(len(flat)), tail]
     return weights / weights.sum(axis=1, keepdims=True)
-
-
-def _names(attributes: Any, among: frozenset[str] | None = None) -> Iterator[str]:
-    for index in range(attributes.GetNumberOfArrays()):
-        name = attributes.GetAbstractArray(index).GetName()
-        if name and (among is None or name in among):
-            yield name
-
-
-def _add_like(source: Any, target: Any, name: str, values: np.ndarray) -> None:
-    """Add an array with the role, such as texture coordinates, that its namesake has."""
-    add_array(target, name, values)
-    for role in range(source.NUM_ATTRIBUTES):
-        holder = source.GetAbstractAttribute(role)
-        if holder is not None and holder.GetName() == name:
-            target.SetActiveAttribute(name, role)

@@ -6,9 +6,9 @@ import pyvista as pv
 from wrapbench.errors import InputError
 from wrapbench.geometry.progress import Callback
 from wrapbench.geometry.weld import compact
-from wrapbench.io.arrays import add_fields, field
+from wrapbench.io.arrays import add_fields, copy_rows, field
 from wrapbench.io.cells import Cells, checked_cells, poly_mesh
-from wrapbench.pipeline.attributes import align_normals, carry_cells, copy_rows
+from wrapbench.pipeline.attributes import align_normals, carry_cells
 from wrapbench.pipeline.lengths import Length, in_model_units
 from wrapbench.pipeline.progress import reporting
 from wrapbench.pipeline.sources import Source, as_soup

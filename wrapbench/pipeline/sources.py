@@ -76,12 +76,15 @@ def as_soup(source: Source) -> Soup:
             f"A {type(source).__name__} cannot be used as geometry. Pass a PyVista or VTK dataset, "
             "a MultiBlock, a (points, faces) pair, or the path of a mesh file."
         )
-    mesh, caller_ids = surface_of(source)
+    mesh, caller_ids = surface_of(source, same_points=True)
     points = as_floats(points_of(mesh))
     check_finite(points)
     rows, cells = primitives(mesh)
     if not len(rows):
-        raise InputError("The input is empty. Pass a mesh with at least one point, line or face.")
+        raise InputError(
+            "The input is empty. Pass a mesh with at least one point, line or face that is neither "
+            "a ghost nor hidden."
+        )
     used = np.zeros(len(points), np.bool_)
     used[rows] = True
     columns = (points if used.all() else points[used]).T

@@ -9,10 +9,12 @@ import pyvista as pv
 from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
 from vtkmodules.vtkCommonCore import vtkCommand, vtkOutputWindow
 from vtkmodules.vtkCommonDataModel import vtkDataObject
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from wrapbench.errors import WrapbenchError
 from wrapbench.geometry.progress import Progress
 from wrapbench.io.arrays import field
+from wrapbench.io.solids import with_titles
 from wrapbench.pipeline.progress import reporting
 from wrapbench.pipeline.settings import Setting, Settings
 from wrapbench.pipeline.sources import Soup, as_soup
@@ -23,7 +25,11 @@ class _Aborted(Exception):
 
 
 class Filter(VTKPythonAlgorithmBase):
-    """Takes any dataset or tree of datasets, as one scene. Settings are checked on update."""
+    """Takes any dataset or tree of datasets, as one scene. Settings are checked on update.
+
+    It always asks for the whole input. Piece 0 of its output is the whole result, and any other
+    piece is empty.
+    """
 
     _kind: type[Settings]
 
@@ -68,14 +74,27 @@ class Filter(VTKPythonAlgorithmBase):
         info.Set(vtkDataObject.DATA_TYPE_NAME(), self._outputs[port])
         return 1
 
+    def RequestUpdateExtent(self, request: Any, inputs: Any, outputs: Any) -> int:
+        wanted = inputs[0].GetInformationObject(0)
+        wanted.Set(Pipeline.UPDATE_PIECE_NUMBER(), 0)
+        wanted.Set(Pipeline.UPDATE_NUMBER_OF_PIECES(), 1)
+        wanted.Set(Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS(), 0)
+        if wanted.Has(Pipeline.WHOLE_EXTENT()):
+            wanted.Set(Pipeline.UPDATE_EXTENT(), wanted.Get(Pipeline.WHOLE_EXTENT()), 6)
+        return 1
+
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
+        asked = outputs.GetInformationObject(max(request.Get(Pipeline.FROM_OUTPUT_PORT()), 0))
+        if asked.Get(Pipeline.UPDATE_PIECE_NUMBER()) > 0:
+            return 1
         if self._status == "ABORTED":  # an observer may have asked again as that run ended
             self.SetAbortExecute(False)
         self._status, self._message = "BAD_INPUT", ""
         try:
             settings = self._kind.among(self._settings)
             with reporting(self._relay, False, "preparing") as tell:
-                results = self._execute(as_soup(vtkDataObject.GetData(inputs[0])), settings, tell)
+                soup = as_soup(with_titles(vtkDataObject.GetData(inputs[0]), self))
+                results = self._execute(soup, settings, tell)
         except (_Aborted, KeyboardInterrupt):
             self._status = "ABORTED"
             self.SetAbortOutput(True)  # the pipeline then runs the filter again when next asked
