@@ -132,7 +132,7 @@ def pieces_of(data: Any, algorithm: Any = None) -> list[dict[str, Any]]:
         packed = pack(leaf)
         if leaf.IsA("vtkDataSet") and (titles := _solid_titles(leaf, sources)) is not None:
             packed["FieldData"].append(_words("STLSolidNames", titles))
-        pieces.append({"place": place, "name": name, "data": packed})
+        pieces.append({"place": list(place), "name": name, "data": packed})
     return pieces
 
 
@@ -372,6 +372,44 @@ def _share(ranks: Any, message: dict[str, Any]) -> dict[str, Any]:
     """The first rank's message, on every rank."""
     ranks.Broadcast(array := _encoded(message), 0)
     return next(_decoded(array))
+
+
+_LOAD_ON_A_RANK = """
+import inspect, sys
+from paraview.modules.vtkRemotingCore import vtkProcessModule, vtkPVPluginLoader
+from vtkmodules.vtkCommonCore import vtkPoints
+if vtkProcessModule.GetProcessModule().GetPartitionId() and {name!a} not in sys.modules:
+    vars(inspect).setdefault("getargspec", inspect.getfullargspec)
+    if not vtkPVPluginLoader().LoadPlugin({path!a}):
+        self.GetOutput().SetPoints(vtkPoints())
+        self.GetOutput().GetPoints().InsertNextPoint(0, 0, 0)
+"""
+
+
+def _load_on_other_ranks() -> None:
+    """A rank without the filters would never send its piece, and the first would wait for ever.
+
+    pvbatch runs a script on its first rank only, so only there can a script mend Debian's loader.
+    """
+    from paraview.modules.vtkRemotingCore import vtkProcessModule
+    from paraview.modules.vtkRemotingServerManager import vtkSMProxyManager
+
+    process = vtkProcessModule.GetProcessModule()
+    if process is None or process.GetProcessType() != process.PROCESS_BATCH:
+        return
+    leads = process.GetNumberOfLocalPartitions() > 1 and not process.GetPartitionId()
+    if not leads or process.GetSymmetricMPIMode() or not vtkSMProxyManager.IsInitialized():
+        return
+    if (proxies := vtkSMProxyManager.GetProxyManager().GetActiveSessionProxyManager()) is None:
+        return
+    path = str(Path(__file__).absolute())
+    loader = proxies.NewProxy("sources", "ProgrammableSource")
+    loader.UnRegister(None)
+    loader.GetProperty("Script").SetElement(0, _LOAD_ON_A_RANK.format(name=__name__, path=path))
+    loader.UpdateVTKObjects()
+    loader.UpdatePipeline()
+    if failed := loader.GetDataInformation().GetNumberOfPoints():
+        raise Failure(f"{failed} of the ranks cannot load {path}. Put it where all can read it.")
 
 
 # The child process
@@ -887,6 +925,7 @@ def _declare(cls: type[Filter]) -> None:
 
 
 if __name__ != "wrapbench_wire":  # the name under which the child reads this file
+    _load_on_other_ranks()
     for _filter in (AlphaWrap, SelfIntersections, FindLeak):
         _declare(_filter)
     del _filter  # ParaView would find the class under this name too

@@ -6,8 +6,14 @@ import pyvista as pv
 from pyvista.examples import load_explicit_structured
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vtkmodules.vtkFiltersAMR import vtkAMRGaussianPulseSource
+from vtkmodules.vtkFiltersCore import vtkAppendFilter
 from vtkmodules.vtkFiltersSources import vtkHyperTreeGridSource, vtkSphereSource
-from vtkmodules.vtkIOParallelXML import vtkXMLPPolyDataWriter
+from vtkmodules.vtkImagingCore import vtkRTAnalyticSource
+from vtkmodules.vtkIOParallelXML import (
+    vtkXMLPImageDataWriter,
+    vtkXMLPPolyDataWriter,
+    vtkXMLPUnstructuredGridWriter,
+)
 
 import wrapbench as wb
 from wrapbench.io.datasets import surface_of
@@ -118,6 +124,27 @@ def test_a_sphere_in_two_pieces_with_ghosts_is_a_valid_solid(tmp_path):
         half.save(tmp_path / f"ball_{index}.vtp")
     ball = wb.read(tmp_path / "ball.pvtp")
     assert ball.n_cells == halves[0].n_cells and wb.check(ball).ok
+
+
+@pytest.mark.parametrize("layers", [0, 1, 2])
+@pytest.mark.parametrize("count", [2, 5, 8])
+@pytest.mark.parametrize("suffix", [".pvti", ".pvtu"])
+def test_a_volume_read_from_pieces_has_no_holes_and_no_walls(tmp_path, suffix, count, layers):
+    source, writer = vtkRTAnalyticSource(), vtkXMLPImageDataWriter()
+    source.SetWholeExtent(0, 12, 0, 10, 0, 8)
+    image = source
+    if suffix == ".pvtu":
+        source, writer = vtkAppendFilter(), vtkXMLPUnstructuredGridWriter()
+        source.SetInputConnection(image.GetOutputPort())
+    writer.SetInputConnection(source.GetOutputPort())
+    writer.SetFileName(str(path := tmp_path / f"box{suffix}"))
+    writer.SetNumberOfPieces(count)
+    writer.SetEndPiece(count - 1)
+    writer.SetGhostLevel(layers)
+    writer.Write()
+    box = wb.read(path)
+    assert (box.n_cells, box.array_names) == (2 * (120 + 96 + 80), ["RTData"])
+    assert wb.check(box).ok
 
 
 def test_ids_in_results_are_the_callers_own():

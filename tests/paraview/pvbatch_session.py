@@ -40,11 +40,12 @@ record("wrap", wrap)
 simple.SaveData(str(folder / "saved.pvtp"), wrap)
 
 volume = simple.Wavelet(WholeExtent=[0, 4, 0, 4, 0, 4])
-group = simple.GroupDatasets(Input=[volume, simple.Sphere(Center=[9, 0, 0])])
+# Off y = 0, where the two halves would differ by the rounding of sin(2 pi).
+group = simple.GroupDatasets(Input=[volume, simple.Sphere(Center=[9, 1, 0])])
 group.BlockNames = ["volume", "ball"]
 record("group", simple.SelfIntersections(Input=group))
 
 solids = simple.OpenDataFile(str(folder / "solids.stl"))
 record("solids", simple.SelfIntersections(Input=simple.RedistributeDataSet(Input=solids)))
-record("trees", simple.SelfIntersections(Input=simple.HyperTreeGridRandom(Depth=2)))
+record("trees", simple.SelfIntersections(Input=simple.HyperTreeGridRandom(MaxDepth=2)))
 (folder / "seen.json").write_text(json.dumps(seen))

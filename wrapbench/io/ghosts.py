@@ -5,7 +5,12 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes
+from vtkmodules.vtkCommonDataModel import (
+    vtkDataSetAttributes,
+    vtkImageData,
+    vtkRectilinearGrid,
+    vtkStructuredGrid,
+)
 from vtkmodules.vtkFiltersCore import vtkPointDataToCellData
 
 from wrapbench.geometry.vectors import Flags, Floats, Ints
@@ -38,7 +43,25 @@ def take_marks(dataset: Any) -> tuple[Flags, Flags]:
     hidden = of_cells & (HIDDEN | vtkDataSetAttributes.REFINEDCELL) != 0
     if of_points is not None and (gone := of_points & vtkDataSetAttributes.HIDDENPOINT != 0).any():
         hidden |= _cells_at(dataset, gone)
-    return hidden, of_cells & BORROWED != 0
+    borrowed = of_cells & BORROWED != 0
+    if borrowed.any() and isinstance(
+        dataset, vtkImageData | vtkRectilinearGrid | vtkStructuredGrid
+    ):
+        borrowed = _outer_layers(borrowed, dataset.GetExtent())
+    return hidden, borrowed
+
+
+def _outer_layers(borrowed: Flags, extent: tuple[int, ...]) -> Flags:
+    """Without the cells that lie between a grid's own.
+
+    A piece's ghosts lie round it. But where VTK's readers join overlapping pieces into one grid,
+    the marks of the piece that was read last stay on the only copy of a cell.
+    """
+    own = ~borrowed.reshape(np.maximum(np.subtract(extent[1::2], extent[::2]), 1)[::-1])
+    for axis in (0, 1, 2) * 2:  # where layers cross, one has to go first
+        before = np.logical_or.accumulate(own, axis)
+        own = before & np.flip(np.logical_or.accumulate(np.flip(own, axis), axis), axis)
+    return ~own.ravel()
 
 
 def _cells_at(dataset: Any, points: Flags) -> Flags:

@@ -41,6 +41,21 @@ _INDEX_SUFFIXES = {".vtm", ".vtmb", ".vtpc", *(f".p{suffix[1:]}" for suffix in _
 _REFERENCE = re.compile(rb'(\s(?:file|Source)=")([^"]+)')
 
 
+def _output(reader: Any) -> Any:
+    """The pieces of an unstructured grid stay apart, so that the walls between them are known."""
+    reader.UpdateInformation()
+    is_grid = reader.GetClassName().endswith("UnstructuredGridReader")
+    if not is_grid or (count := reader.GetNumberOfPieces()) < 2:
+        reader.Update()
+        return reader.GetOutputDataObject(0)
+    pieces = pv.PartitionedDataSet()
+    for index in range(count):
+        reader.UpdatePiece(index, count, 0)
+        (piece := vtkUnstructuredGrid()).DeepCopy(reader.GetOutput())
+        pieces.SetPartition(index, piece)
+    return pieces
+
+
 def _new(module: str, name: str) -> Any:
     return getattr(import_module(f"vtkmodules.vtkIO{module}"), name)()
 
@@ -67,8 +82,7 @@ def read(path: Path) -> pv.PolyData:
                 getattr(reader, f"ReadAll{kind}On")()
             reader.ReadAllFieldsOn()
         with raising("the file is damaged, truncated or of another format."):
-            reader.Update()
-    dataset = reader.GetOutputDataObject(0)
+            dataset = _output(reader)
     mesh = pv.PolyData() if dataset is None else surface_of(dataset)[0]
     if not mesh.n_cells:
         raise InputError("the file holds no points or faces.")
