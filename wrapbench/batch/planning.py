@@ -10,6 +10,9 @@ from wrapbench.batch import report
 from wrapbench.errors import InputError
 from wrapbench.io.paths import READ_SUFFIXES, format_suffix
 
+# Folders of meshes hold notes and licences too.
+_SUFFIXES = tuple(suffix for suffix in READ_SUFFIXES if suffix != ".txt")
+
 
 def find_inputs(in_dir: Path, out_dir: Path, poses: Path | None) -> list[str]:
     """The meshes below `in_dir`. Both folders are absolute and free of links."""
@@ -27,7 +30,7 @@ def find_inputs(in_dir: Path, out_dir: Path, poses: Path | None) -> list[str]:
         if poses is None or os.path.realpath(path) != str(poses)
     )
     if not names:
-        raise InputError(f"There are no meshes below {in_dir}. Known: {' '.join(READ_SUFFIXES)}")
+        raise InputError(f"There are no meshes below {in_dir}. Known: {' '.join(_SUFFIXES)}")
     return names
 
 
@@ -43,7 +46,7 @@ def _meshes(folder: Path, avoided: frozenset[Path]) -> Iterator[Path]:
     for path in paths:
         if path in folders:
             yield from _meshes(path, avoided | {real})
-        elif format_suffix(path) in READ_SUFFIXES:
+        elif format_suffix(path) in _SUFFIXES:
             yield path
 
 

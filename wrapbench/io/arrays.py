@@ -12,6 +12,7 @@ from wrapbench.geometry.vectors import Ints
 
 # Other roles promise what picked rows do not keep: global ids, for one, are unique.
 _ROLES = ("Scalars", "Vectors", "Normals", "TCoords", "Tensors", "Tangents", "PedigreeIds")
+CARRIED = "CarriedArrays"  # the field that names the arrays which a wrap was asked to carry
 
 
 class Label(IntEnum):
@@ -23,10 +24,11 @@ class Label(IntEnum):
 
 
 def add_array(attributes: Any, name: str, values: Any) -> None:
-    """Add or replace an array without making it the active scalars."""
-    if isinstance(values, str):
+    """Add or replace an array without making it the active scalars. A frozenset is of strings."""
+    if isinstance(values, str | frozenset):
         array = vtkStringArray()
-        array.InsertNextValue(values)
+        for value in [values] if isinstance(values, str) else sorted(values):
+            array.InsertNextValue(value)
     else:
         array = numpy_to_vtk(np.atleast_1d(values), deep=True)
     array.SetName(name)
@@ -79,3 +81,12 @@ def field(mesh: Any, name: str, default: Any = None) -> Any:
     """The first value of a field array, as a Python number or string."""
     array = mesh.GetFieldData().GetAbstractArray(name)
     return array.GetValue(0) if array is not None and array.GetNumberOfValues() else default
+
+
+def carried_names(mesh: Any) -> list[str]:
+    """The point and cell arrays that the mesh was asked to carry, and still has."""
+    array = mesh.GetFieldData().GetAbstractArray(CARRIED)
+    count = array.GetNumberOfValues() if isinstance(array, vtkStringArray) else 0
+    places = mesh.GetPointData(), mesh.GetCellData()
+    names = (array.GetValue(index) for index in range(count))
+    return [name for name in names if any(place.HasArray(name) for place in places)]

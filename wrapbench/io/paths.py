@@ -20,6 +20,7 @@ WRITE_SUFFIXES = (
 )
 READ_SUFFIXES = (
     *WRITE_SUFFIXES,
+    *(".pts", ".asc", ".txt"),
     *(".vtmb", ".vtpc", ".vtkhdf", ".pvtp", ".pvtu", ".pvti", ".pvtr", ".pvts"),
 )
 

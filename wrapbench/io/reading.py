@@ -5,20 +5,21 @@ import warnings
 import pyvista as pv
 
 from wrapbench.errors import WrapbenchWarning
-from wrapbench.io import obj, off, paths, ply, stl, vtk_files, xyz
+from wrapbench.io import obj, off, paths, stl, vtk_files
+from wrapbench.io.ply import mesh as ply
+from wrapbench.io.point_lists import xyz
 
 _DECODERS = {
     ".stl": stl.decode,
     ".obj": obj.decode,
     ".ply": ply.decode,
     ".off": off.decode,
-    ".xyz": xyz.decode,
-    ".csv": xyz.decode,
+    **dict.fromkeys((".xyz", ".csv", ".pts", ".asc", ".txt"), xyz.decode),
 }
 
 
 def read(path: paths.PathLike) -> pv.PolyData:
-    """Read an STL, OBJ, PLY, OFF, XYZ, CSV or VTK file, gzipped or not.
+    """Read an STL, OBJ, PLY, OFF or VTK file or a point list, gzipped or not.
 
     Faces keep their order, orientation and number of corners. The corners of an STL are joined
     where their coordinates are equal. Volume cells give their surface, and points without any cells
@@ -26,7 +27,8 @@ def read(path: paths.PathLike) -> pv.PolyData:
     with the field array `PatchNames`.
 
     Raises InputError, naming the file, the cause and the line, for a file that is missing, empty,
-    truncated or malformed, or that holds a NaN coordinate or an index out of range.
+    truncated or malformed, or whose faces have a NaN coordinate or an index out of range. What is
+    skipped or guessed, such as NaN points of a cloud, gives a WrapbenchWarning.
     """
     return read_as(path, None)
 
@@ -41,7 +43,7 @@ def read_as(path: paths.PathLike, suffix: str | None) -> pv.PolyData:
         if suffix in _DECODERS:
             mesh = _DECODERS[suffix](paths.load(path), notes.append)
         else:
-            mesh = vtk_files.read(path)
+            mesh = vtk_files.read(path, notes.append)
     for note in dict.fromkeys(notes):
         warnings.warn(f"{path}: {note}", WrapbenchWarning, stacklevel=3)
     return mesh

@@ -11,8 +11,10 @@ from wrapbench.geometry.polygons import triangulate
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import weld
 from wrapbench.io import stl_text
+from wrapbench.io.arrays import field
 from wrapbench.io.assembly import assemble, is_closed, judge_face_count, name_sections
 from wrapbench.io.cells import Cells, points_of
+from wrapbench.io.names import UNSAFE_IN_STL, warn_of_openfoam
 from wrapbench.io.patches import patch_ids, patch_names
 from wrapbench.io.printing import faces_of, pieces, warn_of_lost_cells, warn_of_lost_names
 from wrapbench.io.text import TRUNCATED, Text, Warn, wide_encoding
@@ -20,12 +22,14 @@ from wrapbench.io.text import TRUNCATED, Text, Warn, wide_encoding
 _HEADER = 84
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 _PADDING = b"\0\x1a\xff \t\r\n"
+_VISIBLE_SHIFT = 1e-3  # of the bounding box's longest side
+_SHIFT_PER_OFFSET = 0.1  # faces come nearer to the input than their vertices do
 
 
 def decode(data: bytes, warn: Warn) -> pv.PolyData:
     if not _is_text(data):
         return _decode_binary(data, warn)
-    facets = stl_text.parse(Text(data))
+    facets = stl_text.parse(Text(data), warn)
     points, ids = _weld(facets.corners)
     faces = Cells.of_sizes(facets.sizes, ids)
     if not facets.ended and not is_closed(faces):
@@ -53,7 +57,7 @@ def _is_text(data: bytes) -> bool:
 def _weld(parts: Iterable[Floats]) -> tuple[Floats, Ints]:
     """The distinct points and the index of each corner. Parts are welded first, while in cache."""
     survivors, ids, count = [], [], 0
-    for corners in parts:
+    for corners in filter(len, parts):
         distinct, places = weld(corners)
         survivors.append(corners[distinct])
         ids.append(places + count)
@@ -126,28 +130,58 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterable[bytes
     points = points_of(mesh).astype(np.float64, copy=False)
     triangles, face_ids = triangulate(points, *faces)
     patches = patch_ids(mesh)
+    said = []
     if binary or (binary is None and patches is None):
         harm = _harm_of_float32(mesh, points, triangles)
         if harm is None:
             warn_of_lost_names(mesh, "binary STL", warn)
             return _encode_binary(points.astype(np.float32), triangles)
-        warn(f"saved as full-precision text, because the float32 of binary STL {harm}.")
+        said.append(f"saved as full-precision text, because the float32 of binary STL {harm}.")
+    if harm := _harm_to_readers(mesh, points, triangles):
+        said.append(
+            f"OpenFOAM and VTK read even a text STL as float32, which {harm}. Save it as OBJ, "
+            "which OpenFOAM reads in doubles, or as VTP, or move the model to the origin."
+        )
+    if said:
+        warn(" ".join(said))
     solids = None if patches is None else patches[cell_ids[face_ids]]
+    if solids is not None:
+        warn_of_openfoam(patch_names(mesh), solids, UNSAFE_IN_STL, warn)
     return stl_text.lines(points, triangles, solids, patch_names(mesh))
 
 
-def _harm_of_float32(mesh: pv.PolyData, points: Floats, triangles: Ints) -> str | None:
+def _shift_of_float32(points: Floats, triangles: Ints) -> float:
+    """The most that rounding changes a coordinate of a face."""
     with np.errstate(over="ignore"):
-        rounded = points.astype(np.float32)
-    if not np.isfinite(rounded).all():
-        return "cannot hold its coordinates"
-    if (rounded == points).all(axis=1)[triangles].all():
-        return None
+        return float(np.abs(points.astype(np.float32) - points).max(axis=1)[triangles].max())
+
+
+def _harm_of_float32(mesh: pv.PolyData, points: Floats, triangles: Ints) -> str | None:
+    """Why the file itself must not be rounded."""
+    shift = _shift_of_float32(points, triangles)
+    if shift in (0, np.inf):
+        return "cannot hold its coordinates" if shift else None
     if mesh.GetFieldData().HasArray("Offset"):
         return "would move the wrap's vertices, and could make it touch its input"
     from wrapbench.surface.rounding import survives_float32
 
     return None if survives_float32(points, triangles) else "would spoil the mesh"
+
+
+def _harm_to_readers(mesh: pv.PolyData, points: Floats, triangles: Ints) -> str | None:
+    """What goes wrong for a program that rounds the exact text."""
+    shift = _shift_of_float32(points, triangles)
+    if shift in (0, np.inf):
+        return "cannot hold its coordinates" if shift else None
+    from wrapbench.surface.rounding import survives_float32
+
+    moves = f"moves vertices by up to {shift:.2g}"
+    if not survives_float32(points, triangles, _VISIBLE_SHIFT):
+        return f"{moves} and spoils the mesh"
+    offset = field(mesh, "Offset")
+    if isinstance(offset, float) and shift > _SHIFT_PER_OFFSET * offset:
+        return f"{moves}, so that a wrap with the offset {offset:.2g} could touch its input"
+    return None
 
 
 def _encode_binary(points: Floats, triangles: Ints) -> Iterator[bytes]:

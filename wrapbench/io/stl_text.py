@@ -10,7 +10,8 @@ from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.io.names import UNSAFE_IN_STL, escape
 from wrapbench.io.printing import pieces, point_lines, runs
 from wrapbench.io.scanner import WORD
-from wrapbench.io.text import Block, Text, is_any, joined
+from wrapbench.io.text import Block, Text, Warn, is_any, joined
+from wrapbench.io.unusable import Skipped
 
 _FACET_END = re.compile(rb"(?i)end[ \t_]*facet[ \t]*[\r\n]")
 _TITLE_END = re.compile(rb"(?i)[\r\n\0]|\sfacet\s+normal\s+\S+\s+\S+\s+\S+\s+outer\s|\Z")
@@ -26,24 +27,29 @@ class Facets(NamedTuple):
     ended: bool  # whether "endsolid" follows the last facet
 
 
-def parse(text: Text) -> Facets:
+def parse(text: Text, warn: Warn) -> Facets:
     """Facets are found by their keywords, so the layout of the lines does not matter."""
     corners, sizes, solids, titles = [], [], [], [b""]
-    ended = False
+    ended, short = False, Skipped(text, "facet", "with fewer than three vertices")
     for block in text.blocks(boundary=_FACET_END):
         codes = block.codes(slice(None))
         latest = len(titles) - 1
         openings = _read_titles(block, codes, titles)
         vertices = np.flatnonzero(is_any(codes, "vertex"))
-        firsts = _first_vertices(block, codes, vertices)
-        corners.append(block.coordinates(vertices[:, None] + np.arange(1, 4)))
-        sizes.append(np.diff(firsts, append=len(vertices)))
-        solids.append(latest + np.searchsorted(openings, vertices[firsts]))
+        firsts, hollow = _first_vertices(block, codes, vertices)
+        counts = np.diff(firsts, append=len(vertices))
+        sound = counts >= 3
+        short.add(block.starts[np.union1d(hollow, vertices[firsts[~sound]])])
+        kept = vertices[np.repeat(sound, counts)]
+        corners.append(block.coordinates(kept[:, None] + np.arange(1, 4)))
+        sizes.append(counts[sound])
+        solids.append(latest + np.searchsorted(openings, vertices[firsts[sound]]))
         tail = codes[vertices[-1] if len(vertices) else 0 :]
         ended = ended and not len(vertices)
         ended |= bool(is_any(tail, "solid", "endsolid", "end_solid").any())
     if not ended and re.search(rb"(?i)\s(f|fa|fac|face)\Z", text.plain[-5:]):
         raise text.error(len(text.plain), _CUT_SHORT)
+    short.report(sum(map(len, sizes)), warn)
     return Facets(corners, joined(sizes), joined(solids), titles, ended)
 
 
@@ -71,18 +77,21 @@ def _read_titles(block: Block, codes: Floats, titles: list[bytes]) -> Ints:
     return np.array(openings, np.int64)
 
 
-def _first_vertices(block: Block, codes: Floats, vertices: Ints) -> Ints:
-    """Which of the `vertices` begin a facet. Refuses whatever could hide a lost vertex or facet."""
+def _first_vertices(block: Block, codes: Floats, vertices: Ints) -> tuple[Ints, Ints]:
+    """Which of the `vertices` begin a facet, and the facets that have none.
+
+    Refuses whatever else could hide a lost vertex or facet.
+    """
     facets = np.flatnonzero(is_any(codes, "facet"))
     facets = facets[~_after_end(codes, facets)]
     if len(vertices) and vertices[-1] + 4 >= len(codes):
         raise block.error(len(codes) - 1, _CUT_SHORT)
-    if len(facets) and not (len(vertices) and vertices[-1] > facets[-1]):
-        if not is_any(codes[facets[-1] :], *_ENDS).any():
-            raise block.error(len(codes) - 1, _CUT_SHORT)
-        raise block.error(facets[-1], "the facet has no vertices.")
+    owned = np.searchsorted(vertices, facets)
+    hollow = facets[np.diff(owned, append=len(vertices)) == 0]
+    if len(hollow) and hollow[-1] == facets[-1] and not is_any(codes[hollow[-1] :], *_ENDS).any():
+        raise block.error(len(codes) - 1, _CUT_SHORT)
     if not len(vertices):
-        return vertices
+        return vertices, hollow
 
     gaps = np.diff(vertices, append=len(codes) + 4)
     short = (gaps < 4) | is_any(codes[vertices + 3], *_ENDS)
@@ -96,13 +105,10 @@ def _first_vertices(block: Block, codes: Floats, vertices: Ints) -> Ints:
         if following[stray.argmax()] == len(codes) - 1:
             raise block.error(len(codes) - 1, _CUT_SHORT)
         block.refuse(stray, following, "expected 'vertex' or 'endloop', but found {}.")
-    block.refuse(lasts - firsts < 2, vertices[firsts], "the facet has fewer than three vertices.")
-    owned = np.searchsorted(vertices, facets)
-    block.refuse(owned[1:] == owned[:-1], facets[:-1], "the facet has no vertices.")
     before = vertices[firsts] - 1
     orphan = (block.kinds[before] != WORD) & is_any(codes[np.maximum(before - 4, 0)], "loop")
     block.refuse(orphan, before - 3, "expected 'vertex', but found {}.")
-    return firsts
+    return firsts, hollow
 
 
 def unit_normals(corners: Floats) -> Floats:

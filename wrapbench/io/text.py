@@ -3,7 +3,7 @@
 import codecs
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,6 +30,7 @@ _STAND_INS = {
     "\N{NO-BREAK SPACE}".encode(): b"  ",
     "\N{MINUS SIGN}".encode(): b"  -",
 }
+_NOT_USABLE = "the coordinate {} is NaN or infinite."
 _TOKEN = re.compile(rb"[^\0- ]*")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|1[.,]#)", re.IGNORECASE)
 _FORTRAN_AND_COMMA = str.maketrans("dD,", "ee.")
@@ -76,13 +77,24 @@ class Text:
             for fancy, stand_in in _STAND_INS.items():
                 self.plain = self.plain.replace(fancy, stand_in)
         self._decimal_marks: dict[int, int] = {}
+        self.unusable: list[tuple[Ints, Ints]] = []
+        """Points with a coordinate that is not finite, and its position."""
 
-    def error(self, position: int, problem: str) -> InputError:
+    def line(self, position: int) -> int:
         feeds, returns, both = (
             self.data.count(end, 0, position) for end in (b"\n", b"\r", b"\r\n")
         )
         doubled = self.data.count(b"\r\r\n", 0, position)
-        return InputError(f"line {feeds + returns - both - doubled + 1}: {problem}")
+        return feeds + returns - both - doubled + 1
+
+    def error(self, position: int, problem: str) -> InputError:
+        return InputError(f"line {self.line(position)}: {problem}")
+
+    def blame_point(self, point: int) -> InputError | None:
+        for points, positions in reversed(self.unusable):
+            for position in positions[points == point].tolist():
+                return self.error(position, _NOT_USABLE.format(quoted(self.token(position))))
+        return None
 
     def refuse_binary(self) -> None:
         if (position := self.data.find(b"\0")) >= 0:
@@ -138,6 +150,11 @@ class Block:
     def lines(self, start: int, stop: int) -> "Block":
         return replace(self, firsts=self.firsts[start : stop + 1])
 
+    def ends_text(self, tokens: Ints) -> Flags:
+        """Whether each token is on a last line that has no line end."""
+        last_end = max(self.text.plain.rfind(end, self.starts[0]) for end in (b"\n", b"\r"))
+        return self.starts[tokens] > last_end
+
     def token(self, token: int) -> str:
         return self.text.token(self.starts[token])
 
@@ -167,9 +184,15 @@ class Block:
             raise self.error(token, "{} is not a number.")
         return value
 
-    def coordinates(self, tokens: Ints) -> Floats:
+    def coordinates(self, tokens: Ints, first_point: int | None = None) -> Floats:
+        """Given the index of the first row's point, those not finite are noted, not refused."""
         values = self.numbers(tokens)
-        self.refuse(~np.isfinite(values), tokens, "the coordinate {} is NaN or infinite.")
+        wrong = ~np.isfinite(values)
+        if first_point is None:
+            self.refuse(wrong, tokens, _NOT_USABLE)
+        elif wrong.any():
+            points = first_point + np.nonzero(wrong)[0]
+            self.text.unusable.append((points, self.starts[tokens[wrong]]))
         kinds = self.kinds[tokens].reshape(-1)
         for mark in DECIMAL_POINT, DECIMAL_COMMA:
             if (marked := kinds == mark).any():
@@ -194,8 +217,8 @@ def is_any(codes: Floats, *words: str) -> Flags:
 class LineReader:
     """Hands out the lines of a text whose header says how many there are of each sort."""
 
-    def __init__(self, text: Text, start: int) -> None:
-        self._blocks = text.blocks(start)
+    def __init__(self, blocks: Iterable[Block]) -> None:
+        self._blocks = iter(blocks)
         self._rest: Block | None = None
 
     def take(self, count: int | None = None) -> Iterator[Block]:

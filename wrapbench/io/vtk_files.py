@@ -16,10 +16,14 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData, vtkUnstructuredGrid
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
 from wrapbench.errors import InputError
-from wrapbench.io.cells import check_finite, points_of
+from wrapbench.io.cells import points_of
 from wrapbench.io.datasets import leaves, surface_of
 from wrapbench.io.paths import blaming, format_suffix, holds_gzip, load, save
-from wrapbench.io.vtk_guards import check_legacy, check_xml, is_legacy_text, raising
+from wrapbench.io.text import Warn
+from wrapbench.io.unusable import without_unusable_points
+from wrapbench.io.vtk_guards.legacy import check_legacy, is_legacy_text, with_safe_names
+from wrapbench.io.vtk_guards.refusals import raising
+from wrapbench.io.vtk_guards.xml import check_xml
 
 _XML_TYPES = {
     ".vtp": "PolyData",
@@ -60,19 +64,23 @@ def _new(module: str, name: str) -> Any:
     return getattr(import_module(f"vtkmodules.vtkIO{module}"), name)()
 
 
-def read(path: Path) -> pv.PolyData:
+def read(path: Path, warn: Warn) -> pv.PolyData:
     suffix = format_suffix(path)
     data = load(path)
     if suffix != ".vtkhdf":
         (check_legacy if suffix == ".vtk" else check_xml)(data)
     if suffix in _INDEX_SUFFIXES:
-        data = _REFERENCE.sub(lambda match: match[1] + _located(match[2], path), data)
+        data = _with_parts_located(data, path, ())
+    is_renamed = False
+    if suffix == ".vtk":
+        size, data = len(data), with_safe_names(data)
+        is_renamed = len(data) != size
     reader = _new(*_READERS[suffix])
     with TemporaryDirectory() as folder:
         # VTK can open neither a gzipped file nor a name that is not valid Unicode, and it misses
         # that numbers are lacking if the last one touches the end of the file.
         unfinished = suffix == ".vtk" and not data[-1:].isspace()
-        if unfinished or holds_gzip(path) or not str(path).isprintable():
+        if unfinished or is_renamed or holds_gzip(path) or not str(path).isprintable():
             path = Path(folder, f"unpacked{suffix}")
             path.write_bytes(data + b"\n" if unfinished and is_legacy_text(data) else data)
         del data
@@ -86,18 +94,27 @@ def read(path: Path) -> pv.PolyData:
     mesh = pv.PolyData() if dataset is None else surface_of(dataset)[0]
     if not mesh.n_cells:
         raise InputError("the file holds no points or faces.")
-    check_finite(points_of(mesh))
-    return mesh
+    return without_unusable_points(mesh, warn)
 
 
-def _located(reference: bytes, index: Path) -> bytes:
-    part = index.absolute().parent / html.unescape(os.fsdecode(reference))
-    if not part.is_file():
-        raise InputError(f"its part {part} is missing.")
-    if format_suffix(part) in _XML_TYPES:
+def _with_parts_located(data: bytes, index: Path, above: tuple[Path, ...]) -> bytes:
+    """An index with absolute paths to its parts, which are checked as any file is."""
+
+    def located(match: re.Match[bytes]) -> bytes:
+        part = index.absolute().parent / html.unescape(os.fsdecode(match[2]))
+        if not part.is_file():
+            raise InputError(f"its part {part} is missing.")
+        if part.resolve() in chain:
+            raise InputError(f"its part {part} includes itself.")
         with blaming("read its part", part):
-            check_xml(load(part))
-    return os.fsencode(html.escape(str(part)))
+            if (suffix := format_suffix(part)) in _XML_TYPES or suffix in _INDEX_SUFFIXES:
+                check_xml(content := load(part))
+            if suffix in _INDEX_SUFFIXES:
+                _with_parts_located(content, part, chain)
+        return match[1] + os.fsencode(html.escape(str(part)))
+
+    chain = (*above, index.resolve())
+    return _REFERENCE.sub(located, data)
 
 
 def encode(dataset: Any, suffix: str, binary: bool | None) -> Iterator[bytes]:
@@ -130,15 +147,16 @@ def encode(dataset: Any, suffix: str, binary: bool | None) -> Iterator[bytes]:
     if binary is False and hasattr(copy, "SetPoints"):
         copy.SetPoints(pv.vtk_points(points_of(copy).astype("float64")))
     writer.SetInputData(copy)
-    with TemporaryDirectory() as folder:
-        scratch = Path(folder, f"mesh{suffix}")
-        writer.SetFileName(str(scratch))
-        with raising("the file could not be made."):
-            succeeded = writer.Write()
-        if not succeeded or writer.GetErrorCode():
-            raise InputError("VTK could not make the file. Check the space for temporary files.")
-        with scratch.open("rb") as file:
-            yield from iter(lambda: file.read(1 << 20), b"")
+    # In memory, because VTK's XML writers can crash when a file of theirs runs out of room.
+    writer.WriteToOutputStringOn()
+    with raising("the file could not be made."):
+        succeeded = writer.Write()
+    if not succeeded or writer.GetErrorCode():
+        raise InputError("VTK could not make the file. Check the free memory.")
+    made = writer.GetOutputStdString() if suffix == ".vtk" else writer.GetOutputString()
+    del writer
+    content = made.encode() if isinstance(made, str) else made
+    yield with_safe_names(content) if suffix == ".vtk" else content
 
 
 def _fits_legacy_header(image: Any) -> bool:

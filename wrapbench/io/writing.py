@@ -6,9 +6,12 @@ from typing import Any
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkPointSet
 
 from wrapbench.errors import InputError, WrapbenchWarning
-from wrapbench.io import obj, off, paths, ply, stl, vtk_files, xyz
+from wrapbench.io import obj, off, paths, stl, vtk_files
+from wrapbench.io.arrays import carried_names
 from wrapbench.io.cells import check_finite, points_of
 from wrapbench.io.datasets import leaves, surface_of
+from wrapbench.io.ply import mesh as ply
+from wrapbench.io.point_lists import xyz
 from wrapbench.io.validation import check_dataset
 
 _ENCODERS = {
@@ -30,7 +33,8 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
 
     `binary=None` chooses binary where the format has it, except that an STL with patches is text.
     An STL that rounding to float32 would spoil is saved as text whatever `binary` says. That gives
-    a WrapbenchWarning, and so does a format that loses patch names or cells.
+    a WrapbenchWarning, and so does a format that loses patch names, cells or the arrays that a wrap
+    was asked to carry, and a file that OpenFOAM would read as another mesh or other patches.
     """
     path = paths.as_path(path)
     paths.check_writable(path)
@@ -42,6 +46,10 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
     with paths.blaming("write", path):
         _check(mesh, may_be_empty=suffix == ".vtp")
         if suffix in _ENCODERS:
+            carried = dict.fromkeys(n for _, part in leaves(mesh) for n in carried_names(part))
+            if carried:
+                lost = ", ".join(map(repr, carried))
+                notes.append(f"{suffix} is saved without the carried {lost}. Use .vtp for arrays.")
             paths.save(_ENCODERS[suffix](surface_of(mesh)[0], binary, notes.append), path)
         elif suffix == ".vtm":
             vtk_files.write_multiblock(mesh, path, binary)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
-from wrapbench.errors import InputError
+from wrapbench.errors import InputError, WrapbenchWarning
 from wrapbench.geometry.vectors import Floats, Ints, as_floats
 from wrapbench.io.cells import Cells, check_finite, points_of, poly_mesh, primitives
 from wrapbench.io.datasets import merge, surface_of
@@ -120,12 +121,37 @@ def _mesh_of_pair(points: Any, faces: Any) -> pv.PolyData:
     except (TypeError, ValueError):
         raise InputError(
             "A (points, faces) pair needs an (n, 3) array of numbers and a row of point indices "
-            "for each face."
+            "for each face, such as mesh.regular_faces."
         ) from None
     if points.size and (points.ndim != 2 or points.shape[1] != 3):
         raise InputError(f"The points have the shape {points.shape}; give them as (n, 3).")
     if indices.size and indices.dtype.kind not in "iu":
         raise InputError(f"The faces are of type {indices.dtype}; give point indices as integers.")
-    cells = Cells.of_sizes(sizes, indices.astype(np.int64))
+    cells = _unpadded(Cells.of_sizes(sizes, indices.astype(np.int64)), len(points))
     cells.check(len(points), noun="Face")
     return poly_mesh(points, polys=cells)
+
+
+def _unpadded(rows: Cells, n_points: int) -> Cells:
+    """Without the size that begins each of PyVista's rows, as in [3, a, b, c].
+
+    Such rows could also be faces round one point. That is ruled out if one of them would have the
+    point twice, or if an edge would have more than two of them.
+    """
+    sizes, heads = rows.sizes - 1, rows.offsets[:-1]
+    if not len(sizes) or sizes.min() < 2 or (rows.connectivity[heads] != sizes).any():
+        return rows
+    rest = Cells.of_sizes(sizes, np.delete(rows.connectivity, heads))
+    if sizes.max() == 2:
+        return rows  # triangles round point 2 are likelier than segments given as faces
+    twice = (rest.connectivity == np.repeat(sizes, sizes)).any()
+    spokes = rest.connectivity[np.concatenate([rest.offsets[:-1], rest.offsets[1:] - 1])]
+    if twice or sizes.max() >= n_points or np.unique(spokes, return_counts=True)[1].max() > 2:
+        return rest
+    warnings.warn(
+        f"Each face begins with the number of its other indices, as in [{sizes[0]}, ...], and that "
+        "was taken as a point. If it is a size, leave it out; if not, start a face elsewhere.",
+        WrapbenchWarning,
+        stacklevel=5,
+    )
+    return rows

@@ -11,7 +11,7 @@ from wrapbench.intersections.detection import find_pairs
 _LARGEST_SHIFT = 1e-5  # of the bounding box's longest side
 
 
-def survives_float32(points: Floats, faces: Ints) -> bool:
+def survives_float32(points: Floats, faces: Ints, largest_shift: float = _LARGEST_SHIFT) -> bool:
     """False if rounding would visibly move or merge vertices, or flatten, cross or turn faces."""
     used, faces = compact(len(points), faces)
     points = np.asarray(points, np.float64)[used]
@@ -19,7 +19,7 @@ def survives_float32(points: Floats, faces: Ints) -> bool:
         single = points.astype(np.float32).astype(np.float64)
     if np.array_equal(single, points):
         return True
-    if not np.abs(single - points).max() <= _LARGEST_SHIFT * np.ptp(points, axis=0).max():
+    if not np.abs(single - points).max() <= largest_shift * np.ptp(points, axis=0).max():
         return False
     if not np.array_equal(first_equal(single), first_equal(points)):
         return False

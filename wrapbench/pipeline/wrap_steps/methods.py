@@ -14,12 +14,12 @@ from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.target import Cramped, Leaked
 from wrapbench.geometry.vectors import Floats, Ints
-from wrapbench.io.arrays import add_array, add_fields
+from wrapbench.io.arrays import CARRIED, add_array, add_fields
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import patch_ids
 from wrapbench.octree.voxels import MAX_DEPTH, grid_round
 from wrapbench.octree.wrap import flood, octree_wrap
-from wrapbench.pipeline.attributes import carry_cells, carry_points, names_to_carry
+from wrapbench.pipeline.attributes import SOURCE_CELL, carry_cells, carry_points, names_to_carry
 from wrapbench.pipeline.lengths import describe, in_model_units
 from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET, DEFAULT_ITERATIONS, WrapSettings
 from wrapbench.pipeline.sources import Soup
@@ -205,6 +205,8 @@ def labelled_surface(
     if carried:
         feet = find_nearest(scene.tree, points, guesses)
         carry_points(soup, mesh, soup.primitives[feet.faces], feet.points * scene.unit, carried)
+    if theirs := carried - {"Distance", "Rule", SOURCE_CELL, "PatchId"}:
+        add_array(mesh.GetFieldData(), CARRIED, theirs)
     return mesh
 
 

@@ -9,9 +9,11 @@ from wrapbench.errors import InputError
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.io import printing
 from wrapbench.io.assembly import assemble, judge_face_count
-from wrapbench.io.cells import Cells, check_finite, primitives, unstrip
-from wrapbench.io.ply_elements import AXES, INDEX_NAMES, Element, parse
-from wrapbench.io.text import Warn
+from wrapbench.io.cells import Cells, primitives, unstrip
+from wrapbench.io.ply import binary_body, text_body
+from wrapbench.io.ply.header import AXES, INDEX_NAMES, Element, parse
+from wrapbench.io.text import Text, Warn, wide_encoding
+from wrapbench.io.unusable import counted, without_unusable_points
 
 _VECTORS = {
     "Normals": ("nx", "ny", "nz"),
@@ -21,13 +23,19 @@ _VECTORS = {
 
 
 def decode(data: bytes, warn: Warn) -> pv.PolyData:
-    elements = parse(data)
+    if wide_encoding(data):
+        data = Text(data).data
+    order, declared, start = parse(data)
+    if text := None if order else Text(data):
+        filled = text_body.read(text, start, declared, warn)
+    else:
+        filled = binary_body.read(data, start, declared, warn)
+    elements = {element.name: element for element in filled}
     vertex = elements.get("vertex")
     if vertex is None or not all(axis in vertex.scalars for axis in AXES):
         raise InputError("the file holds no vertices with the properties x, y and z.")
     with np.errstate(invalid="ignore"):
         points = np.stack([vertex.scalars.pop(axis) for axis in AXES], axis=1, dtype=np.float64)
-    check_finite(points)
 
     faces = lines = Cells.of_vtk(None)
     if face := elements.get("face"):
@@ -35,7 +43,7 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
         faces.check(len(points), noun="face")
         judge_face_count(face.declared, faces, warn)
         if not faces.sizes.all():
-            raise InputError(f"face {faces.sizes.argmin()} has no points.")
+            faces = _without_empty(face, faces, warn)
     if strips := elements.get("tristrips"):
         triangles = _strip_triangles(_indices(strips), len(points))
         sizes = np.concatenate([faces.sizes, np.full(len(triangles), 3)])
@@ -48,7 +56,18 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
     _attach(vertex.scalars, mesh.point_data)
     if face and face.count == mesh.n_cells:
         _attach(face.scalars, mesh.cell_data)
-    return mesh
+    return without_unusable_points(mesh, warn, text)
+
+
+def _without_empty(face: Element, faces: Cells, warn: Warn) -> Cells:
+    """Zeros that are read out of step look like empty faces too, but not like a few of them."""
+    kept = faces.sizes > 0
+    face.count = int(kept.sum())
+    if 2 * face.count < len(kept) or len(kept) != face.declared:
+        raise InputError(f"face {kept.argmin()} has no points. Check the header's counts.")
+    warn(f"skipped {counted(len(kept) - face.count, 'face')} without points.")
+    face.scalars = {name: values[kept] for name, values in face.scalars.items()}
+    return Cells.of_sizes(faces.sizes[kept], faces.connectivity)
 
 
 def _whole(ids: np.ndarray) -> Ints:

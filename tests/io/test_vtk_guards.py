@@ -1,0 +1,88 @@
+import base64
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import pyvista as pv
+from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
+
+import wrapbench as wb
+
+pytestmark = pytest.mark.filterwarnings("error::wrapbench.WrapbenchWarning")
+
+KEYWORDS = ["cells", "Points", "lines2", "POLYGONS", "cell_types", "metadata", "NULL_ARRAY"]
+
+
+@pytest.mark.parametrize("binary", [True, False])
+def test_legacy_arrays_and_strings_may_look_like_keywords(tmp_path, binary):
+    mesh = pv.Icosphere(nsub=0)
+    for name in KEYWORDS:
+        mesh.point_data.set_array(np.arange(12), name)
+        mesh.field_data[name] = ["cells1", "points99999"]
+    mesh.save(tmp_path / "theirs.vtk", binary=binary)
+    wb.write(mesh, tmp_path / "ours.vtk", binary=binary)
+    ours = tmp_path / "ours.vtk"
+    for result in wb.read(tmp_path / "theirs.vtk"), wb.read(ours), pv.read(ours):
+        assert np.array_equal(result.faces, mesh.faces)
+        assert all(result.point_data[name].tolist() == list(range(12)) for name in KEYWORDS)
+
+
+@pytest.mark.parametrize("compressor", ["ZLib", "LZ4", "LZMA", "None"])
+@pytest.mark.parametrize("mode", ["inline", "base64", "raw"])
+@pytest.mark.parametrize("bits", [32, 64])
+def test_damaged_sizes_of_an_xml_array_are_refused(tmp_path, bits, mode, compressor):
+    mesh, writer, path = pv.Icosphere(nsub=1), vtkXMLPolyDataWriter(), tmp_path / "a.vtp"
+    mesh.clear_data()
+    writer.SetInputData(mesh)
+    writer.SetFileName(str(path))
+    writer.SetHeaderType(bits)
+    writer.SetBlockSize(256)
+    writer.SetDataMode(writer.Binary if mode == "inline" else writer.Appended)
+    writer.SetEncodeAppendedData(mode != "raw")
+    getattr(writer, f"SetCompressorTypeTo{compressor}")()
+    writer.Write()
+    assert np.array_equal(wb.read(path).points, mesh.points)
+    whole = path.read_bytes()
+    start = re.search(rb'format="binary"[^>]*>\s*|\n\s*_', whole).end()
+    for word in range(1 if compressor == "None" else 4):
+        stop = start + (bits // 2 if mode == "raw" else 4 * -(-(word + 1) * bits // 24))
+        head = bytearray(
+            whole[start:stop] if mode == "raw" else base64.b64decode(whole[start:stop])
+        )
+        head[(word + 1) * bits // 8 - 1] = 0x7F
+        spelled = head if mode == "raw" else base64.b64encode(head)
+        path.write_bytes(whole[:start] + spelled + whole[stop:])
+        with pytest.raises(wb.InputError, match="array 'Points' are wrong"):
+            wb.read(path)
+
+
+def test_an_index_that_includes_itself_is_refused(tmp_path):
+    path = tmp_path / "a.vtm"
+    wb.write(pv.MultiBlock([pv.Cone()]), path)
+    path.write_text(re.sub(r'file="[^"]*"', 'file="a.vtm"', path.read_text()))
+    with pytest.raises(wb.InputError, match="includes itself"):
+        wb.read(path)
+
+
+OUT_OF_ROOM = """
+import resource, sys, pyvista, wrapbench
+ball = pyvista.Sphere(theta_resolution=100, phi_resolution=100)
+write = wrapbench.write
+resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+for path in sys.argv[1:]:
+    try:
+        write(ball, path)
+    except wrapbench.InputError as error:
+        print(error)
+"""
+
+
+def test_a_write_that_runs_out_of_room_is_an_error_and_leaves_nothing(tmp_path):
+    pytest.importorskip("resource")
+    paths = [tmp_path / f"a{suffix}" for suffix in (".vtp", ".vtu", ".vtk", ".vtm")]
+    command = [sys.executable, "-c", OUT_OF_ROOM, *paths]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert said.count("file too large") == len(paths)
+    assert not list(tmp_path.iterdir())

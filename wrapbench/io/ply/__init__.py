@@ -1,0 +1,1 @@
+"""PLY: its header, its body in text or binary, and the mesh that they describe."""

@@ -1,0 +1,1 @@
+"""Point lists: rows of coordinates among titles, headers and further columns."""
