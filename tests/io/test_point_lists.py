@@ -39,7 +39,7 @@ HEADERS = [
     *('"T","Position[X] (m)","Position[Y] (m)","Position[Z] (m)"', "T,X [ m ],Y [ m ],Z [ m ]"),
     *("Node Label,COORD.COOR1,COORD.COOR2,COORD.COOR3", "T,coords[0],coords[1],coords[2]"),
     *("Nr,Rechtswert,Hochwert,Höhe", "T,px,py,pz", "T,xpos,ypos,zpos", "T,x1,x2,x3"),
-    *(",0,1,2", "Unnamed: 0,0,1,2", '"","V1","V2","V3"', "id,a,b,c", "//Index,X,Y,Z"),
+    *(",0,1,2", "Unnamed: 0,0,1,2", '"","V1","V2","V3"', "id,a,b,c", "//Index,X,Y,Z", "n,E,N,Z"),
 ]
 UNDERSTOOD = [
     *(f"{header}\n{WITH_ID}" for header in HEADERS),
@@ -83,6 +83,11 @@ DOUBTED = [
     ('"x" "y" "z"\n' + rows('"{i}" {x} {y} {z}'), "columns 2.* a guess"),
     ("id,lat,lon,alt\n" + rows("{i},{y},{x},{z}"), "not lengths"),
     ("0,1,2\n" + PLAIN, "line 1 as column numbers"),
+    ("0,1,2,3\n" + WITH_ID, "line 1 as column numbers|columns 2"),
+    (TABLE + "," + ",".join(map(str, POINTS.sum(axis=0).round(2))), "holds the sums"),
+    (TABLE + "Sum,1.5,2,3\nStd Dev,1.5,2,3\n", "2 rows of text or totals"),
+    (TABLE + "107,#DIV/0!,1.5,2\n", "1 point of 7"),
+    (rows("{x} {y} {z}").replace("\n", " 7\n", 1), "line 2 has another number|columns 1"),
     ("Origin,0,0,0\n" + PLAIN, "line 1, which has numbers"),
     ("Origin,0,0,0\n" + TABLE, "line 1, which has numbers"),
     (TABLE + "Total,303.1,302.5,303.9\n", "1 row of text or totals, on line 8"),
@@ -115,6 +120,11 @@ def test_what_is_guessed_or_skipped_is_said(read, content, message):
 def test_refusals(read, content, message):
     with pytest.raises(wb.InputError, match=message):
         read(content)
+
+
+def test_three_columns_of_which_the_first_counts_are_a_guess(read):
+    with pytest.warns(wb.WrapbenchWarning, match="columns 1, 2 and 3"):
+        assert np.array_equal(read(rows("{i},{x},{y}"))[:, 1:], POINTS[:, :2])
 
 
 def test_further_suffixes_of_which_a_batch_leaves_txt(read, tmp_path):

@@ -139,6 +139,14 @@ ODDITIES = [
     (".obj", "mtllib a b.mtl\nvn nan 0 0\nvt 0 1\ns off\n" + OBJ.replace(".5 0\n", ".5 0 1 0 1\n")),
     (".obj", "# C:\\parts\\\n" + OBJ.replace("f 1 ", "f 1 \\\r\n")),
     (".obj", OBJ.replace("0 ", "0, ")),
+    (".obj", "mtllib \\\n a.mtl\nvn 0 0 \\\n 1\nvt 0\\\n 0\ns \\\n 1\ndeg 1 \\\n 2\n" + OBJ),
+    (".obj", "mtllib C:\\parts\\\n" + OBJ.replace("v ", "v \\\n")),
+    (".off", OFF.replace("\n", " ")),
+    (".off", OFF.replace(" ", "\n")),
+    (".off", OFF.replace("\n3 ", " 3 ")),
+    (".off", OFF.replace("0\n1.5", "0 1.5")),
+    (".ply", PLY_HEADER + (XYZ + ROWS).replace("\n", " ")),
+    (".ply", PLY_HEADER + (XYZ + ROWS).replace(" ", "\n")),
     (".off", OFF.replace("OFF\n", "OFF ")),
     (".off", OFF.replace("OFF\n", "OFF")),
     (".off", OFF.replace("OFF\n", "")),
@@ -201,7 +209,7 @@ FAULTS = [
     (".stl", STL.replace("2.5", "2.5x").replace("\n", "\r"), "line 5: '2.5x' is not a number"),
     (".stl", STL.replace("2.5 0", "2.5"), "line 5: .*three coordinates"),
     (".stl", STL.replace("1.5 0 0", "1.5 0"), "line 6: .*three coordinates"),
-    (".stl", STL.replace("vertex 0 2.5 0\n", "", 1), "line 4: .*fewer than three"),
+    (".stl", STL.replace("vertex 0 2.5 0\n", ""), "line 4: .*fewer than three"),
     (".stl", STL.replace("vertex 0 2.5", "vortex 0 2.5"), "line 5: .*'vortex'"),
     (".obj", OBJ + "f 1 2 5\n", "line 9: the index 5 is out of range"),
     (".obj", OBJ + "f 0 1 2\n", "line 9: .*counts from 1"),
@@ -227,8 +235,11 @@ FAULTS = [
     (".ply", PLY.replace("float y", "real y"), "line 5: .*header"),
     (".ply", binary_ply().replace(b"vertex 4", b"vertex 4" + b"0" * 30), "truncated"),
     (".ply", binary_ply(faces=[(0, 1, 9)] * 4), "face 0 has the point index 9"),
-    (".xyz", "1 2\n" + XYZ, "line 1: .*three coordinates"),
-    (".xyz", XYZ + "1 nan 2\n", "line 5: .*NaN"),
+    (".xyz", "1 2\n" * 5 + XYZ, "line 1: .*three coordinates"),
+    (".xyz", "1 nan 2\n", "every point .*NaN"),
+    (".ply", PLY.replace("2.5", "nan"), "line 12: .*NaN"),
+    (".off", OFF.replace("2.5", "inf"), "line 5: .*infinite"),
+    (".vtk", LEGACY.replace("2.5", "nan"), "point 2 .*NaN"),
     (".xyz", "9\n" + XYZ, "truncated"),
     (".xyz", "1 2 3 0 0 1\n1 2 3.", "line 2: .*truncated"),
     (".csv", CSV + "1,,2,3\n", "line 6"),
@@ -252,6 +263,54 @@ def test_faults_name_the_file_the_line_and_the_cause(read, case):
     suffix, content, message = FAULTS[case]
     with pytest.raises(wb.InputError, match=f"部品{suffix}: .*{message}"):
         read(suffix, content)
+
+
+NAN = XYZ + "nan nan nan\n"
+SKIPPED = [
+    (".xyz", "1 2\n" + XYZ, "1 row without three coordinates, on line 1"),
+    (".xyz", XYZ + "1 nan 2\n", "1 point of 5"),
+    (".obj", OBJ + "v inf 0 0\n", "1 point of 5"),
+    (".obj", "v nan 0 0\n" + VERTICES + "f 2 4 3\nf 2 3 5\nf 2 5 4\nf 3 4 5\n", "1 point of 5"),
+    (".off", OFF.replace("4 4", "5 4").replace(XYZ, NAN), "1 point of 5"),
+    (".ply", PLY.replace("vertex 4", "vertex 5").replace(XYZ, NAN), "1 point of 5"),
+    (".vtk", LEGACY.replace("POINTS 4", "POINTS 5").replace(XYZ, NAN), "1 point of 5"),
+    (".obj", "f 1 2\n" + OBJ + "f\n", "2 faces of fewer than three points, the first on line 1"),
+    (".obj", OBJ + "l 1\n", "1 polyline"),
+    (".off", OFF.replace("4 4", "4 5") + "0\n", "1 face without points, on line 11"),
+    (".ply", PLY.replace("face 4", "face 5") + "0\n", "1 face without points"),
+    (".ply", binary_ply(count=5, faces=[(), *FACES]), "1 face without points"),
+    (".stl", FACETS[0].replace("vertex 0 2.5 0\n", "") + STL, "1 facet .* on line 3"),
+    (".stl", "facet normal 0 0 0\nouter loop\nendloop\nendfacet\n" + STL, "1 facet"),
+]
+
+
+@pytest.mark.parametrize("case", range(len(SKIPPED)))
+def test_one_bad_item_is_skipped_with_a_warning(read, case):
+    suffix, content, message = SKIPPED[case]
+    with pytest.warns(wb.WrapbenchWarning, match=f"skipped {message}"):
+        assert_tetrahedron(read(suffix, content), suffix)
+
+
+def test_arrays_lose_the_rows_of_skipped_points(read):
+    header = PLY_HEADER.replace("element face 4", "property int id\nelement face 0")
+    with pytest.warns(wb.WrapbenchWarning, match="2 points of 4"):
+        cloud = read(".ply", header + "nan 0 0 1\n1 1 1 2\n0 inf 0 3\n2 2 2 4\n")
+    assert (cloud.points[:, 0].tolist(), cloud["id"].tolist(), cloud.n_verts) == ([1, 2], [2, 4], 2)
+
+
+@pytest.mark.parametrize(
+    ("titles", "names"),
+    [
+        (["g inlet\no duct", "g wall\no duct"], ["inlet", "wall"]),
+        (["o duct\ng inlet", "o duct\ng wall"], ["inlet", "wall"]),
+        (["g part\no lid", "o base"], ["lid", "base"]),
+        (["o lid\ng top", "o base"], ["top", "base"]),
+        (["g side \\\n wall", "g \\\n v"], ["side wall", "v"]),
+    ],
+)
+def test_obj_objects_divide_groups_but_never_join_them(read, titles, names):
+    mesh = read(".obj", VERTICES + "".join(f"{title}\nf 1 2 3\n" for title in titles))
+    assert (patch_names(mesh), patch_ids(mesh).tolist()) == (names, [0, 1])
 
 
 def test_text_stl_that_stops_between_facets_is_a_warning(read):

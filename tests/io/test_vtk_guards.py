@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 import pyvista as pv
-from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
+from vtkmodules.vtkIOXML import vtkXMLDataSetWriter, vtkXMLPolyDataWriter
 
 import wrapbench as wb
 
@@ -55,6 +55,43 @@ def test_damaged_sizes_of_an_xml_array_are_refused(tmp_path, bits, mode, compres
         spelled = head if mode == "raw" else base64.b64encode(head)
         path.write_bytes(whole[:start] + spelled + whole[stop:])
         with pytest.raises(wb.InputError, match="array 'Points' are wrong"):
+            wb.read(path)
+
+
+@pytest.mark.parametrize("compressor", ["ZLib", "LZ4", "LZMA", "None", "text"])
+def test_offsets_and_strings_that_overrun_are_refused(tmp_path, compressor):
+    mesh, writer, path = pv.Icosphere(nsub=0), vtkXMLPolyDataWriter(), tmp_path / "a.vtp"
+    mesh.field_data["names"] = ["a", "b", "c"]
+    mesh.point_data["offsets"] = np.full(12, 2**50)
+    writer.SetInputData(mesh)
+    writer.SetFileName(str(path))
+    writer.SetDataMode(writer.Ascii if compressor == "text" else writer.Appended)
+    getattr(writer, f"SetCompressorTypeTo{compressor.replace('text', 'None')}")()
+    writer.Write()
+    assert wb.read(path)["offsets"][0] == 2**50
+    path.write_bytes(path.read_bytes().replace(b'Tuples="3"', b'Tuples="1"'))
+    with pytest.raises(wb.InputError, match="array 'names'"):
+        wb.read(path)
+    mesh.GetPolys().GetOffsetsArray().SetValue(20, 2**50)
+    writer.Write()
+    with pytest.raises(wb.InputError, match="array 'offsets'"):
+        wb.read(path)
+
+
+@pytest.mark.parametrize("suffix", [".vtp", ".vtu"])
+def test_bytes_lost_from_raw_arrays_are_refused(tmp_path, suffix):
+    mesh, path = pv.Icosphere(nsub=1), tmp_path / f"a{suffix}"
+    writer = vtkXMLDataSetWriter()
+    writer.SetInputData(mesh if suffix == ".vtp" else mesh.cast_to_unstructured_grid())
+    writer.SetFileName(str(path))
+    writer.SetHeaderTypeToUInt64()
+    writer.EncodeAppendedDataOff()
+    writer.Write()
+    whole = path.read_bytes()
+    start = whole.index(b"<AppendedData") + 200
+    for lost in range(1, 33):
+        path.write_bytes(whole[:start] + whole[start + lost :])
+        with pytest.raises(wb.InputError, match="damaged"):
             wb.read(path)
 
 

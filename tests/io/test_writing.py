@@ -1,5 +1,6 @@
 import gzip
 import re
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -94,7 +95,9 @@ def test_stl_normals(tmp_path):
 def test_interleaved_patches_with_any_names(tmp_path, suffix, binary):
     mesh = ball()
     set_patches(mesh, np.arange(mesh.n_cells) % len(NAMES), NAMES)
-    wb.write(mesh, tmp_path / f"a{suffix}", binary=binary)
+    is_for_openfoam = suffix in (".stl", ".obj")
+    with pytest.warns(wb.WrapbenchWarning, match="OpenFOAM") if is_for_openfoam else nullcontext():
+        wb.write(mesh, tmp_path / f"a{suffix}", binary=binary)
     result = wb.read(tmp_path / f"a{suffix}")
     assert patch_names(result) == NAMES
     assert np.array_equal(patch_ids(result), patch_ids(mesh))
@@ -129,6 +132,49 @@ def test_stl_is_text_where_rounding_would_spoil(tmp_path, binary):
             wb.write(mesh, tmp_path / "a.stl", binary=binary)
         assert is_text(tmp_path / "a.stl")
         assert np.array_equal(corners(wb.read(tmp_path / "a.stl")), corners(mesh))
+
+
+def test_text_stl_that_float32_readers_would_spoil_names_obj(tmp_path):
+    on_map, tight = ball(), ball()
+    on_map.points += [500_000, 5_000_000, 0]
+    tight.points += 100
+    tight.field_data["Offset"] = [1e-5]
+    for mesh, harm in (on_map, "spoils the mesh"), (tight, "could touch its input"):
+        with pytest.warns(wb.WrapbenchWarning, match=f"{harm}.* OBJ"):
+            wb.write(mesh, tmp_path / "a.stl", binary=False)
+        wb.write(mesh, tmp_path / "a.obj")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "names", "message"),
+    [
+        (".stl", ["a b", "ab"], "merge the patches 'a b', 'ab'"),
+        (".obj", ["a/b", "a;b"], "merge the patches 'a/b', 'a;b'"),
+        (".stl", ["a(1", "b(1)"], r"bracket of the patch 'a\(1'\."),
+        (".obj", ["a)(", "b"], "unbalanced bracket"),
+        (".stl", ["{}", "b"], "no name to the patch '{}'"),
+    ],
+)
+def test_names_that_openfoam_would_spoil_are_a_warning(tmp_path, suffix, names, message):
+    mesh = ball(np.float32)
+    set_patches(mesh, np.arange(mesh.n_cells) % 2, names)
+    with pytest.warns(wb.WrapbenchWarning, match=message):
+        wb.write(mesh, tmp_path / f"a{suffix}")
+    set_patches(mesh, np.ones(mesh.n_cells, int), names)
+    wb.write(mesh, tmp_path / f"a{suffix}")
+
+
+@pytest.mark.parametrize("options", [{}, {"max_faces": 100}, {"method": "octree"}])
+def test_carried_arrays_that_the_format_drops_are_a_warning(tmp_path, options):
+    mesh = pv.Icosphere(nsub=1)
+    mesh["heat"] = mesh.points[:, 0]
+    wrap = wb.alpha_wrap(mesh, alpha="20%", offset="10%", carry="heat", **options)
+    wb.write(wrap, tmp_path / "a.vtp")
+    for suffix in ".stl", ".obj", ".ply", ".off":
+        with pytest.warns(wb.WrapbenchWarning, match="without the carried 'heat'"):
+            wb.write(wrap, tmp_path / f"a{suffix}")
+    del wrap.point_data["heat"]
+    wb.write(wrap, tmp_path / "a.obj")
 
 
 def test_cells_of_every_kind(tmp_path):

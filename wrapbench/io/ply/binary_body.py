@@ -20,11 +20,14 @@ _FEW = 32  # rows: enough to tell a wrong layout, or to rule out a coincidence o
 def read(data: bytes, start: int, declared: list[Element], warn: Warn) -> list[Element]:
     """Faces that come last are read to the end, whatever their count."""
     elements, end = _read_all(data, start, declared)
-    if _is_whole(elements) and _is_padding(data, end, elements):
+    if end < len(data) and (blank := _blank_line(data, start, declared)):
+        return read(data, start + blank, declared, warn)
+    if _is_whole(elements, mostly=False) and _is_padding(data, end, elements):
         return elements
     if longer := _with_further_faces(data, start, elements):
         return longer
     fitting = list(_other_layouts(data, start, declared))
+    fitting = [layout for layout in fitting if _is_whole(layout, mostly=False)] or fitting
     if len(fitting) == 1:
         for element, given in zip(fitting[0], declared, strict=False):
             if element.properties != given.properties:
@@ -37,6 +40,14 @@ def read(data: bytes, start: int, declared: list[Element], warn: Warn) -> list[E
     if not _is_padding(data, end, elements):
         _judge_surplus(data, end, elements, warn)
     return elements
+
+
+def _blank_line(data: bytes, start: int, declared: list[Element]) -> int:
+    """The length of a line end after the header that puts the coordinates out of step."""
+    blank = 2 if data.startswith(b"\r\n", start) else int(data.startswith(b"\n", start))
+    if not blank or not declared or _is_tame(data, start, declared[0]):
+        return 0
+    return blank * _is_tame(data, start + blank, declared[0])
 
 
 def _with_further_faces(data: bytes, start: int, elements: list[Element]) -> list[Element] | None:
@@ -68,11 +79,11 @@ def _is_padding(data: bytes, end: int, elements: list[Element]) -> bool:
     return not data[end:].strip(_PADDING) and not (rows > _FEW and surplus and surplus % rows == 0)
 
 
-def _is_whole(elements: list[Element]) -> bool:
-    """Whether all rows are there, and the faces name points that exist."""
+def _is_whole(elements: list[Element], mostly: bool = True) -> bool:
+    """Whether all rows are there, and the faces (or `mostly` so) have three points that exist."""
     return all(
         element.count == element.declared
-        and (element.name != "face" or _are_faces(element, elements, mostly=True))
+        and (element.name != "face" or _are_faces(element, elements, mostly))
         for element in elements
     )
 
@@ -81,7 +92,7 @@ def _are_faces(face: Element, elements: list[Element], mostly: bool = False) -> 
     n_points = sum(element.declared for element in elements if element.name == "vertex")
     names = [name for name in face.lists if name in INDEX_NAMES] or list(face.lists)
     if not names or not face.count:
-        return mostly
+        return not face.count
     cells = face.lists[names[0]]
     ids, small = cells.connectivity, np.count_nonzero(cells.sizes < 3)
     in_range = not len(ids) or (ids.min() >= 0 and ids.max() < n_points)
@@ -155,6 +166,7 @@ def _is_tame(data: bytes, start: int, vertex: Element) -> bool:
     axes = [sample.scalars[axis] for axis in AXES if axis in sample.scalars]
     with np.errstate(invalid="ignore"):
         sizes = np.abs(np.array(axes, np.float64))
+    sizes = sizes[np.isfinite(sizes)]
     return bool(sizes.any() and not ((sizes > 1e12) | ((sizes > 0) & (sizes < 1e-30))).any())
 
 

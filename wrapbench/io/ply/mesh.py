@@ -1,6 +1,7 @@
 """PLY: meshes from its elements `vertex`, `face`, `tristrips` and `edge`, and back."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import pyvista as pv
@@ -15,6 +16,8 @@ from wrapbench.io.ply.header import AXES, INDEX_NAMES, Element, parse
 from wrapbench.io.text import Text, Warn, wide_encoding
 from wrapbench.io.unusable import counted, without_unusable_points
 
+_GEOMETRY = ("vertex", "face", "tristrips", "edge")
+_MOST_ELEMENTS = 8
 _VECTORS = {
     "Normals": ("nx", "ny", "nz"),
     "RGBA": ("red", "green", "blue", "alpha"),
@@ -26,10 +29,8 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
     if wide_encoding(data):
         data = Text(data).data
     order, declared, start = parse(data)
-    if text := None if order else Text(data):
-        filled = text_body.read(text, start, declared, warn)
-    else:
-        filled = binary_body.read(data, start, declared, warn)
+    text = None if order else Text(data)
+    filled = _rows(text or data, start, declared, warn)
     elements = {element.name: element for element in filled}
     vertex = elements.get("vertex")
     if vertex is None or not all(axis in vertex.scalars for axis in AXES):
@@ -57,6 +58,24 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
     if face and face.count == mesh.n_cells:
         _attach(face.scalars, mesh.cell_data)
     return without_unusable_points(mesh, warn, text)
+
+
+def _rows(body: Text | bytes, start: int, declared: list[Element], warn: Warn) -> list[Element]:
+    """Last elements that hold no geometry, such as materials, may be missing."""
+    try:
+        if isinstance(body, Text):
+            return text_body.read(body, start, declared, warn)
+        return binary_body.read(body, start, declared, warn)
+    except InputError:
+        if declared and declared[-1].name not in _GEOMETRY and len(declared) <= _MOST_ELEMENTS:
+            with suppress(InputError):
+                notes: list[str] = []
+                elements = _rows(body, start, declared[:-1], notes.append)
+                if all(element.count == element.declared for element in elements):
+                    for note in (*notes, f"the rows of {declared[-1].name!r} are missing."):
+                        warn(note)
+                    return elements
+        raise
 
 
 def _without_empty(face: Element, faces: Cells, warn: Warn) -> Cells:

@@ -21,11 +21,14 @@ def read(text: Text, start: int, declared: list[Element], warn: Warn) -> list[El
         if free := _freely(text, start, declared):
             return free
         raise
-    if misfits and (free := _freely(text, start, declared)):
+    # Undeclared numbers after a list can add up by chance, when they are taken for sizes.
+    is_counted = all(element.count == element.declared for element in elements)
+    is_doubtful = any(not (is_counted and element.lists) for element, _ in misfits)
+    if is_doubtful and (free := _freely(text, start, declared)):
         return free
     for element, error in misfits:
         # With a wrong count too, the rows may be those of another element.
-        if any(other.count != other.declared for other in elements):
+        if not is_counted:
             raise error
         warn(f"{str(error).partition(':')[0]}: {element.disagreement()}")
     return elements

@@ -101,6 +101,8 @@ def _quantities(names: list[str]) -> dict[str, list[list[int]]]:
             parts.setdefault(found[0], []).append((found[1], column))
     quantities = {}
     for quantity, own in parts.items():
+        if own[0] == ("n", 0) and any(part == "n" for part, _ in own[1:]):
+            del own[0]  # the number, in "n, E, N, H"
         first = 0 if any(part == "0" for part, _ in own) else 1
         is_vector = quantity == "x" or _is_place(quantity.split())
         quantities[quantity] = [

@@ -24,6 +24,7 @@ from wrapbench.io.point_lists.headers import Axes
 from wrapbench.io.text import Text, Warn, quoted, spelled_number
 
 _SAMPLE = 400  # lines
+_FEW = 4  # rows, which may count up by chance
 _RASTER = re.compile(rb"(?i)\s*ncols\s+\d+\s+nrows\s")
 
 
@@ -62,7 +63,7 @@ def find_layout(text: Text, warn: Warn) -> Layout:
     is_counted = any(line.strip().isdecimal() for _, line in above)
     columns, is_sure = _axes(text, rows, names, is_counted)
     if not is_sure:
-        used = [f"{c + 1}" + (f" ({names[c]!r})" if c < len(names) else "") for c in columns]
+        used = [f"{c + 1}" + (f" ({names[c]!r})" if any(names[c : c + 1]) else "") for c in columns]
         warn(
             f"took the columns {used[0]}, {used[1]} and {used[2]} as x, y and z, which is a guess. "
             "To choose, name them x, y and z in a header."
@@ -132,7 +133,8 @@ def _is_numbering(text: Text, row: _Row, below: list[_Row], warn: Warn) -> bool:
     firsts = [other.fields[0] for other in below]
     if not is_number(row.fields[0]):
         return row.fields[0] not in firsts and (not row.fields[0] or all(map(is_number, firsts)))
-    is_header = not any(field.lstrip("-").isdecimal() for r in below for field in r.fields[:3])
+    whole = {c for r in below for c, field in enumerate(r.fields) if field.lstrip("-").isdecimal()}
+    is_header = len(row.fields) - len(whole) >= 3
     if is_header or row.separator:
         taken = "column numbers, not as a point" if is_header else "a point, not as column numbers"
         warn(f"took line {text.line(row.position)} as {taken}. A header x, y, z would settle it.")
@@ -194,8 +196,9 @@ def _is_whole(values: Floats) -> np.ndarray:
 def _by_values(values: Floats, separator: Separator, is_counted: bool) -> Axes:
     """Coordinates come first, but for ids. That is sure before an intensity, colours or normals."""
     count = values.shape[1]
-    if count == 3:
-        return Axes((0, 1, 2), True)
+    if count == 3:  # unless they are an id and two coordinates
+        is_id = len(values) > _FEW and (np.diff(values[:, 0]) == 1).all()
+        return Axes((0, 1, 2), not is_id or bool(_is_whole(values).all(axis=0)[1:].any()))
     values = values[np.isfinite(values[:, :3]).all(axis=1)]
     whole = _is_whole(values).all(axis=0)
     counting = len(values) > 1 and whole[0] and (values[1:, 0] > values[:-1, 0]).all()

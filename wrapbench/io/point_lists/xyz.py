@@ -19,9 +19,10 @@ from wrapbench.io.text import BLOCK_BYTES, TRUNCATED, Text, Warn, joined, quoted
 from wrapbench.io.unusable import Skipped, without_unusable_points
 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_MISSING = re.compile(r"(?i)|-+|\?|#?n/?[av]|null|none")
+_MISSING = re.compile(r"(?i)|-+|\?|#?n/?[av]|null|none|#[a-z/0]+[!?]")
 _SUMMARY = re.compile(
-    r"(?i)((grand |sub)?totals?|summe?|gesamt|mean|average|median|(min|max)(imum)?|std|count):?"
+    r"(?i)((grand |sub)?totals?|sum(me)?|gesamt|mean|average|avg|median|(min|max)(imum)?|count"
+    r"|(std?|standard)[ ._]*dev(iation)?|std)( [^\d]*)?[.:]?"
 )
 
 
@@ -36,6 +37,7 @@ class _Rows:
         self.declared = counts[0] if len(counts) == 1 else None
         self.short = Skipped(text, "row", "without three coordinates")
         self.words = Skipped(text, "row", "of text or totals")
+        self.uneven: list[int] = []  # rows between blanks with more or fewer numbers than the first
         self.n_numbers: int | None = None
 
     def between(self, start: int, stop: int) -> Floats:
@@ -76,6 +78,8 @@ class _Rows:
             raise self.text.error(position, problem + "that have decimal commas by semicolons.")
         if separator is None and min(columns):
             self._refuse_shift(position, fields)
+        elif separator is None and width != len(fields) == len(numeric_columns(fields)):
+            self.uneven.append(position)
         return [self._coordinate(position, field) for field in chosen]
 
     def _is_last(self, position: int) -> bool:
@@ -118,6 +122,17 @@ def _as_numbers(fields: list[str]) -> int:
     return len(numeric_columns(re.split(r"[\s;,|]+", " ".join(fields))))
 
 
+def _ends_with_sums(text: Text, points: Floats) -> bool:
+    *_, (_, last) = (0, ""), *lines(text, max(len(text.plain) - 4096, 0), len(text.plain))
+    if len(points) < 4 or not last.startswith((",", ";", "\t")) or not np.isfinite(points).all():
+        return False
+    is_outside = (np.abs(points[-1]) / 2 > np.abs(points[:-1]).max(axis=0)).any()
+    with np.errstate(over="ignore", invalid="ignore"):
+        return bool(
+            is_outside and np.allclose(points[-1], points[:-1].sum(axis=0), rtol=1e-3, atol=0)
+        )
+
+
 def decode(data: bytes, warn: Warn) -> pv.PolyData:
     text = Text(data)
     text.refuse_binary()
@@ -133,6 +148,14 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
             f"the header declares {rows.declared:.0f} points, but the file holds {len(points)}. "
             + TRUNCATED
         )
+    if rows.uneven:
+        warn(
+            f"line {text.line(rows.uneven[0])} has another number of columns than the first row. "
+            "Both were read as points; remove any rows that are not."
+        )
+    if _ends_with_sums(text, points):
+        warn("skipped the last row, which has no label and holds the sums of the others.")
+        points = points[:-1]
     rows.short.report(len(points), warn)
     rows.words.report(math.inf, warn)
     return without_unusable_points(assemble(points), warn)
