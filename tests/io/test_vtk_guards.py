@@ -95,6 +95,21 @@ def test_bytes_lost_from_raw_arrays_are_refused(tmp_path, suffix):
             wb.read(path)
 
 
+@pytest.mark.parametrize(
+    "damage",
+    [
+        (rb"NumberOfPolys", b"NumberOf"),
+        (rb'"connectivity"', b'"conn"'),
+        (rb'(Name="Points"[^>]*>\s*)[^<]{8}', rb"\1AAAAAAAA"),
+    ],
+)
+def test_faces_or_points_that_have_gone_missing_are_refused(tmp_path, damage):
+    wb.write(pv.Icosphere(nsub=0), path := tmp_path / "a.vtp")
+    path.write_bytes(re.sub(*damage, path.read_bytes()))
+    with pytest.raises(wb.InputError, match="damaged"):
+        wb.read(path)
+
+
 def test_an_index_that_includes_itself_is_refused(tmp_path):
     path = tmp_path / "a.vtm"
     wb.write(pv.MultiBlock([pv.Cone()]), path)

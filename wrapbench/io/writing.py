@@ -29,7 +29,7 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
     """Save a PyVista or VTK dataset in the format that the suffix names, gzipped if .gz follows.
 
     Faces are never reordered or flipped, `mesh` is not changed, and the file appears only once it
-    is complete. Text gives back every coordinate exactly.
+    is complete. Text gives `read` every coordinate back exactly.
 
     `binary=None` chooses binary where the format has it, except that an STL with patches is text.
     An STL that rounding to float32 would spoil is saved as text whatever `binary` says. That gives

@@ -16,6 +16,7 @@ _COUNT = re.compile(
 )
 _EXTENT = re.compile(rb'Extent="((?:\s*-?\d{1,99}\b){6})')
 _CELLS = ("Verts", "Lines", "Strips", "Polys", "Cells")
+_ROWS = {"PointData": ("Points",), "CellData": _CELLS, "FieldData": ("Tuples",)}
 _INTEGER = re.compile(r"U?Int(8|16|32|64)")
 
 
@@ -35,6 +36,11 @@ def check_xml(data: bytes) -> None:
         shape = [high - low + 1 for low, high in zip(bounds[::2], bounds[1::2], strict=True)]
         if min(shape) < 0 or math.prod(shape) >= 2**31:
             raise InputError(f"the extent {bounds} is inverted or too large.")
+    held = {(array.section, array.attributes.get("Name")) for array in arrays}
+    for section in _CELLS:
+        is_declared = re.search(rb'NumberOf%s="\s*[1-9]' % section.encode(), data)
+        if is_declared and not {(section, "connectivity"), (section, "offsets")} <= held:
+            raise InputError(f"the arrays of its {section} are missing; the file is damaged.")
     with raising("the file is damaged."):
         for array in arrays:
             with _blaming(array):
@@ -43,13 +49,15 @@ def check_xml(data: bytes) -> None:
 
 def _check_content(array: StoredArray, most: int) -> None:
     said = array.attributes
+    if _has_rows(array) and not array.n_bytes():
+        raise ValueError
     if array.section in _CELLS and said.get("Name", "").endswith(("offsets", "types")):
         if not _INTEGER.fullmatch(kind := said.get("type", "")):
             return
         values = array.integers(kind.lower())
         n_cells = int(said.get(f"NumberOf{array.section}", 0))
-        is_short = said["Name"] in ("offsets", "types") and len(values) < n_cells
-        if is_short or values.max(initial=0) > most:
+        is_miscounted = len(values) < n_cells or (n_cells == 0 and len(values) > 1)
+        if (said["Name"] in ("offsets", "types") and is_miscounted) or values.max(initial=0) > most:
             raise ValueError
     elif said.get("type") == "String" and "NumberOfTuples" in said:
         # VTK stores every string that it finds, whether or not it has made room for it.
@@ -57,6 +65,15 @@ def _check_content(array: StoredArray, most: int) -> None:
         letters = array.integers("u1")
         if np.count_nonzero(letters[:-1] == 0) >= room > 0:
             raise ValueError
+
+
+def _has_rows(array: StoredArray) -> bool:
+    said = array.attributes
+    if "Extent" in said:
+        bounds = np.array(said["Extent"].split(), float).reshape(3, 2)
+        return array.section != "FieldData" and bool((bounds[:, 1] > bounds[:, 0]).any())
+    nouns = _ROWS.get(array.section, (array.section,))
+    return any(int(said.get(f"NumberOf{noun}", 0)) for noun in nouns)
 
 
 @contextmanager
