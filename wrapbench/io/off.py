@@ -35,7 +35,7 @@ class _Body(NamedTuple):
     def is_tidy(self) -> bool:
         """Whether the faces are as many as declared, and most have three points."""
         sizes = self.faces.sizes
-        return len(sizes) == self.declared >= 2 * np.count_nonzero(sizes < 3)
+        return len(sizes) == self.declared >= 2 * int(np.count_nonzero(sizes < 3))
 
 
 def decode(data: bytes, warn: Warn) -> pv.PolyData:

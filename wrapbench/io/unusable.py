@@ -48,7 +48,7 @@ def without_unusable_points(mesh: pv.PolyData, warn: Warn, text: Text | None = N
     points = points_of(mesh)
     if np.isfinite(points).all():
         return mesh
-    sound = np.isfinite(points).all(axis=1)
+    sound = np.asarray(np.isfinite(points).all(axis=1))
     verts, *others = checked_cells(mesh)
     for ids in (cells.connectivity for cells in others):
         if not sound[ids].all():

@@ -120,7 +120,7 @@ def _other_layouts(data: bytes, start: int, declared: list[Element]) -> Iterator
             choices = [face for face in _variations(filled[1]) if _opens(data, end, face, filled)]
             layouts = [[points, face] for face in choices if is_clear]
         else:  # only the coordinates can tell, against a wrong count or a cut
-            is_clear = _stride(points) % stride and _stride(points) not in widened
+            is_clear = _stride(points) % stride > 0 and _stride(points) not in widened
             layouts = [[points]] * bool(is_clear and not _is_tame(data, start, vertex))
         for layout in layouts:
             elements, stop = _read_all(data, start, layout)

@@ -190,7 +190,8 @@ def _is_label(names: list[str], column: int, values: Floats) -> bool:
 
 
 def _is_whole(values: Floats) -> np.ndarray:
-    return (np.floor(values) == values) | np.isnan(values)
+    """For each column, whether it holds only whole numbers."""
+    return np.asarray(((np.floor(values) == values) | np.isnan(values)).all(axis=0))
 
 
 def _by_values(values: Floats, separator: Separator, is_counted: bool) -> Axes:
@@ -198,9 +199,9 @@ def _by_values(values: Floats, separator: Separator, is_counted: bool) -> Axes:
     count = values.shape[1]
     if count == 3:  # unless they are an id and two coordinates
         is_id = len(values) > _FEW and (np.diff(values[:, 0]) == 1).all()
-        return Axes((0, 1, 2), not is_id or bool(_is_whole(values).all(axis=0)[1:].any()))
+        return Axes((0, 1, 2), not is_id or bool(_is_whole(values)[1:].any()))
     values = values[np.isfinite(values[:, :3]).all(axis=1)]
-    whole = _is_whole(values).all(axis=0)
+    whole = _is_whole(values)
     counting = len(values) > 1 and whole[0] and (values[1:, 0] > values[:-1, 0]).all()
     rest, extras = values[:, 3:].T.tolist(), ""
     while rest:

@@ -45,8 +45,8 @@ class StoredArray:
         return np.frombuffer(unpacked, self._dtype(kind))
 
     def _dtype(self, kind: str) -> np.dtype:
-        order = ">" if self.attributes.get("byte_order") == "BigEndian" else "<"
-        return np.dtype(kind).newbyteorder(order)  # type: ignore[call-overload]
+        is_big_endian = self.attributes.get("byte_order") == "BigEndian"
+        return np.dtype(kind).newbyteorder(">" if is_big_endian else "<")
 
     def _head(self, count: int) -> bytes:
         """So many of the first bytes, or fewer."""
