@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 import pyvista as pv
+from vtkmodules.vtkFiltersSources import vtkSphereSource
 from vtkmodules.vtkIOXML import vtkXMLDataSetWriter, vtkXMLPolyDataWriter
 
 import wrapbench as wb
@@ -108,6 +109,17 @@ def test_faces_or_points_that_have_gone_missing_are_refused(tmp_path, damage):
     path.write_bytes(re.sub(*damage, path.read_bytes()))
     with pytest.raises(wb.InputError, match="damaged"):
         wb.read(path)
+
+
+@pytest.mark.parametrize("mode", ["Ascii", "Binary", "Appended"])
+def test_pieces_may_be_empty(tmp_path, mode):
+    sphere, writer = vtkSphereSource(), vtkXMLPolyDataWriter()
+    writer.SetInputConnection(sphere.GetOutputPort())
+    writer.SetFileName(str(tmp_path / "a.vtp"))
+    writer.SetDataMode(getattr(writer, mode))
+    writer.SetNumberOfPieces(12)  # the sphere has eight at most
+    writer.Write()
+    assert wb.read(tmp_path / "a.vtp").n_cells == 96
 
 
 def test_an_index_that_includes_itself_is_refused(tmp_path):

@@ -92,7 +92,6 @@ class StoredArray:
 
 
 def stored_arrays(data: bytes) -> Iterator[StoredArray]:
-    """Those that hold anything."""
     root, appended = _attributes(_ROOT.search(data)), _APPENDED.search(data)
     section, piece = "", {}
     for tag in _TAG.finditer(data, 0, appended.start() if appended else len(data)):
@@ -104,8 +103,10 @@ def stored_arrays(data: bytes) -> Iterator[StoredArray]:
         attributes = root | piece | _attributes(tag)
         if appended and "offset" in attributes:
             offset = re.match(r"\s*(\d{1,18})\s*$", attributes["offset"])
+            # VTK leaves the offset blank in a piece without points.
             start = appended.end() + int(offset[1]) if offset else len(data)
             encoding = "raw" if _attributes(appended).get("encoding") == "raw" else "base64"
+            encoding = encoding if offset else "ascii"
             yield StoredArray(section, attributes, memoryview(data)[start:], encoding)
         elif not tag[2].endswith(b"/") and (stop := data.find(b"<", tag.end())) > tag.end():
             encoding = "base64" if attributes.get("format") == "binary" else "ascii"
