@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from wrapbench.errors import InputError
+from wrapbench.geometry import cgroups
 
 Callback = Callable[[float, str], object]
 Item = TypeVar("Item")
@@ -49,9 +50,8 @@ def thread_count() -> int:
         if not chosen.isdecimal() or int(chosen) < 1:
             raise InputError(f"WRAPBENCH_THREADS is {chosen!r}; set it to a positive whole number.")
         return int(chosen)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([cores or 1, *cgroups.core_limits()])
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
