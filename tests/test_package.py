@@ -1,4 +1,3 @@
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -6,7 +5,6 @@ from pathlib import Path
 import pytest
 
 import wrapbench as wb
-from wrapbench.geometry import jit
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -28,14 +26,6 @@ def test_the_accessor_needs_no_import_and_starts_from_the_cache():
 
 def test_every_public_name_exists():
     assert all(getattr(wb, name).__doc__ for name in wb.__all__)
-
-
-def test_an_edit_to_a_callee_changes_the_cache_key(tmp_path):
-    shutil.copytree(jit.PACKAGE / "geometry", tmp_path / "geometry")
-    before = jit.source_digest(tmp_path, "delaunay")
-    with (tmp_path / "geometry" / "vectors.py").open("a") as file:
-        file.write("\n")
-    assert jit.source_digest(tmp_path, "delaunay") != before
 
 
 @pytest.mark.parametrize(

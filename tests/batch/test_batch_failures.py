@@ -3,12 +3,13 @@
 import importlib.util
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 
 import psutil
 import pytest
@@ -19,7 +20,7 @@ from wrapbench.batch import cluster, worker
 from wrapbench.batch.locks import locked
 from wrapbench.batch.processes import Pool, Task
 from wrapbench.cli.main import main
-from wrapbench.geometry.jit import _cache_folder
+from wrapbench.geometry.caching import LAYERS, cache_folders
 
 ALPHA = ["--alpha", "0.2"]
 QUICK, ENDLESS = 1, 150  # the sizes of boxes; the larger needs millions of faces
@@ -130,13 +131,21 @@ def test_workers_share_the_cores_and_a_time_out_costs_one_file(tmp_path, monkeyp
     assert "Timed out after 3 s" in found["a.stl"]["error"]
 
 
-def test_waiting_for_the_compiler_is_not_charged(tmp_path):
+def test_only_a_missing_kernel_is_waited_for_and_that_is_not_charged(tmp_path, monkeypatch):
     put(tmp_path, a=QUICK)
     settings = {"resolve": True, "binary": None, "no_check": True}
     task, pool = Task(str(tmp_path / "a.stl"), str(tmp_path), ".stl", settings), Pool(1)
+    with closing(Pool(1)) as first:
+        assert first.run(task, None)["ok"]
+    usual, copies = cache_folders("geometry").write, tmp_path / "cache" / "wrapbench"
+    with locked(usual, wait=True), closing(Pool(1)) as second:
+        assert second.run(task, None)["ok"]
+    for folder in (cache_folders(layer).write for layer in LAYERS):
+        shutil.copytree(folder, copies / folder.name, ignore=shutil.ignore_patterns("weld.*", ".*"))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(copies.parent))
     with ThreadPoolExecutor(1) as threads:
         try:
-            with locked(_cache_folder("geometry"), wait=True):
+            with locked(copies / usual.name, wait=True):
                 future = threads.submit(pool.run, task, 2)
                 time.sleep(6)
                 assert not future.done()

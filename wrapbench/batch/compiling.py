@@ -7,11 +7,11 @@ from contextlib import ExitStack
 from numba.core import event, registry
 
 from wrapbench.batch.locks import locked
-from wrapbench.geometry.jit import _cache_folder
+from wrapbench.geometry.caching import before_compiling, cache_folders
 
 
 class _Turns(event.Listener):
-    """Numba looks in its cache under its compiler lock, so whoever waited here finds the kernel."""
+    """A turn starts when the cache lacks a kernel, and ends when Numba has stored that kernel."""
 
     def __init__(self, tell: Callable[[bool], None]) -> None:
         self._tell, self._depth = tell, 0
@@ -22,8 +22,11 @@ class _Turns(event.Listener):
         self._depth += 1
         if self._depth == 1:
             self._tell(True)
-            if (folder := _cache_folder("geometry")) is not None:
-                self._held.enter_context(locked(folder, wait=True))
+
+    def wait_for_turn(self) -> None:
+        self._held.close()
+        if (folder := cache_folders("geometry").write) is not None:
+            self._held.enter_context(locked(folder, wait=True))
 
     def on_end(self, _: event.Event) -> None:
         self._depth -= 1
@@ -36,4 +39,6 @@ class _Turns(event.Listener):
 def take_turns(tell: Callable[[bool], None]) -> None:
     """`tell` gets True before this process waits for, loads or compiles a kernel; False after."""
     registry.cpu_target.target_context.refresh()  # slow, and needs no turn
-    event.register("numba:compiler_lock", _Turns(tell))
+    turns = _Turns(tell)
+    event.register("numba:compiler_lock", turns)
+    before_compiling.append(turns.wait_for_turn)

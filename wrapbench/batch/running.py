@@ -7,6 +7,7 @@ report, so a worker that outlives its run can spoil nothing.
 import json
 import secrets
 import shutil
+import warnings
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -16,7 +17,7 @@ from wrapbench.batch import planning, report
 from wrapbench.batch.fingerprints import fingerprint
 from wrapbench.batch.locks import locked
 from wrapbench.batch.processes import Result, Task
-from wrapbench.errors import InputError
+from wrapbench.errors import InputError, WrapbenchWarning
 from wrapbench.io.paths import blaming
 
 Executor = Callable[[dict[str, Task]], Generator[tuple[str, Result], None, None]]
@@ -80,15 +81,24 @@ def _options_of(settings: dict[str, Any], suffix: str) -> dict[str, Any]:
 def _staging_in(out_dir: Path) -> Iterator[Path]:
     with blaming("write to", out_dir):
         out_dir.mkdir(parents=True, exist_ok=True)
-    with locked(out_dir, wait=False) as free:
+    obstacles: list[OSError] = []
+    with locked(out_dir, wait=False, if_impossible=obstacles.append) as free:
         if not free:
             raise InputError(f"Another batch is writing to {out_dir}. Wait for it, or stop it.")
-        for stale in out_dir.glob(f"{_STAGING}*"):
-            shutil.rmtree(stale, ignore_errors=True)
+        if not obstacles:  # only the lock shows that these belong to no running batch
+            for stale in out_dir.glob(f"{_STAGING}*"):
+                shutil.rmtree(stale, ignore_errors=True)
         staging = out_dir / (_STAGING + secrets.token_hex(6))
         with blaming("write to", out_dir):
             staging.mkdir()
         try:
+            if obstacles:
+                warnings.warn(
+                    f"{out_dir} cannot be locked ({obstacles[0].strerror}). See to it that no "
+                    "other batch writes there meanwhile.",
+                    WrapbenchWarning,
+                    stacklevel=1,
+                )
             yield staging
         finally:
             shutil.rmtree(staging, ignore_errors=True)

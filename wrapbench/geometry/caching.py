@@ -1,0 +1,171 @@
+"""Where compiled kernels are kept, and how.
+
+Each kernel and signature has a file of its own, which appears whole or not at all. There is no
+index to keep in step, so any number of processes and machines can share a folder without a lock.
+"""
+
+import hashlib
+import logging
+import os
+import pickle
+import secrets
+import stat
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import llvmlite
+import numba
+import platformdirs
+from numba.core import caching, compiler, registry, serialize
+
+PACKAGE = Path(__file__).parent.parent
+LAYERS = ("geometry", "delaunay", "octree", "intersections", "surface", "io")
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+_COMPILING = (
+    "wrapbench is compiling its kernels. This happens once; later runs start from the cache."
+)
+_COMPILING_EACH_TIME = (
+    "wrapbench is compiling its kernels, and will on every run, as it has no folder to keep them "
+    "in. Set NUMBA_CACHE_DIR to one that can be written to."
+)
+
+# Called when the cache lacks a kernel. Each may wait for another process to supply it.
+before_compiling: list[Callable[[], None]] = []
+
+
+class Folders(NamedTuple):
+    read: tuple[Path, ...]
+    write: Path | None
+
+
+def source_digest(package: Path, layer: str) -> str:
+    """A hash of every file that a kernel of `layer` may call into.
+
+    Numba itself watches only the kernel's own file, and would run stale callees after an upgrade.
+    """
+    digest = hashlib.sha256()
+    for name in LAYERS[: LAYERS.index(layer) + 1]:
+        for path in sorted((package / name).glob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _digest(*facts: object) -> str:
+    return hashlib.sha256(" ".join(map(str, facts)).encode()).hexdigest()[:12]
+
+
+def _machine_digest() -> str:
+    """A hash of all else that decides the machine code: the processor and the compiler."""
+    processor = registry.cpu_target.target_context.codegen().magic_tuple()
+    python = sys.implementation.cache_tag, getattr(sys, "abiflags", "")
+    options = numba.config.BOUNDSCHECK, int(numba.config.OPT)
+    return _digest(processor, python, numba.__version__, llvmlite.__version__, options)
+
+
+@cache
+def cache_folders(layer: str) -> Folders:
+    """The first place that takes the kernels of `layer`, and those that can only be read."""
+    name = Path("wrapbench", f"{layer}-{source_digest(PACKAGE, layer)}-{_machine_digest()}")
+    read, write = [], None
+    for folder in (root / name for root in _roots()):
+        if write is None and _takes_files(folder):
+            write = folder
+        elif os.path.isdir(folder) and not _takes_files(folder):  # noqa: PTH112 - Path's can raise
+            read.append(folder)
+    if write is None and (root := _private_temporary()) and _takes_files(root / name):
+        write = root / name
+    return Folders((write, *read) if write else tuple(read), write)
+
+
+def _roots() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR).absolute()
+    with suppress(RuntimeError):  # with no home, platformdirs raises or leaves the "~" in
+        if (usual := platformdirs.user_cache_path()).is_absolute():
+            yield usual
+    yield PACKAGE / "__pycache__"
+
+
+def _private_temporary() -> Path | None:
+    """Loading a kernel runs its code, so nobody else may be able to put one there."""
+    with suppress(OSError):
+        if sys.platform == "win32":  # where each user has a temporary folder
+            return Path(tempfile.gettempdir())
+        root = Path(tempfile.gettempdir(), f"wrapbench-{os.geteuid()}")
+        root.mkdir(0o700, exist_ok=True)
+        status = root.lstat()
+        is_ours = stat.S_ISDIR(status.st_mode) and status.st_uid == os.geteuid()
+        if is_ours and not status.st_mode & 0o077:
+            return root
+    return None
+
+
+def _takes_files(folder: Path) -> bool:
+    """By trial, as `os.access` knows nothing of quotas, or of access lists on Windows."""
+    probe = folder / f".probe-{secrets.token_hex(8)}"
+    try:
+        _write_whole(probe, b"?")
+        probe.unlink()
+    except OSError:
+        return False
+    return True
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".partial-{secrets.token_hex(8)}")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+class KernelCache(caching.NullCache):
+    """In place of Numba's, whose unlocked index can pair one signature with another's code."""
+
+    def __init__(self, function: Callable[..., Any], layer: str) -> None:
+        self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+        self._identity, self._layer = (function.__module__, function.__code__.co_firstlineno), layer
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        if (compiled := self._load(signature, context)) is not None:
+            return compiled
+        for wait in before_compiling:
+            wait()
+        if (compiled := self._load(signature, context)) is None:
+            _tell_once(_COMPILING if cache_folders(self._layer).write else _COMPILING_EACH_TIME)
+        return compiled
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        folder = cache_folders(self._layer).write
+        if folder is None or compiled.library.has_dynamic_globals:  # addresses in this process
+            return
+        content = serialize.dumps(compiled._reduce())
+        try:
+            _write_whole(folder / self._file(signature), hashlib.sha256(content).digest() + content)
+        except OSError as error:
+            _tell_once(f"Compiled kernels cannot be cached in {folder.parent}: {error.strerror}.")
+
+    def _file(self, signature: Any) -> str:
+        return f"{self._name}-{_digest(*self._identity, *signature)}.kernel"
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        for folder in cache_folders(self._layer).read:
+            with suppress(Exception):  # a missing or damaged file only costs a compilation
+                stored = (folder / self._file(signature)).read_bytes()
+                checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+                if hashlib.sha256(content).digest() == checksum:
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(content))
+        return None
+
+
+@cache
+def _tell_once(notice: str) -> None:
+    logging.getLogger("wrapbench").warning(notice)
