@@ -78,7 +78,7 @@ def new_user(qapp, qtbot):
     for each in users:
         each.window.close()
         assert each.session.jobs.wait(PATIENCE / 1000)
-        each.window.deleteLater()
+        each.window.dispose()
 
 
 @pytest.fixture

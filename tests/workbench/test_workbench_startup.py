@@ -3,10 +3,12 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from wrapbench.cli.main import main
+from wrapbench.workbench.preferences import Preferences
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux lacks displays or libraries")
 
@@ -51,3 +53,17 @@ def test_an_unknown_platform_is_no_abort():
 def test_bad_options_are_refused_before_a_window_opens(options, words, capsys):
     assert main(["view", *options]) == 2
     assert words in capsys.readouterr().err
+
+
+def unknown_home(*_, **__):
+    raise RuntimeError("could not determine the home directory")
+
+
+@pytest.mark.parametrize("home", [unknown_home, lambda *_, **__: Path("~/.config")])
+def test_without_a_home_settings_last_for_the_run(home, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("WRAPBENCH_SETTINGS")
+    monkeypatch.setattr("platformdirs.user_config_path", home)
+    preferences = Preferences.of_user()
+    preferences.update(live=True)
+    assert preferences.get("live", False) and list(tmp_path.iterdir()) == []

@@ -55,8 +55,9 @@ def run_command(files: Sequence[Path], settings: dict[str, Any], screenshot: Pat
     if screenshot is not None:
         _run(window, lambda: window.is_settled, lambda: _save(window, screenshot))
         return 0
+    jobs = window.session.jobs
     _run(window, lambda: not window.isVisible())
-    if not window.session.jobs.wait(_PATIENCE):
+    if not jobs.wait(_PATIENCE):
         # The compiler cannot be interrupted, and nobody wants its result any more.
         sys.stdout.flush()
         os._exit(0)
@@ -79,12 +80,23 @@ def _run(
     timer.start(50)
     window.show()
     try:
-        with _on_interrupt(loop.quit):
+        with _on_interrupt(loop.quit), _surviving_errors():
             loop.exec()
         then()
     finally:
         timer.stop()
-        window.close()
+        window.dispose()
+
+
+@contextmanager
+def _surviving_errors() -> Iterator[None]:
+    """PyQt aborts the process on an error in a slot, unless the hook that prints it is another."""
+    previous = sys.excepthook
+    sys.excepthook = lambda *error: previous(*error)
+    try:
+        yield
+    finally:
+        sys.excepthook = previous
 
 
 @contextmanager

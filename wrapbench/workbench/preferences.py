@@ -27,8 +27,12 @@ class Preferences:
 
     @classmethod
     def of_user(cls) -> "Preferences":
-        usual = platformdirs.user_config_path("wrapbench", appauthor=False) / "workbench.json"
-        return cls(Path(os.environ.get("WRAPBENCH_SETTINGS") or usual))
+        if chosen := os.environ.get("WRAPBENCH_SETTINGS"):
+            return cls(Path(chosen))
+        with suppress(RuntimeError):  # with no home, platformdirs raises or leaves the "~" in
+            if (usual := platformdirs.user_config_path("wrapbench", appauthor=False)).is_absolute():
+                return cls(usual / "workbench.json")
+        return cls(None)
 
     def get(self, name: str, default: Value) -> Value:
         value = self._values.get(name)

@@ -3,11 +3,13 @@
 import ctypes
 import os
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from wrapbench.errors import WrapbenchError
+from wrapbench.workbench.binding import chosen_binding, load, running_application
 
 # What Qt's X11 platform links to, and the Debian or Ubuntu package that has it.
 LIBRARIES = {
@@ -19,7 +21,6 @@ LIBRARIES = {
     "libX11-xcb.so.1": "libx11-xcb1",
     "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
     "libxcb.so.1": "libxcb1",
-    "libxcb-cursor.so.0": "libxcb-cursor0",
     "libxcb-icccm.so.4": "libxcb-icccm4",
     "libxcb-image.so.0": "libxcb-image0",
     "libxcb-keysyms.so.1": "libxcb-keysyms1",
@@ -30,6 +31,9 @@ LIBRARIES = {
     "libxcb-xfixes.so.0": "libxcb-xfixes0",
     "libxcb-xkb.so.1": "libxcb-xkb1",
 }
+_OF_QT6 = {"libxcb-cursor.so.0": "libxcb-cursor0"}
+_OF_QT5 = {"libxcb-xinerama.so.0": "libxcb-xinerama0"}
+_VARIABLES = ("QT_QPA_PLATFORM", "QT_QPA_PLATFORM_PLUGIN_PATH", "QT_PLUGIN_PATH")
 _NO_DISPLAY = (
     "Run it on a desktop (Wayland needs the package xwayland) or through `ssh -X`. Without a "
     "screen, install the packages xvfb and xauth, and put `xvfb-run -a` before the command."
@@ -38,43 +42,62 @@ _NO_OPENGL = (
     "The workbench needs OpenGL 3.2. Install your graphics driver, or Mesa's software renderer "
     "(on Debian or Ubuntu: sudo apt install libgl1-mesa-dri libglx-mesa0)."
 )
+_kept: list[Any] = []  # PyQt destroys an application with its last reference
 
 
 def application() -> Any:
     """The running QApplication, or a new one. Raises WrapbenchError if there can be none."""
-    widgets = sys.modules.get("qtpy.QtWidgets") or sys.modules.get("PySide6.QtWidgets")
-    if widgets is not None and (running := widgets.QApplication.instance()) is not None:
-        return running
-    with _platform():
-        try:
-            from qtpy.QtCore import qInstallMessageHandler
-            from qtpy.QtWidgets import QApplication
-        except ImportError as error:
-            raise WrapbenchError(
-                f"Qt cannot be loaded ({error}). Install what that names, or run "
-                "`pip install --force-reinstall PySide6-Essentials`."
-            ) from None
-        previous = qInstallMessageHandler(_exit_if_fatal)
-        try:
-            created = QApplication(["wrapbench"])
-            created.setStyle("Fusion")
-            _require_opengl()
-        finally:
-            qInstallMessageHandler(previous)
-    return created
+    binding = chosen_binding()
+    if running_application(binding) is None:
+        with _platform(binding):
+            load(binding)
+            _start()
+    load(binding)
+    from qtpy.QtCore import QThread
+    from qtpy.QtWidgets import QApplication
+
+    running = running_application(binding)
+    if not isinstance(running, QApplication):
+        raise WrapbenchError(
+            f"This program runs a {type(running).__name__}, and the workbench needs a "
+            "QApplication. Make that instead, or use `wrapbench view`."
+        )
+    if running.thread() != QThread.currentThread():
+        raise WrapbenchError("The workbench can open only on the thread that started Qt.")
+    _require_opengl()
+    return running
+
+
+def _start() -> None:
+    from qtpy import QT5
+    from qtpy.QtCore import Qt, qInstallMessageHandler
+    from qtpy.QtWidgets import QApplication
+
+    if sys.platform == "darwin" and threading.current_thread() is not threading.main_thread():
+        raise WrapbenchError("On macOS the workbench can open only on the main thread.")
+    if QT5:  # Qt 6 always does this
+        QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
+    previous = qInstallMessageHandler(_exit_if_fatal)
+    try:
+        _kept.append(QApplication(["wrapbench"]))
+        QApplication.setStyle("Fusion")
+        _require_opengl()  # here, where Qt's abort for want of it is caught
+    finally:
+        qInstallMessageHandler(previous)
 
 
 @contextmanager
-def _platform() -> Iterator[None]:
+def _platform(binding: str) -> Iterator[None]:
     if sys.platform != "linux" or (os.environ.get("QT_QPA_PLATFORM") or "xcb") != "xcb":
         yield
         return
     if not (display := os.environ.get("DISPLAY")):
         raise WrapbenchError(f"The workbench needs a display, and there is none. {_NO_DISPLAY}")
-    if missing := [name for name in LIBRARIES if not _loads(name)]:
+    libraries = LIBRARIES | (_OF_QT6 if binding.endswith("6") else _OF_QT5)
+    if missing := [name for name in libraries if not _loads(name)]:
         raise WrapbenchError(
             f"The workbench needs the system libraries {', '.join(missing)}. On Debian or Ubuntu: "
-            f"sudo apt install {' '.join(LIBRARIES[name] for name in missing)}"
+            f"sudo apt install {' '.join(libraries[name] for name in missing)}"
         )
     xcb = ctypes.CDLL("libxcb.so.1")
     xcb.xcb_connect.restype = ctypes.c_void_p
@@ -110,10 +133,13 @@ def _require_opengl() -> None:
 
 def _exit_if_fatal(kind: Any, _: Any, message: str) -> None:
     """Qt aborts as soon as this returns from a fatal message, so it cannot raise."""
-    if kind.name != "QtFatalMsg":
+    from qtpy.QtCore import QtMsgType
+
+    if kind != QtMsgType.QtFatalMsg:
         print(message, file=sys.stderr)
         return
-    advice = _NO_OPENGL if "GL" in message else "Check QT_QPA_PLATFORM, or unset it."
+    suspects = " and ".join(filter(os.environ.get, _VARIABLES)) or _VARIABLES[0]
+    advice = _NO_OPENGL if "GL" in message else f"Check or unset {suspects}."
     cause = message.splitlines()[0]
     print(f"wrapbench: error: Qt cannot start: {cause} {advice}", file=sys.stderr, flush=True)
     os._exit(2)

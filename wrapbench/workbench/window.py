@@ -7,6 +7,7 @@ from qtpy.QtGui import QGuiApplication
 from qtpy.QtWidgets import QLayout, QScrollArea
 
 from wrapbench.workbench import theme
+from wrapbench.workbench.binding import destroy
 from wrapbench.workbench.files import Files
 from wrapbench.workbench.input_panel import InputPanel
 from wrapbench.workbench.menus import Menus, Panels
@@ -73,6 +74,14 @@ class Workbench(Panels):
             self.session.close()
             self.views.shut_down()
         event.accept()
+
+    def dispose(self) -> None:
+        """Close and destroy the window now.
+
+        Left to the garbage collector, PyQt calls slots that have already been freed.
+        """
+        self.close()
+        destroy(self)
 
     def _opened(self) -> None:
         assert self.session.model is not None
