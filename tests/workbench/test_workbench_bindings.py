@@ -102,3 +102,29 @@ def test_a_failed_start_names_the_variables(binding, python):
 def test_qtpy_on_another_binding_than_the_host_is_refused(python):
     host = "import qtpy; from PySide6 import QtCore; app = QtCore.QCoreApplication([])"
     assert "runs on PySide6, but qtpy has loaded PyQt5" in python(host, START)[0]
+
+
+def test_every_control_takes_what_its_signal_sends(user, answer_dialogs, monkeypatch):
+    """Bindings differ in the arguments that they pass. pytest-qt fails on an error in a slot."""
+    from qtpy.QtWidgets import QAbstractButton, QComboBox, QMessageBox, QSlider
+
+    answer_dialogs("")
+    monkeypatch.setattr(QMessageBox, "about", lambda *_: None)
+    window = user.window
+    for box in window.findChildren(QComboBox):
+        for index in range(box.count()):
+            box.setCurrentIndex(index)
+    for slider in window.findChildren(QSlider):
+        slider.setValue(slider.value() + 1)
+    for page in range(window.tabs.count()):
+        window.tabs.setCurrentIndex(page)
+        for button in window.findChildren(QAbstractButton):
+            opens_menu = button.inherits("QToolButton") and button.menu()
+            if button.isVisible() and not opens_menu:
+                button.click()
+    for name, action in window.menus.actions.items():
+        if name != "Quit":
+            action.trigger()
+    user.settle()
+    user.choose("Wrap")
+    assert user.settle().stages.wrap.n_cells > 0
