@@ -50,7 +50,7 @@ def source_digest(package: Path, layer: str) -> str:
     """
     digest = hashlib.sha256()
     for name in LAYERS[: LAYERS.index(layer) + 1]:
-        for path in sorted((package / name).glob("*.py")):
+        for path in sorted((package / name).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
