@@ -56,24 +56,35 @@ class Surface(NamedTuple):
     absent: Flags  # per face: deleted, not yet in use, or about to be replaced
     slots: Ints  # per face, its place in the tree's children
     parents: Ints  # per node, its place in the tree's children
+    siblings: Ints  # per face, the next that shares its place in the tree, or -1
 
 
-def editable(points: Floats, faces: Ints, spare_near: Ints | None = None) -> Surface:
-    """A copy of the mesh. Each entry of `spare_near` adds an absent face, filed by that face."""
+def editable(points: Floats, faces: Ints, spare: int = 0) -> Surface:
+    """A copy of the mesh, with `spare` absent faces at the end for `file_beside`."""
     first, second = edges_of(faces).pairs()
-    everything = faces if spare_near is None else np.concatenate([faces, faces[spare_near]])
-    tree = build_tree(np.array(points, np.float64), np.array(everything, np.int32))
-    twins, outgoing = np.full(everything.size, -1, np.int32), np.full(len(points), -1, np.int32)
+    everything = np.zeros((len(faces) + spare, 3), np.int32)
+    everything[: len(faces)] = faces
+    tree = build_tree(np.array(points, np.float64), everything[: len(faces)])
+    twins, outgoing = np.empty(everything.size, np.int32), np.full(len(points), -1, np.int32)
     twins[first], twins[second] = second, first
     outgoing[faces.ravel()] = np.arange(faces.size)
     used = np.flatnonzero(~np.isnan(tree.boxes.reshape(-1, 6, WIDTH)[:, 0]))
     children = tree.children[used]
-    slots = np.empty(len(everything), np.int32)
+    slots, siblings = np.full((2, len(everything)), -1, np.int32)
     parents = np.full(len(tree.children) // WIDTH, -1, np.int32)
     slots[~children[children < 0]] = used[children < 0]
     parents[children[children >= 0]] = used[children >= 0]
-    absent = np.arange(len(everything)) >= len(faces)
-    return Surface(tree, tree.faces.reshape(-1), twins, outgoing, absent, slots, parents)
+    absent = np.ones(len(everything), np.bool_)
+    absent[: len(faces)] = False
+    tree = tree._replace(faces=everything)
+    return Surface(tree, everything.reshape(-1), twins, outgoing, absent, slots, parents, siblings)
+
+
+@inline
+def file_beside(surface: Surface, face: int, other: int) -> None:
+    """Put a spare face to use, in the tree's place of one near it. It needs a `refit`."""
+    surface.slots[face], surface.absent[face] = surface.slots[other], False
+    surface.siblings[face], surface.siblings[other] = surface.siblings[other], face
 
 
 @inline
@@ -120,10 +131,10 @@ def _boxes_meet(low: Vector, high: Vector, triangle: Triangle) -> bool:
 
 
 @routine
-def _fan_is_clear(surface: Surface, apex: Vector, rim: Ints, count: int) -> bool:
+def _fan_is_clear(surface: Surface, apex: Vector, rim: Ints, count: int, skip: int) -> bool:
     """Whether the faces (apex, rim[k], rim[k + 1]) meet neither each other nor a present face.
 
-    The rim is a closed loop, and all those faces must have area.
+    The rim is a closed loop, less `skip` edges at each end. All those faces must have area.
     """
     tree = surface.tree
     low = high = apex
@@ -131,23 +142,26 @@ def _fan_is_clear(surface: Surface, apex: Vector, rim: Ints, count: int) -> bool
         point = row(tree.points, rim[k])
         low, high = lower(low, point), upper(high, point)
     stack = stack_array(STACK_LENGTH, np.int32)
-    top, own = start_walk(stack), 1
+    top, own, face = start_walk(stack), 1 + skip, -1
     while True:
-        if own < count:
+        if own < count - skip:
             last, following = own, rim[own + 1 if own + 1 < count else 0]
             other = apex, row(tree.points, rim[own]), row(tree.points, following)
             own += 1
         else:
-            face, top = next_in_box(tree, low, high, stack, top)
+            if face >= 0:
+                face = np.int64(surface.siblings[face])  # type: ignore[assignment]
+            if face < 0:
+                face, top = next_in_box(tree, low, high, stack, top)
             if face < 0:
                 return True
             if surface.absent[face]:
                 continue
-            last, other = count, corners(tree.points, tree.faces, face)
-            if is_corner(apex, other):
+            last, other = count - skip, corners(tree.points, tree.faces, face)
+            if not skip and is_corner(apex, other):
                 return False
         below, above = bounds_of(other)
-        for k in range(last):
+        for k in range(skip, last):
             following = rim[k + 1 if k + 1 < count else 0]
             triangle = apex, row(tree.points, rim[k]), row(tree.points, following)
             if _boxes_meet(below, above, triangle) and contact(triangle, other) != APART:
@@ -158,21 +172,27 @@ def _fan_is_clear(surface: Surface, apex: Vector, rim: Ints, count: int) -> bool
 def may_replace(
     surface: Surface, target: Target, halves: Ints, old: int, rim: Ints, count: int, apex: Vector
 ) -> bool:
-    """Whether a fan from `apex` to `rim` can take the place of the faces of `old` half-edges."""
+    """Whether a fan from `apex` to `rim` can take the place of the faces of `old` half-edges.
+
+    If `count` is negative, the apex is the first of the rim's -`count` vertices.
+    """
     points, faces = surface.tree.points, surface.tree.faces
-    for k in range(count):
+    skip, count = int(count < 0), abs(count)
+    for k in range(skip, count - skip):
         following = rim[k + 1 if k + 1 < count else 0]
         if not roundness((apex, row(points, rim[k]), row(points, following))) > _THINNEST:
             return False
     for k in range(old):
         a, b, c = corners(points, faces, halves[k] // 3)
+        if skip and is_corner(apex, (a, b, c)):
+            continue
         if dot(normal_of((a, b, c)), sub(apex, a)) < 0:
             b, c = c, b
         if touches(target, (a, b, c, apex)):
             return False
     for k in range(old):
         surface.absent[halves[k] // 3] = True
-    clear = _fan_is_clear(surface, apex, rim, count)
+    clear = _fan_is_clear(surface, apex, rim, count, skip)
     for k in range(old):
         surface.absent[halves[k] // 3] = False
     return clear
@@ -183,12 +203,13 @@ def refit(surface: Surface, face: int) -> None:
     """Give a changed face its new box, and widen the boxes above it."""
     tree, slot = surface.tree, surface.slots[face]
     low, high = bounds_of(corners(tree.points, tree.faces, face))
-    low, high, is_leaf = in_box_units(tree, low), in_box_units(tree, high), True
+    low, high = in_box_units(tree, low), in_box_units(tree, high)
+    alone = surface.siblings[~tree.children[slot]] < 0
     while slot >= 0:
         for axis in range(3):
             at = (slot >> 3) * NODE_FLOATS + axis * WIDTH + (slot & 7)
-            if is_leaf or low[axis] < tree.boxes[at]:
+            if alone or low[axis] < tree.boxes[at]:
                 tree.boxes[at] = low[axis]
-            if is_leaf or high[axis] > tree.boxes[at + 3 * WIDTH]:
+            if alone or high[axis] > tree.boxes[at + 3 * WIDTH]:
                 tree.boxes[at + 3 * WIDTH] = high[axis]
-        slot, is_leaf = surface.parents[slot >> 3], False
+        slot, alone = surface.parents[slot >> 3], False

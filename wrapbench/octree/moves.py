@@ -7,6 +7,7 @@ from wrapbench.geometry.editing import (
     Surface,
     after,
     before,
+    file_beside,
     join,
     may_replace,
     refit,
@@ -50,7 +51,8 @@ def _halve_face(surface: Surface, half: int, vertex: int, face: int) -> None:
     tails, twins, second = surface.tails, surface.twins, after(half)
     head, apex = tails[second], tails[before(half)]
     tails[3 * face], tails[3 * face + 1], tails[3 * face + 2] = vertex, head, apex
-    tails[second], surface.absent[face] = vertex, False
+    tails[second] = vertex
+    file_beside(surface, face, half // 3)
     join(twins, 3 * face + 1, twins[second])
     join(twins, 3 * face + 2, second)
     surface.outgoing[head], surface.outgoing[vertex] = 3 * face + 1, 3 * face

@@ -108,8 +108,7 @@ def _refine(
 
     limit_faces(len(faces) + 2 * len(order))
     fresh = len(points) + np.arange(len(order))
-    beside = np.repeat(held[first[order] // 3], 2)
-    surface = editable(np.concatenate([points, on_edge[order]]), faces, beside)
+    surface = editable(np.concatenate([points, on_edge[order]]), faces, 2 * len(order))
     splits = np.column_stack([near[edges[order]], fresh, len(faces) + 2 * np.arange(len(order))])
     choices = np.stack([tops[order], on_edge[order]], axis=1)
     taken = np.empty(len(order), np.int64)

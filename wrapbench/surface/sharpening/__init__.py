@@ -1,0 +1,1 @@
+"""Making a valid wrap follow the creases and patch borders of its input."""

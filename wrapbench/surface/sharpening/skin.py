@@ -1,0 +1,146 @@
+"""A wrap whose vertices know the walls that they lie on, and how well a face fits those.
+
+A wall is a tangent plane of the offset surface. A vertex has one on a smooth part, two on a crease
+or a ridge, and three at a corner. Faces and normals point away from the input.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wrapbench.geometry.editing import Surface
+from wrapbench.geometry.jit import inline, routine
+from wrapbench.geometry.vectors import (
+    Floats,
+    Ints,
+    Vector,
+    add,
+    cross,
+    dot,
+    norm,
+    row,
+    scaled,
+    sub,
+)
+
+MAX_WALLS = 3
+SAME_WALL = math.cos(math.radians(27))  # normals that are nearer than this make no crease
+_FOLD = math.cos(math.radians(132))
+
+VERTEX = np.dtype(
+    [
+        ("size", "f8"),  # the local alpha
+        ("slack", "f8"),  # how far a face may be from the offset surface and still fit
+        ("distance", "f8"),  # to the input
+        ("foot", "i4"),  # the nearest face of the input
+        ("origin", "i4"),  # the vertex of the first wrap, or -1
+        ("walls", "i1"),
+        ("turn", "i1"),  # with two walls: 1 in a concave crease, -1 on a convex ridge
+        ("roomy", "?"),  # it is known not to hang in a hole that is too narrow for the wrap
+        ("border", "?"),  # it is on the border of a patch
+    ],
+    align=True,
+)
+
+
+class Skin(NamedTuple):
+    surface: Surface
+    vertices: Any  # of VERTEX
+    normals: Floats  # MAX_WALLS rows for each vertex
+    pending: Ints  # per face, a bit for each step that has not seen it since it changed
+    used: Ints  # how many vertices and faces; the next vertex is the draft of a new one
+    patches: Ints  # per primitive of the input; empty if it has just one
+    offset: float
+    ball: float  # in sizes, the radius of a ball that fits wherever the wrap may enter
+
+
+class Fit(NamedTuple):
+    cost: float  # of all the following together; 0 is perfect
+    gap: float  # to the offset surface as the walls foretell it, in slacks
+    facing: float  # the cosine between the face and its walls
+    shape: float  # 1 if equilateral, about 0.3 with an angle of 10 degrees
+
+
+@inline
+def unit(vector: Vector) -> Vector:
+    return scaled(vector, 1 / (norm(vector) + 1e-300))
+
+
+@inline
+def at(skin: Skin, vertex: int) -> Vector:
+    return row(skin.surface.tree.points, vertex)
+
+
+@inline
+def mark(skin: Skin, vertex: int) -> Any:
+    return skin.vertices[np.uint64(vertex)]
+
+
+@inline
+def tail(skin: Skin, half: int) -> int:
+    return np.int64(skin.surface.tails[np.uint64(half)])  # type: ignore[return-value]
+
+
+@inline
+def twin(skin: Skin, half: int) -> int:
+    return np.int64(skin.surface.twins[np.uint64(half)])  # type: ignore[return-value]
+
+
+@inline
+def wall(skin: Skin, vertex: int, number: int) -> Vector:
+    return row(skin.normals, MAX_WALLS * vertex + number)
+
+
+@inline
+def rank(skin: Skin, vertex: int) -> int:
+    return 2 * mark(skin, vertex)["walls"] + mark(skin, vertex)["border"]
+
+
+@routine
+def wall_towards(skin: Skin, vertex: int, normal: Vector) -> Vector:
+    best = wall(skin, vertex, 0)
+    for number in range(1, mark(skin, vertex)["walls"]):
+        if dot(wall(skin, vertex, number), normal) > dot(best, normal):
+            best = wall(skin, vertex, number)
+    return best
+
+
+@routine
+def normal_at(skin: Skin, a: int, b: int, c: int) -> Vector:
+    return unit(cross(sub(at(skin, b), at(skin, a)), sub(at(skin, c), at(skin, a))))
+
+
+@inline
+def gap_along(edge: Vector, first: Vector, second: Vector) -> float:
+    """About how far an edge strays from a surface with these normals at its ends.
+
+    That is the height of an arc, more for a kink, and more again if no arc has those normals.
+    """
+    start, end = dot(first, edge), dot(second, edge)
+    return abs(start - end) * (0.625 - 0.5 * dot(first, second)) + abs(start + end) / 4
+
+
+@routine
+def fit_of(skin: Skin, a: int, b: int, c: int) -> Fit:
+    ab, bc = sub(at(skin, b), at(skin, a)), sub(at(skin, c), at(skin, b))
+    ca, normal = sub(at(skin, a), at(skin, c)), cross(ab, bc)
+    u, v = wall_towards(skin, a, normal), wall_towards(skin, b, normal)
+    w = wall_towards(skin, c, normal)
+    gap = max(max(gap_along(ab, u, v), gap_along(bc, v, w)), gap_along(ca, w, u))
+    farthest = max(mark(skin, a)["distance"], mark(skin, b)["distance"])
+    gap += max(max(farthest, mark(skin, c)["distance"]) - skin.offset, 0.0)
+    gap /= mark(skin, a)["slack"]
+    doubled = norm(normal) + 1e-300
+    facing = dot(normal, add(add(u, v), w)) / (3 * doubled)
+    shape = 2 * math.sqrt(3) * doubled / (dot(ab, ab) + dot(bc, bc) + dot(ca, ca))
+    thin = 1 / max(shape, 0.02) - 1
+    cost = thin * thin / 2 + 6 * (1 - facing) + (3 * math.log(gap) if gap > 1 else 0.0)
+    return Fit(cost + (100 if facing < -0.2 else 0), gap, facing, shape)
+
+
+@inline
+def is_fold(edge: Vector, own: Vector, other: Vector) -> bool:
+    """Whether the faces on an edge close like a book. The edge runs as its `own` face has it."""
+    bend = dot(own, other)
+    return bend < _FOLD and (dot(cross(own, other), edge) < 0 or bend < -0.9999)

@@ -1,0 +1,96 @@
+"""Flipping, collapsing and moving, where that gives faces a better fit or shape."""
+
+import numpy as np
+
+from wrapbench.geometry.editing import after, before
+from wrapbench.geometry.jit import routine
+from wrapbench.geometry.nearest import nearest
+from wrapbench.geometry.target import Target
+from wrapbench.geometry.vectors import add, along, cross, dot, norm, scaled, squared_distance, sub
+from wrapbench.surface.sharpening.cavities import (
+    Cavity,
+    across,
+    draft_like,
+    grow,
+    head,
+    is_on_line,
+    open_face,
+    refill,
+    swallow,
+    widen,
+)
+from wrapbench.surface.sharpening.skin import Skin, at, mark, rank, tail, twin, unit, wall
+from wrapbench.surface.sharpening.walls import onto_line, settle
+
+
+@routine
+def flip(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
+    open_face(cavity, half)
+    return not is_on_line(skin, half) and widen(skin, cavity, 0) and refill(skin, target, cavity, tail(skin, before(half)), 0.5)
+
+
+@routine
+def collapse(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
+    """The tail goes, and the head stays."""
+    gone, kept = tail(skin, half), head(skin, half)
+    if rank(skin, gone) > rank(skin, kept) or mark(skin, gone)["turn"] * mark(skin, kept)["turn"] < 0:
+        return False
+    open_face(cavity, half)
+    if not swallow(skin, cavity, 0):
+        return False
+    for k in range(cavity.count[1]):
+        far = at(skin, tail(skin, cavity.rim[k]))
+        longest = max(2.2 * mark(skin, kept)["size"], 1.1 * norm(sub(far, at(skin, gone))))
+        if norm(sub(far, at(skin, kept))) > longest:
+            return False
+    return refill(skin, target, cavity, kept, 0.5)
+
+
+@routine
+def relax(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
+    """Move the tail towards its neighbours' middle, along its wall or its line."""
+    vertex = tail(skin, half)
+    own, point = mark(skin, vertex), at(skin, vertex)
+    open_face(cavity, half)
+    if own["walls"] > 2 or not swallow(skin, cavity, 0):
+        return False
+    way = (0.0, 0.0, 0.0)
+    for k in range(cavity.count[1]):
+        way = along(way, sub(at(skin, tail(skin, cavity.rim[k])), point), 1 / cavity.count[1])
+    draft, normal = draft_like(skin, vertex), wall(skin, vertex, 0)
+    if own["walls"] == 1:
+        way = along(way, normal, -dot(way, normal))
+        found = settle(skin, target, add(point, way), own["size"])
+    else:
+        second = wall(skin, vertex, 1)
+        axis = unit(cross(normal, second))
+        near = along(point, axis, dot(way, axis))
+        planes = (point, normal), (point, second)
+        found = onto_line(skin, target, planes[0], planes[1], own["turn"], near, own["size"])
+    if not found:
+        return False
+    grow(skin, cavity, draft, 4)
+    return refill(skin, target, cavity, draft, 0.5)
+
+
+@routine
+def lift(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
+    """Collapse the tail if it hangs in a hole that is too narrow to enter. That flattens a cap."""
+    vertex = tail(skin, half)
+    own = mark(skin, vertex)
+    if own["walls"] > 1 or own["roomy"]:
+        return False
+    radius = skin.ball * own["size"]
+    centre = along(at(skin, vertex), wall(skin, vertex, 0), radius)
+    for _ in range(3):  # in a crease, the ball soon rolls clear
+        foot, distance, _ = nearest(target.tree, centre, own["foot"])
+        own["roomy"] |= distance > 0.95 * radius + skin.offset
+        if own["roomy"]:
+            return False
+        centre = along(foot, unit(sub(centre, foot)), radius + skin.offset)
+    start = half
+    while not collapse(skin, target, cavity, half):
+        half = twin(skin, before(half))
+        if half == start:
+            return False
+    return True
