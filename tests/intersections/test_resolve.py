@@ -207,6 +207,14 @@ def test_flush_walls_give_the_true_solid_whatever_is_far_away(seed, form):
     assert np.array_equal(scene.points[scene.regular_faces[own]], solid.points[solid.regular_faces])
 
 
+@pytest.mark.parametrize(("seed", "form"), [(1216, "map"), (1886, "double")])
+def test_boxes_that_swell_to_the_same_edge(seed, form):
+    shape, volume, *_ = shapes.flush_assembly(np.random.default_rng(seed))
+    solid = resolve(shapes.stored_as(form, shape), keep_cavities=True)
+    assert oracle.solid_faults(solid) == []
+    assert oracle.volume(solid) == pytest.approx(volume, rel=1e-5)
+
+
 @pytest.mark.parametrize("form", ["double", "single"])
 def test_repeated_unions_stay_one_box(form):
     def tile(step):

@@ -10,7 +10,7 @@ from wrapbench.geometry.progress import SILENT, Progress
 from wrapbench.geometry.topology import Edges, components, edges_of, following
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Floats, Ints, normals_of
-from wrapbench.geometry.weld import compact
+from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.arrangement import NONZERO
 from wrapbench.intersections.detection import find_pairs
@@ -67,6 +67,7 @@ def in_cracks(mesh: Mesh, widths: Floats) -> Ints:
 def swollen_union(given: Mesh, every: Ints, amounts: Floats, progress: Progress = SILENT) -> Mesh:
     """The union of some of the given faces, `every` one of which is listed, with no cracks."""
     fat = swollen(given, amounts)
+    fat = fat._replace(faces=first_equal(fat.points)[fat.faces])
     homes = np.empty(len(fat.points), np.int64)
     homes[fat.faces] = given.faces
     union = cut(fat, fat.pairs(progress.part(0, 0.2)), NONZERO, progress.part(0.2, 1))

@@ -128,11 +128,13 @@ def _offer(
 ) -> tuple[Findings, Ints, Ints]:
     """Also gives the faces at pinches, and those that are slivers or line a crack."""
     findings, edges = examine(mesh, progress), edges_of(mesh.faces)
+    opened = np.flatnonzero(edges.balances()) // 3
     at_pinch = np.zeros(len(mesh.points), np.bool_)
     at_pinch[pinched_vertices(edges)] = at_pinch[edges.tails[edges.valences > 2]] = True
     pinched = np.flatnonzero(at_pinch[mesh.faces].any(axis=1))
     thin = np.flatnonzero(slivers(mesh, mesh.at_points(np.minimum(reach, _length(mesh.parts, 4)))))
     cracks = in_cracks(mesh, reach)
     one_each = pinched[np.unique(mesh.clusters[pinched], return_index=True)[1]]
-    best.offer(mesh, todo, findings.faulty, findings.unsafe, one_each, cracks, pinched, thin)
-    return findings, pinched, np.concatenate([thin, cracks])
+    faulty = np.concatenate([findings.faulty, opened])
+    best.offer(mesh, todo, faulty, findings.unsafe, one_each, cracks, pinched, thin)
+    return findings, pinched, np.concatenate([thin, cracks, opened])
