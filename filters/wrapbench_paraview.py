@@ -740,6 +740,7 @@ class AlphaWrap(Filter):
             "The distance from the input to the wrap. Used when Automatic Offset is off.",
             _if("AutomaticOffset", 0),
         ),
+        _switch("Sharp", 1, "Keep creases, corners and the borders of patches."),
         _choice(
             "Simplify",
             ("Off", "Tolerance", "Faces", "Tolerance and Faces"),
@@ -801,7 +802,16 @@ class AlphaWrap(Filter):
         ),
     )
     layout = (
-        _group("Wrap", "Method", "Alpha", "AlphaUnits", "AutomaticOffset", "Offset", "OffsetUnits")
+        _group(
+            "Wrap",
+            "Method",
+            "Alpha",
+            "AlphaUnits",
+            "AutomaticOffset",
+            "Offset",
+            "OffsetUnits",
+            "Sharp",
+        )
         + _group(
             "Fewer Faces",
             "Simplify",
@@ -829,6 +839,7 @@ class AlphaWrap(Filter):
             "method": ("delaunay", "octree")[values["Method"]],
             "alpha": self.length("Alpha"),
             "offset": None if values["AutomaticOffset"] else self.length("Offset"),
+            "sharp": bool(values["Sharp"]),
             "seeds": values["Seeds"],
             "sizes": sizes,
             "simplify_tolerance": self.length("SimplifyTolerance") if goal in (1, 3) else None,

@@ -24,7 +24,15 @@ def record_of(file: str, result: dict[str, Any], options: dict[str, Any]) -> Rec
 
 
 def is_done(record: Record | None, source: Path, output: Path, options: dict[str, Any]) -> bool:
-    if record is None or record.get("ok") is not True or record.get("options") != options:
+    if (
+        record is None
+        or record.get("ok") is not True
+        or not isinstance(record.get("options"), dict)
+    ):
+        return False
+    # A wrap of 0.1.0, which had no such option, stands whether or not this run is sharp.
+    unknown = {"sharp": options["sharp"]} if "sharp" in options else {}
+    if unknown | record["options"] != options:
         return False
     known = record.get("fingerprints") or {}
     return is_unchanged(source, known.get("input")) and is_unchanged(output, known.get("output"))

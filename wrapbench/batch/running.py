@@ -70,7 +70,7 @@ def _options_of(settings: dict[str, Any], suffix: str) -> dict[str, Any]:
     options = {
         name: value
         for name, value in json.loads(json.dumps(settings)).items()
-        if value not in (None, []) and (value is not False or name == "binary")
+        if value not in (None, []) and (value is not False or name in ("binary", "sharp"))
     }
     if "poses" in options:
         options["poses"] = fingerprint(Path(options["poses"]))["sha256"]

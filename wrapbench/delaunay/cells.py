@@ -20,7 +20,7 @@ BOX_CORNERS = 8  # the first vertices
 CARVED, FREE, MARKED = 1, 2, 4
 
 # What made a vertex. Scaffold vertices are the only ones off the offset surface.
-SCAFFOLD, CROSSING, PROJECTION, PINCH = 0, 1, 2, 3
+SCAFFOLD, CROSSING, PROJECTION, PINCH, SHARPENING = range(5)
 
 VERTEX = np.dtype(
     [

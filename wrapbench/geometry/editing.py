@@ -43,6 +43,7 @@ from wrapbench.geometry.vectors import (
 )
 
 MAX_RING = 64  # a vertex with more faces is left as it is
+_FAN_BOXES = 6 * 2 * MAX_RING  # a fan may be as large as two rings
 _THINNEST = 0.004  # the `roundness` below which no face is made
 
 
@@ -59,25 +60,35 @@ class Surface(NamedTuple):
     siblings: Ints  # per face, the next that shares its place in the tree, or -1
 
 
-def editable(points: Floats, faces: Ints, spare: int = 0) -> Surface:
-    """A copy of the mesh, with `spare` absent faces at the end for `file_beside`."""
+def editable(points: Floats, faces: Ints, spare: int = 0, filed: Ints | None = None) -> Surface:
+    """A copy of the mesh, with `spare` absent faces at the end for `file_beside`.
+
+    The tree has the `filed` faces; by default all.
+    """
     first, second = edges_of(faces).pairs()
     everything = np.zeros((len(faces) + spare, 3), np.int32)
     everything[: len(faces)] = faces
-    tree = build_tree(np.array(points, np.float64), everything[: len(faces)])
     twins, outgoing = np.empty(everything.size, np.int32), np.full(len(points), -1, np.int32)
     twins[first], twins[second] = second, first
     outgoing[faces.ravel()] = np.arange(faces.size)
-    used = np.flatnonzero(~np.isnan(tree.boxes.reshape(-1, 6, WIDTH)[:, 0]))
-    children = tree.children[used]
     slots, siblings = np.full((2, len(everything)), -1, np.int32)
-    parents = np.full(len(tree.children) // WIDTH, -1, np.int32)
-    slots[~children[children < 0]] = used[children < 0]
-    parents[children[children >= 0]] = used[children >= 0]
     absent = np.ones(len(everything), np.bool_)
     absent[: len(faces)] = False
-    tree = tree._replace(faces=everything)
+    filed = np.arange(len(faces)) if filed is None else filed
+    tree, parents = tree_of(np.array(points, np.float64), everything, filed, slots)
     return Surface(tree, everything.reshape(-1), twins, outgoing, absent, slots, parents, siblings)
+
+
+def tree_of(points: Floats, faces: Ints, filed: Ints, slots: Ints) -> tuple[Tree, Ints]:
+    """A surface's `tree` and `parents` for some of its faces, whose `slots` are set."""
+    tree = build_tree(points, faces[filed])._replace(faces=faces)
+    used = np.flatnonzero(~np.isnan(tree.boxes.reshape(-1, 6, WIDTH)[:, 0]))
+    children = tree.children[used]
+    leaves, own = used[children < 0], filed[~children[children < 0]]
+    tree.children[leaves], slots[own] = ~own, leaves
+    parents = np.full(len(tree.children) // WIDTH, -1, np.int32)
+    parents[children[children >= 0]] = used[children >= 0]
+    return tree, parents
 
 
 @inline
@@ -123,11 +134,9 @@ def roundness(triangle: Triangle) -> float:
 
 
 @inline
-def _boxes_meet(low: Vector, high: Vector, triangle: Triangle) -> bool:
-    below, above = bounds_of(triangle)
-    x = (below[0] <= high[0]) & (low[0] <= above[0])
-    y = (below[1] <= high[1]) & (low[1] <= above[1])
-    return x & y & (below[2] <= high[2]) & (low[2] <= above[2])
+def _blade(points: Floats, apex: Vector, rim: Ints, count: int, k: int) -> Triangle:
+    following = rim[np.uint64(k + 1 if k + 1 < count else 0)]
+    return apex, row(points, rim[np.uint64(k)]), row(points, following)
 
 
 @routine
@@ -137,34 +146,37 @@ def _fan_is_clear(surface: Surface, apex: Vector, rim: Ints, count: int, skip: i
     The rim is a closed loop, less `skip` edges at each end. All those faces must have area.
     """
     tree = surface.tree
-    low = high = apex
-    for k in range(count):
-        point = row(tree.points, rim[k])
-        low, high = lower(low, point), upper(high, point)
+    boxes, low, high = stack_array(_FAN_BOXES, np.float64), apex, apex
+    for k in range(skip, count - skip):
+        below, above = bounds_of(_blade(tree.points, apex, rim, count, k))
+        low, high = lower(low, below), upper(high, above)
+        for axis in range(3):
+            boxes[6 * k + axis], boxes[6 * k + 3 + axis] = below[axis], above[axis]
     stack = stack_array(STACK_LENGTH, np.int32)
     top, own, face = start_walk(stack), 1 + skip, -1
     while True:
         if own < count - skip:
-            last, following = own, rim[own + 1 if own + 1 < count else 0]
-            other = apex, row(tree.points, rim[own]), row(tree.points, following)
+            last, other = own, _blade(tree.points, apex, rim, count, own)
             own += 1
         else:
             if face >= 0:
-                face = np.int64(surface.siblings[face])  # type: ignore[assignment]
+                face = np.int64(surface.siblings[np.uint64(face)])  # type: ignore[assignment]
             if face < 0:
                 face, top = next_in_box(tree, low, high, stack, top)
             if face < 0:
                 return True
-            if surface.absent[face]:
+            if surface.absent[np.uint64(face)]:
                 continue
             last, other = count - skip, corners(tree.points, tree.faces, face)
             if not skip and is_corner(apex, other):
                 return False
         below, above = bounds_of(other)
         for k in range(skip, last):
-            following = rim[k + 1 if k + 1 < count else 0]
-            triangle = apex, row(tree.points, rim[k]), row(tree.points, following)
-            if _boxes_meet(below, above, triangle) and contact(triangle, other) != APART:
+            near = True
+            for axis in range(3):
+                at = np.uint64(6 * k + axis)
+                near &= (boxes[at] <= above[axis]) & (below[axis] <= boxes[at + np.uint64(3)])
+            if near and contact(_blade(tree.points, apex, rim, count, k), other) != APART:
                 return False
 
 
@@ -179,8 +191,7 @@ def may_replace(
     points, faces = surface.tree.points, surface.tree.faces
     skip, count = int(count < 0), abs(count)
     for k in range(skip, count - skip):
-        following = rim[k + 1 if k + 1 < count else 0]
-        if not roundness((apex, row(points, rim[k]), row(points, following))) > _THINNEST:
+        if not roundness(_blade(points, apex, rim, count, k)) > _THINNEST:
             return False
     for k in range(old):
         a, b, c = corners(points, faces, halves[k] // 3)

@@ -19,7 +19,7 @@ from wrapbench.intersections.tidying import slivers
 
 _LONGEST = 4  # in thicknesses of the swelling: how far the tip of a wedge may go
 _SAME_ANGLE = 1e-3  # radians between faces on one edge that count as lying on each other
-_WIDE = 1000  # in widths of a crack
+_WIDE = 100  # in widths of a crack
 _SPOTS = np.vstack([np.full(3, 1 / 3), 0.7 * np.eye(3) + 0.1])  # on a face, by its corners' weights
 
 
@@ -62,6 +62,14 @@ def in_cracks(mesh: Mesh, widths: Floats) -> Ints:
     ahead = (_units(normals_of(mesh.points, faces)) * steps)[:, None] + _SPOTS @ mesh.points[faces]
     windings = winding_numbers(build_tree(mesh.points, mesh.faces), ahead.reshape(-1, 3))[0]
     return own[(windings > 0).reshape(len(own), -1).any(axis=1)]
+
+
+def folded(mesh: Mesh, edges: Edges) -> Ints:
+    """The reworked faces that lie on a neighbour, but for rounding."""
+    first, second = (half // 3 for half in edges.pairs())
+    first, second = (own[mesh.reworked[first] & mesh.reworked[second]] for own in (first, second))
+    a, b = (_units(normals_of(mesh.points, mesh.faces[own])) for own in (first, second))
+    return first[np.linalg.norm(a + b, axis=1) < _SAME_ANGLE / 10]
 
 
 def swollen_union(given: Mesh, every: Ints, amounts: Floats, progress: Progress = SILENT) -> Mesh:

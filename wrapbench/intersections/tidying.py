@@ -89,7 +89,9 @@ def _flip(mesh: Mesh, thin: Flags) -> Mesh | None:
     better = np.where(
         thin[owners], np.isin(halves, own), gained > heights[slivers_on[leaders] // 3]
     )
-    ranks = np.where(np.isin(leaders, leaders[~better]), -1, leaders * 2654435761 % (1 << 32))
+    # Shuffled by length, which has nothing to do with the numbering of other parts.
+    keys = np.column_stack([lengths.ravel()[leaders].view(np.int64) % 1009, leaders])
+    ranks = np.where(np.isin(leaders, leaders[~better]), -1, keys @ (1 << 32, 1))
     highest = np.full(len(thin), -1)
     np.maximum.at(highest, owners, ranks)
     taken = (ranks >= 0) & ~np.isin(leaders, leaders[ranks < highest[owners]])

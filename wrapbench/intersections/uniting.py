@@ -22,11 +22,12 @@ from wrapbench.intersections.detection import Pairs
 from wrapbench.intersections.parts import Parts
 from wrapbench.intersections.reworking import Mesh, cut, in_single
 from wrapbench.intersections.rounding import snap_until_clean
-from wrapbench.intersections.swelling import in_cracks, near_pairs, swollen_union
+from wrapbench.intersections.swelling import folded, in_cracks, near_pairs, swollen_union
 from wrapbench.intersections.tidying import slivers, tidied
 
 # In each part's grids: the thinnest feature that stays, and by how much the solids swell.
-_WAYS = ((16, 0), (16, 8), (64, 32), (4, 2), (256, 64))
+_WAYS = ((128, 0), (128, 8), (16, 8), (64, 32), (4, 2), (256, 64))
+_CRACK = 16  # grids
 _RECUTS = 3
 _RETREATS = 4
 
@@ -36,7 +37,7 @@ def hairline_pairs(given: Mesh) -> Ints:
     pairs = near_pairs(given, _length(given.parts, _WAYS[1][1], 0.5))
     near = np.zeros(len(given.faces), np.bool_)
     near[pairs] = True
-    cracks = in_cracks(given._replace(reworked=near), _length(given.parts, _WAYS[0][0]))
+    cracks = in_cracks(given._replace(reworked=near), _length(given.parts, _CRACK))
     joined = (given.faces[pairs[:, 0], None] == given.faces[pairs[:, 1], :, None]).any(axis=(1, 2))
     return pairs[~joined | np.isin(pairs, cracks).any(axis=1)]
 
@@ -133,7 +134,8 @@ def _offer(
     at_pinch[pinched_vertices(edges)] = at_pinch[edges.tails[edges.valences > 2]] = True
     pinched = np.flatnonzero(at_pinch[mesh.faces].any(axis=1))
     thin = np.flatnonzero(slivers(mesh, mesh.at_points(np.minimum(reach, _length(mesh.parts, 4)))))
-    cracks = in_cracks(mesh, reach)
+    widths = np.minimum(reach, _length(mesh.parts, _CRACK))
+    cracks = np.concatenate([in_cracks(mesh, widths), folded(mesh, edges)])
     one_each = pinched[np.unique(mesh.clusters[pinched], return_index=True)[1]]
     faulty = np.concatenate([findings.faulty, opened])
     best.offer(mesh, todo, faulty, findings.unsafe, one_each, cracks, pinched, thin)

@@ -10,7 +10,7 @@ from wrapbench.geometry.progress import SILENT, Progress
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import Floats, Ints, normals_of
 
-_HEIGHT = 0.99  # of the offset; rounding must not lift a vertex past the offset
+HEIGHT = 0.99  # of the offset; rounding must not lift a vertex past the offset
 _SMOOTHING_ROUNDS = 3
 _ON_RIDGE = 0.95  # the cosine to the nearest face's normal below which a goal is over a sharp edge
 _SAMPLES = np.array([0.2, 0.35, 0.5, 0.65, 0.8])
@@ -28,7 +28,7 @@ def project(
 ) -> Goals:
     found = find_nearest(target.tree, points, guesses, progress)
     normals = (points - found.points) / np.maximum(found.distances, 1e-300)[:, None]
-    goals = found.points + _HEIGHT * target.offset * normals
+    goals = found.points + HEIGHT * target.offset * normals
     return Goals(goals, normals, found.faces, found.distances)
 
 

@@ -110,6 +110,7 @@ class WrapSettings(Settings):
         "Well-shaped faces, or a grid-like surface.",
         choices=("delaunay", "octree"),
     )
+    sharp: bool = _setting("flag", True, "Keep creases, corners and the borders of patches.")
     seeds: Any = _setting(
         "points", None, "Fill the cavity round this point, not wrap from outside.", flag="--seed"
     )

@@ -37,6 +37,7 @@ def swept_volume(
     *,
     alpha: Length = DEFAULT_ALPHA,
     offset: Length | None = None,
+    sharp: bool = True,
     progress: Callback | None = None,
     progress_bar: bool = False,
 ) -> pv.PolyData:
@@ -47,7 +48,8 @@ def swept_volume(
     true motion and its samples, and the wrap keeps farther than that from the samples.
     """
     with reporting(progress, progress_bar, "preparing") as tell:
-        return swept(as_soup(source), poses, WrapSettings(alpha=alpha, offset=offset), tell).wrap
+        settings = WrapSettings(alpha=alpha, offset=offset, sharp=sharp)
+        return swept(as_soup(source), poses, settings, tell).wrap
 
 
 def swept(part: Soup, poses: ArrayLike, settings: WrapSettings, progress: Progress) -> Wrapped:

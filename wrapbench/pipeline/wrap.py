@@ -21,6 +21,7 @@ def alpha_wrap(
     alpha: Length = DEFAULT_ALPHA,
     offset: Length | None = None,
     method: str = "delaunay",
+    sharp: bool = True,
     seeds: ArrayLike | None = None,
     sizes: Sequence[LocalSize] | None = None,
     max_iterations: int | None = None,
@@ -43,6 +44,8 @@ def alpha_wrap(
         The distance from the input to the wrap's vertices. By default the finest alpha / 30.
     method
         "delaunay" for well-shaped faces, or "octree" for a grid-like surface.
+    sharp
+        Keep creases, corners and patch borders as mesh edges. Without it a web spans each crease.
     seeds
         Points in cavities. The result is then the solid that fills those, clear of the input.
     sizes
@@ -67,6 +70,7 @@ def wrap_stages(
     alpha: Length = DEFAULT_ALPHA,
     offset: Length | None = None,
     method: str = "delaunay",
+    sharp: bool = True,
     seeds: ArrayLike | None = None,
     sizes: Sequence[LocalSize] | None = None,
     max_iterations: int | None = None,

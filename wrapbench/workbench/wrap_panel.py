@@ -26,6 +26,7 @@ class WrapPanel(QWidget):
         self.alpha = LengthControl("Alpha", tips["alpha"], (0.1, 20))
         self.automatic = QCheckBox(f"alpha / {ALPHAS_PER_OFFSET}", toolTip="Follow alpha")
         self.offset = LengthControl("Offset", tips["offset"], (0.002, 5), self.automatic)
+        self.sharp = QCheckBox("Sharp creases and patch borders", toolTip=tips["sharp"])
         self.iterations = QSlider(Qt.Orientation.Horizontal, maximum=12, pageStep=1)
         self.iterations.setValue(DEFAULT_ITERATIONS)
         self._count = label()
@@ -42,7 +43,7 @@ class WrapPanel(QWidget):
         last = row(self.run, self.live, spacing=10)
         last.setStretch(0, 1)
         method = column(label("METHOD", "heading"), self.method)
-        lengths = self.alpha, self.offset, self._octree_only
+        lengths = self.alpha, self.offset, self.sharp, self._octree_only
         self.setLayout(column(method, *lengths, self.estimate, last, spacing=12))
 
         self.method.chosen.connect(self._switch)
@@ -50,6 +51,7 @@ class WrapPanel(QWidget):
         self.offset.edited.connect(lambda length: session.change(offset=length))
         self.iterations.valueChanged.connect(lambda count: session.change(max_iterations=count))
         self.automatic.clicked.connect(self._automate)
+        self.sharp.clicked.connect(lambda: session.change(sharp=self.sharp.isChecked()))
         self.live.toggled.connect(self._go_live)
         for control in (self.alpha, self.offset):
             control.refused.connect(session.fail)
@@ -97,6 +99,7 @@ class WrapPanel(QWidget):
         self.alpha.display(settings.alpha, self._diagonal())
         self.offset.display(settings.offset or self._usual_offset(), self._diagonal())
         self.automatic.setChecked(settings.offset is None)
+        self.sharp.setChecked(settings.sharp)
         self._count.setText(str(self.iterations.value()))
         self._octree_only.setEnabled(settings.method == "octree")
         self.run.setEnabled(self._session.model is not None)

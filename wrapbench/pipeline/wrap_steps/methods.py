@@ -7,16 +7,17 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 import pyvista as pv
 
-from wrapbench.delaunay.cells import SCAFFOLD
+from wrapbench.delaunay.cells import SCAFFOLD, SHARPENING
 from wrapbench.delaunay.wrap import DelaunayWrap, delaunay_wrap
 from wrapbench.errors import InputError, LimitError, WrapbenchWarning, worded
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Progress
-from wrapbench.geometry.target import Cramped, Leaked
+from wrapbench.geometry.target import Cramped, Leaked, Target
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.io.arrays import CARRIED, add_array, add_fields
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import patch_ids
+from wrapbench.octree.goals import HEIGHT
 from wrapbench.octree.voxels import MAX_DEPTH, grid_round
 from wrapbench.octree.wrap import flood, octree_wrap
 from wrapbench.pipeline.attributes import SOURCE_CELL, carry_cells, carry_points, names_to_carry
@@ -27,6 +28,7 @@ from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
 from wrapbench.pipeline.wrap_steps.grids import leaves_grid, tetrahedra_grid
 from wrapbench.pipeline.wrap_steps.regions import AlphaField, regions_of
 from wrapbench.pipeline.wrap_steps.scene import Scene, require_resolvable, seed_name
+from wrapbench.surface.sharpening.sharpen import Placed, sharpen
 
 
 class Wrapped(NamedTuple):
@@ -41,6 +43,8 @@ class WrapJob:
 
     def __init__(self, soup: Soup, settings: WrapSettings, progress: Progress) -> None:
         self.method, self.progress = settings.method, progress
+        self.sharp = settings.sharp and soup.first_face < len(soup.primitives)
+        self.made = 0.7 if self.sharp else 0.95  # of the progress, when the method itself is done
         self.carried = names_to_carry(soup, settings.carry)
         self.alpha = in_model_units(settings.alpha, "alpha", soup.diagonal)
         self.regions = regions_of(settings.sizes, soup, self.alpha)
@@ -62,7 +66,9 @@ class WrapJob:
         patch_ids(soup.mesh)  # a fault in them is better found before the work
         self.scene = Scene.of(soup, self.offset, progress.part(0, 0.05, "building the tree"))
         self.target = self.scene.target(self.alpha, self.offset, self.finest)
-        self.estimator = FaceEstimator(self.scene)
+        self.estimator, self.field = FaceEstimator(self.scene), None
+        if self.regions:
+            self.field = AlphaField(self.regions, self.scene.tree, self.scene.unit)
 
     def run(self) -> Wrapped:
         starts = None
@@ -87,24 +93,33 @@ class WrapJob:
         self._refuse_if_evident(self.alpha, starts)
         made, unit = self._carve(starts), self.scene.unit
         self._limit_faces(len(made.faces))
-        wrap = self._labelled(made.points, made.faces, made.nearest_faces)
-        add_array(wrap.GetPointData(), "Distance", made.distances * unit)
-        add_array(wrap.GetPointData(), "Rule", made.rules.astype(np.uint8))
-        share = float(np.mean(made.rules != SCAFFOLD))
+        away = slice(None, None, 1 if starts is None else -1)
+        plain = Placed(
+            made.points,
+            made.faces[:, away],
+            made.distances,
+            made.nearest_faces,
+            np.arange(len(made.points)),
+        )
+        skin = self._sharpened(plain, self.target, 0.92)
+        wrap = self._labelled(skin.points, skin.faces[:, away], skin.nearest_faces)
+        rules = np.append(made.rules, SHARPENING)[skin.origins]
+        add_array(wrap.GetPointData(), "Distance", skin.distances * unit)
+        add_array(wrap.GetPointData(), "Rule", rules.astype(np.uint8))
+        share = float(np.mean(rules != SCAFFOLD))
         add_fields(wrap, Status="OK" if share == 1 else "NOT_CONVERGED", Converged=share)
         return Wrapped(self.scene.soup, wrap, lambda: tetrahedra_grid(made, unit), wrap.copy)
 
     def _carve(self, starts: tuple[Floats, Floats] | None) -> DelaunayWrap:
         expected = self.estimator.quick(self.alpha, "delaunay") + 1
-        share = self.progress.part(0.05, 0.95, "carving")
+        share = self.progress.part(0.05, self.made, "carving")
 
         def watch(faces: int) -> None:
             self._limit_faces(faces, 1.2 * self.max_faces + 1000)  # some of these will be buried
             share(faces / max(expected, 1.1 * faces + 0.1 * expected))
 
-        field = AlphaField(self.regions, self.scene.tree, self.scene.unit) if self.regions else None
         return delaunay_wrap(
-            self.target, starts and _distinct(*starts, self.target.alpha), watch, field
+            self.target, starts and _distinct(*starts, self.target.alpha), watch, self.field
         )
 
     def _by_octree(self, starts: tuple[Floats, Floats] | None) -> Wrapped:
@@ -125,15 +140,20 @@ class WrapJob:
             note = f"{capped} The Delaunay method has no such cap."
             warnings.warn(note, WrapbenchWarning, stacklevel=5)
         seeds = None if starts is None else starts[0]
-        share = self.progress.part(0.05, 0.95)
+        share = self.progress.part(0.05, self.made)
         made, points, faces = octree_wrap(
             self.target, seeds, self.iterations, self._limit_faces, share
         )
         outward = slice(None, None, 1 if seeds is None else -1)
         nearest = find_nearest(self.scene.tree, points, None, share.part(1, 1))
-        wrap = self._labelled(points, faces[:, outward], nearest.faces)
-        add_array(wrap.GetPointData(), "Distance", nearest.distances * unit)
-        within = float(np.mean(nearest.distances <= self.target.offset))
+        plain = Placed(points, faces, nearest.distances, nearest.faces, np.arange(len(points)))
+        lower = self.target._replace(
+            offset=HEIGHT * self.target.offset, alpha=max(self.target.alpha, leaf / unit)
+        )
+        skin = self._sharpened(plain, lower, 0.45)
+        wrap = self._labelled(skin.points, skin.faces[:, outward], skin.nearest_faces)
+        add_array(wrap.GetPointData(), "Distance", skin.distances * unit)
+        within = float(np.mean(skin.distances <= self.target.offset))
         status = "DEGENERATE" if self.alpha > diagonal else "OK" if within == 1 else "NOT_CONVERGED"
         add_fields(wrap, Status=status, Converged=within)
         blocky = made.quads[:, outward][:, [0, 1, 2, 0, 2, 3]]
@@ -143,6 +163,26 @@ class WrapJob:
             lambda: leaves_grid(made, unit, seeds is not None),
             lambda: triangle_mesh(made.corners * unit, blocky),
         )
+
+    def _sharpened(self, plain: Placed, target: Target, ball: float) -> Placed:
+        """`ball` is the radius, in alphas, of a ball that fits wherever the method enters."""
+        if not self.sharp:
+            return plain
+        soup, points = self.scene.soup, plain.points
+        sizes = np.full(
+            len(points), min(target.alpha, soup.diagonal / self.scene.unit + target.offset)
+        )
+        if self.field is not None:
+            sizes = np.minimum(sizes, self.field(points))
+        ids = patch_ids(soup.mesh)
+        patches = soup.cells[:0] if ids is None or not np.ptp(ids) else ids[soup.cells]
+        share = self.progress.part(self.made, 0.95, "sharpening")
+        skin = sharpen(target, plain, sizes, ball, patches, share)
+        if len(skin.faces) <= self.max_faces:
+            return skin
+        note = f"The wrap is not sharp, as that takes {len(skin.faces):,} faces. Raise `max_faces`."
+        warnings.warn(note, WrapbenchWarning, stacklevel=6)
+        return plain
 
     def _labelled(self, points: Floats, faces: Ints, guesses: Ints) -> pv.PolyData:
         share = self.progress.part(0.95, 1, "finding the nearest cells")

@@ -6,7 +6,17 @@ from wrapbench.geometry.editing import after, before
 from wrapbench.geometry.jit import inline, routine
 from wrapbench.geometry.nearest import nearest
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.vectors import Vector, add, along, centroid, corners, cross, dot, norm, squared_distance, sub
+from wrapbench.geometry.vectors import (
+    Vector,
+    along,
+    centroid,
+    corners,
+    cross,
+    dot,
+    norm,
+    squared_distance,
+    sub,
+)
 from wrapbench.surface.sharpening.cavities import Cavity, draft_like, head, is_on_line
 from wrapbench.surface.sharpening.creases import insert
 from wrapbench.surface.sharpening.skin import Skin, at, mark, normal_at, tail, unit, wall
@@ -22,8 +32,10 @@ def is_near_border(skin: Skin, half: int) -> bool:
 
 
 @routine
-def _bisect(skin: Skin, target: Target, start: Vector, end: Vector, vertex: int) -> tuple[Vector, int, int]:
-    """Where the patch changes, and the input's faces on both sides; -1 if nowhere, or over a gap."""
+def _bisect(
+    skin: Skin, target: Target, start: Vector, end: Vector, vertex: int
+) -> tuple[Vector, int, int]:
+    """Where the patch changes, and the input's faces on both sides; -1 if not on the input."""
     slack, distance = mark(skin, vertex)["slack"], np.inf
     first = nearest(target.tree, start, mark(skin, vertex)["foot"])[2]
     second = nearest(target.tree, end, first)[2]
@@ -36,7 +48,11 @@ def _bisect(skin: Skin, target: Target, start: Vector, end: Vector, vertex: int)
             end, second = middle, face
         if not norm(sub(end, start)) > slack / 8:
             break
-    return along(start, sub(end, start), 0.5), first if distance < skin.offset + 3 * slack else -1, second
+    return (
+        along(start, sub(end, start), 0.5),
+        first if distance < skin.offset + 3 * slack else -1,
+        second,
+    )
 
 
 @routine
@@ -65,8 +81,16 @@ def split_at_border(skin: Skin, target: Target, cavity: Cavity, half: int) -> bo
             return False
     else:
         inset = min(1.5 * slack / norm(edge), 0.3)
-        start = _inside(skin, half, normal) if first["walls"] == 3 else along(start, edge, inset * first["border"])
-        end = _inside(skin, after(half), normal) if second["walls"] == 3 else along(end, edge, -inset * second["border"])
+        start = (
+            _inside(skin, half, normal)
+            if first["walls"] == 3
+            else along(start, edge, inset * first["border"])
+        )
+        end = (
+            _inside(skin, after(half), normal)
+            if second["walls"] == 3
+            else along(end, edge, -inset * second["border"])
+        )
     point, own, other = _bisect(skin, target, start, end, u)
     if own < 0:
         return False
@@ -79,20 +103,27 @@ def split_at_border(skin: Skin, target: Target, cavity: Cavity, half: int) -> bo
     if is_on_line(skin, half) and not (first["border"] and second["border"]):
         vertex = u if first["walls"] == 2 else v
         mark(skin, draft_like(skin, vertex))["border"] = True
-        planes = (at(skin, vertex), wall(skin, vertex, 0)), (at(skin, vertex), wall(skin, vertex, 1))
+        planes = (
+            (at(skin, vertex), wall(skin, vertex, 0)),
+            (at(skin, vertex), wall(skin, vertex, 1)),
+        )
         turn = mark(skin, vertex)["turn"]
         found = turn != 0 and onto_line(skin, target, planes[0], planes[1], turn, point, norm(edge))
         return found and insert(skin, target, cavity, half, True)
     for spot in (_joint(skin, target, point, own, other, normal, norm(edge) / 3), point):
         draft = mark(skin, draft_like(skin, u))
         draft["walls"], draft["turn"], draft["border"], draft["foot"] = 1, 0, True, own
-        if settle(skin, target, spot, 4 * slack + skin.offset) and insert(skin, target, cavity, half, True):
+        if settle(skin, target, spot, 4 * slack + skin.offset) and insert(
+            skin, target, cavity, half, True
+        ):
             return True
     return False
 
 
 @inline
-def _joint(skin: Skin, target: Target, point: Vector, own: int, other: int, normal: Vector, reach: float) -> Vector:
+def _joint(
+    skin: Skin, target: Target, point: Vector, own: int, other: int, normal: Vector, reach: float
+) -> Vector:
     """Over the nearest corner of two input faces, where the border may turn; else `point`."""
     tree, best = target.tree, point
     for corner in corners(tree.points, tree.faces, own):

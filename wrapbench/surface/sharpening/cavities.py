@@ -20,6 +20,7 @@ from wrapbench.surface.sharpening.skin import (
     Skin,
     at,
     fit_of,
+    in_slab,
     is_fold,
     mark,
     normal_at,
@@ -31,6 +32,7 @@ from wrapbench.surface.sharpening.skin import (
 
 ROOM = 64  # for faces, and for edges of the rim
 _LONGEST = 2.0  # in sizes: a cavity does not grow to make an edge longer than this
+_OLDEST = 5  # edits that need gain nothing could go on for ever, so they end at this age
 _THINNEST = 0.04  # of a `Fit.shape`
 
 
@@ -63,7 +65,10 @@ def is_on_line(skin: Skin, half: int) -> bool:
     a, b = tail(skin, half), head(skin, half)
     if min(mark(skin, a)["walls"], mark(skin, b)["walls"]) < 2:
         return False
-    own, other = normal_at(skin, a, b, tail(skin, before(half))), normal_at(skin, b, a, across(skin, half))
+    own, other = (
+        normal_at(skin, a, b, tail(skin, before(half))),
+        normal_at(skin, b, a, across(skin, half)),
+    )
     for end in (a, b):
         first, second = wall_towards(skin, end, own), wall_towards(skin, end, other)
         if dot(first, second) > SAME_WALL or min(dot(first, own), dot(second, other)) < 0.85:
@@ -90,7 +95,8 @@ def place_of(skin: Skin, cavity: Cavity, vertex: int) -> int:
 def widen(skin: Skin, cavity: Cavity, k: int) -> bool:
     """Take in the face beyond edge `k` of the rim, if that brings a new vertex onto the rim."""
     rim, (faces, edges) = cavity.rim, (cavity.count[0], cavity.count[1])
-    if max(faces, edges) == ROOM or place_of(skin, cavity, across(skin, rim[k])) >= 0:
+    far = across(skin, rim[k])
+    if max(faces, edges) == ROOM or not in_slab(skin, far, 0.0) or place_of(skin, cavity, far) >= 0:
         return False
     other = twin(skin, rim[k])
     for later in range(edges, k + 1, -1):
@@ -114,7 +120,10 @@ def swallow(skin: Skin, cavity: Cavity, k: int) -> bool:
         added += 1
         if twin(skin, half) == rim[previous]:
             break
-        if place_of(skin, cavity, head(skin, half)) >= 0:
+        if (
+            not in_slab(skin, head(skin, half), 0.0)
+            or place_of(skin, cavity, head(skin, half)) >= 0
+        ):
             return False
     if edges - 2 + added < 3:
         return False
@@ -153,11 +162,14 @@ def grow(skin: Skin, cavity: Cavity, apex: int, most: int) -> None:
         better = False
         if a != apex and b != apex and not (mark(skin, a)["border"] and mark(skin, b)["border"]):
             own = fit_of(skin, apex, a, b)
-            near = squared_distance(at(skin, apex), at(skin, far)) < longest * (2 if own.shape < 0.3 else 1)
+            near = squared_distance(at(skin, apex), at(skin, far)) < longest * (
+                2 if own.shape < 0.3 else 1
+            )
             if near and not _would_cut(skin, apex, far):
                 other = fit_at(skin, twin(skin, half))
-                first, second = fit_of(skin, apex, a, far), fit_of(skin, apex, far, b)
-                better = first.cost + second.cost < own.cost + other.cost - 0.3
+                spare = own.cost + other.cost - 0.3
+                spare -= fit_of(skin, apex, a, far).cost if spare > 0.2 else spare
+                better = spare > 0 and fit_of(skin, apex, far, b).cost < spare
             if own.facing < 0.5 and not better:  # the apex may lie over the wall beyond
                 turned = dot(normal_at(skin, apex, a, b), normal_at(skin, b, a, far)) < -0.8
                 better = turned and fit_at(skin, twin(skin, half)).facing > 0.9
@@ -229,46 +241,51 @@ def refill(skin: Skin, target: Target, cavity: Cavity, apex: int, gain: float) -
     With a finite `gain`, the cost must also fall by that, and the fit may not get worse.
     """
     surface, rim, faces, edges = skin.surface, cavity.rim, cavity.count[0], cavity.count[1]
-    skip = int(apex != skin.used[0])
-    if skip and not _start_at(skin, cavity, apex):
+    skip = int(apex != skin.spare[0])
+    if not (_start_at(skin, cavity, apex) if skip else in_slab(skin, apex, 0.0)):
+        return False
+    ring, age = stack_array(ROOM, np.int32), 255
+    for k in range(faces):
+        age = min(age, skin.ages[cavity.halves[k] // 3])
+    if gain < 0 and age >= _OLDEST * (1 + mark(skin, apex)["border"]):
         return False
     old = new = Fit(0.0, 0.0, 1.0, 1.0)
-    for k in range(faces):
-        old = _worst(old, fit_at(skin, cavity.halves[k]))
-    ring = stack_array(ROOM, np.int32)
     for k in range(edges):
         ring[k] = tail(skin, rim[k])
         if skip <= k < edges - skip:
             new = _worst(new, fit_of(skin, apex, ring[k], head(skin, rim[k])))
+    for k in range(faces if gain >= 0 or new.facing < 0.1 or new.shape < _THINNEST else 0):
+        old = _worst(old, fit_at(skin, cavity.halves[k]))
     if not (new.facing >= min(old.facing, 0.1) and new.shape >= min(old.shape, _THINNEST)):
         return False
-    if gain > -np.inf and not (new.cost < old.cost - gain and new.gap <= max(old.gap, 1.5)):
+    if gain >= 0 and not (new.cost < old.cost - gain and new.gap <= max(old.gap, 1.5)):
         return False
-    full = skin.used[0] + 2 > len(skin.vertices) or skin.used[1] + 2 > len(skin.pending)
+    full = skin.spare[0] + 2 > skin.spare[2] or skin.spare[1] + 2 > skin.spare[3]
     if full or _added_folds(skin, cavity, apex, skip) > 0:
         return False
     count = -edges if skip else edges
     if not may_replace(surface, target, cavity.halves, faces, ring, count, at(skin, apex)):
         return False
-    _commit(skin, cavity, apex, ring, skip)
+    _commit(skin, cavity, apex, ring, skip, min(age + 1, 255))
     return True
 
 
 @inline
-def _commit(skin: Skin, cavity: Cavity, apex: int, ring: Ints, skip: int) -> None:
+def _commit(skin: Skin, cavity: Cavity, apex: int, ring: Ints, skip: int, age: int) -> None:
     surface, faces, edges = skin.surface, cavity.count[0], cavity.count[1]
-    outer = stack_array(ROOM, np.int32)
+    outer, own = stack_array(ROOM, np.int32), mark(skin, apex)
     for k in range(edges):
         outer[k] = twin(skin, cavity.rim[k])
+        own["calm"] = max(own["calm"], mark(skin, ring[k])["calm"] - 1)
     for k in range(faces):
         surface.absent[cavity.halves[k] // 3] = True
     first = last = np.int64(outer[0])
     for k in range(skip, edges - skip):
         face = cavity.halves[min(k - skip, faces - 1)] // 3
         if k - skip >= faces:
-            file_beside(surface, skin.used[1], face)
-            face = skin.used[1]
-            skin.used[1] += 1
+            file_beside(surface, skin.spare[1], face)
+            face = skin.spare[1]
+            skin.spare[1] += 1
         half = 3 * face
         surface.tails[half], surface.tails[half + 1] = apex, ring[k]
         surface.tails[half + 2] = ring[(k + 1) % edges]
@@ -279,18 +296,19 @@ def _commit(skin: Skin, cavity: Cavity, apex: int, ring: Ints, skip: int) -> Non
             first = half
         last = half + 2
         surface.absent[face], skin.pending[face] = False, 255
-        skin.pending[outer[k] // 3] = 255
+        skin.ages[face] = age
+        skin.tried[half] = skin.tried[half + 1] = skin.tried[half + 2] = 0
         refit(surface, face)
     join(surface.twins, last, outer[edges - 1] if skip else first)
-    skin.used[0] += 1 - skip
+    skin.spare[0] += 1 - skip
 
 
 @routine
 def draft_like(skin: Skin, vertex: int) -> int:
     """Start the draft as a copy of a vertex, and give its number."""
-    draft = skin.used[0]
+    draft = skin.spare[0]
     skin.vertices[draft] = skin.vertices[vertex]
-    mark(skin, draft)["origin"] = -1
+    mark(skin, draft)["origin"], mark(skin, draft)["calm"] = -1, 0
     set_row(skin.surface.tree.points, draft, at(skin, vertex))
     for number in range(MAX_WALLS):
         set_row(skin.normals, MAX_WALLS * draft + number, wall(skin, vertex, number))

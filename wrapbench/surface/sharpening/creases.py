@@ -4,8 +4,18 @@ import numpy as np
 
 from wrapbench.geometry.editing import before
 from wrapbench.geometry.jit import inline, routine
+from wrapbench.geometry.offset_surface import first_crossing
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.vectors import Vector, add, along, cross, dot, norm, scaled, squared_distance, sub
+from wrapbench.geometry.vectors import (
+    Vector,
+    add,
+    along,
+    cross,
+    dot,
+    norm,
+    squared_distance,
+    sub,
+)
 from wrapbench.surface.sharpening.cavities import (
     Cavity,
     across,
@@ -32,7 +42,6 @@ from wrapbench.surface.sharpening.skin import (
     wall_towards,
 )
 from wrapbench.surface.sharpening.walls import between, onto_corner, onto_line, probe, settle
-from wrapbench.geometry.offset_surface import first_crossing
 
 # The cavities that are tried in turn: within how many sizes lesser vertices go, and the growth.
 _CAVITIES = ((0.55, 12), (0.2, 4), (0.9, 2), (0.0, 0))
@@ -64,10 +73,16 @@ def _clear_round(skin: Skin, cavity: Cavity, draft: int, reach: float) -> bool:
     """Swallow the lesser vertices that are near, or that the fan would turn a face over at."""
     k, before_ = 0, cavity.count[0]
     while k < cavity.count[1]:
-        vertex, previous = tail(skin, cavity.rim[k]), tail(skin, cavity.rim[(k or cavity.count[1]) - 1])
+        vertex, previous = (
+            tail(skin, cavity.rim[k]),
+            tail(skin, cavity.rim[(k or cavity.count[1]) - 1]),
+        )
         goes = squared_distance(at(skin, vertex), at(skin, draft)) < reach * reach
         if not goes and across(skin, cavity.rim[k]) == previous:
-            turned = fit_of(skin, draft, vertex, head(skin, cavity.rim[k])), fit_of(skin, draft, previous, vertex)
+            turned = (
+                fit_of(skin, draft, vertex, head(skin, cavity.rim[k])),
+                fit_of(skin, draft, previous, vertex),
+            )
             goes = min(turned[0].facing, turned[1].facing) < 0.1
         k = 0 if goes and _gives_way(skin, vertex, draft) and swallow(skin, cavity, k) else k + 1
     return cavity.count[0] > before_
@@ -76,7 +91,7 @@ def _clear_round(skin: Skin, cavity: Cavity, draft: int, reach: float) -> bool:
 @routine
 def insert(skin: Skin, target: Target, cavity: Cavity, half: int, split: bool) -> bool:
     """Put the draft in place of a face, or of both on an edge, and of lesser vertices near it."""
-    draft, tried = skin.used[0], -1
+    draft, tried = skin.spare[0], -1
     point, new = at(skin, draft), mark(skin, draft)
     for clearing, growth in _CAVITIES:
         open_face(cavity, half)
@@ -92,7 +107,9 @@ def insert(skin: Skin, target: Target, cavity: Cavity, half: int, split: bool) -
         for k in range(cavity.count[1]):
             vertex = tail(skin, cavity.rim[k])
             opposed = mark(skin, vertex)["turn"] * new["turn"] < 0
-            room = new["slack"] * (2 if rank(skin, vertex) >= rank(skin, draft) and not opposed else 0.2)
+            room = new["slack"] * (
+                2 if rank(skin, vertex) >= rank(skin, draft) and not opposed else 0.2
+            )
             if squared_distance(at(skin, vertex), point) < room * room:
                 return refill(skin, target, cavity, vertex, 0.1)
         if refill(skin, target, cavity, draft, -np.inf):
@@ -103,9 +120,12 @@ def insert(skin: Skin, target: Target, cavity: Cavity, half: int, split: bool) -
 @routine
 def _reach_from_line(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
     """Flip the edge, if a vertex opposite is on the draft's line and about as near as the draft."""
-    draft = skin.used[0]
+    draft = skin.spare[0]
     for apex in (tail(skin, before(half)), across(skin, half)):
-        near = squared_distance(at(skin, apex), at(skin, draft)) < (0.6 * mark(skin, draft)["size"]) ** 2
+        near = (
+            squared_distance(at(skin, apex), at(skin, draft))
+            < (0.6 * mark(skin, draft)["size"]) ** 2
+        )
         if near and mark(skin, apex)["walls"] > 1:
             open_face(cavity, half)
             if widen(skin, cavity, 0):
@@ -116,21 +136,23 @@ def _reach_from_line(skin: Skin, target: Target, cavity: Cavity, half: int) -> b
 
 
 @routine
-def split_at_line(skin: Skin, target: Target, cavity: Cavity, half: int, concave: bool) -> bool:
-    """If the edge's ends share no wall, put a vertex where their walls meet."""
+def split_at_line(skin: Skin, target: Target, cavity: Cavity, half: int, wanted: int) -> bool:
+    """If the edge's ends share no wall, put a vertex where their walls meet in that turn."""
     u, v = tail(skin, half), head(skin, half)
     start, end = at(skin, u), at(skin, v)
     edge, slack = sub(end, start), mark(skin, u)["slack"]
     for i in range(mark(skin, u)["walls"]):
         other = wall_towards(skin, v, wall(skin, u, i))
-        if dot(wall(skin, u, i), other) > SAME_WALL and abs(dot(add(wall(skin, u, i), other), edge)) < 4 * slack + 0.3 * norm(edge):
+        if dot(wall(skin, u, i), other) > SAME_WALL and abs(
+            dot(add(wall(skin, u, i), other), edge)
+        ) < 4 * slack + 0.3 * norm(edge):
             return False
     for i in range(mark(skin, u)["walls"]):
         for j in range(mark(skin, v)["walls"]):
             first, second = wall(skin, u, i), wall(skin, v, j)
             rise, fall = dot(first, edge), -dot(second, edge)
             turn = 1 if rise + fall > 0 else -1
-            if min(turn * rise, turn * fall) < -slack or (turn > 0 and not concave):
+            if min(turn * rise, turn * fall) < -slack or turn != wanted:
                 continue
             draft_like(skin, u)
             near = along(start, edge, min(max(fall / (rise + fall), 0.0), 1.0))
@@ -138,10 +160,14 @@ def split_at_line(skin: Skin, target: Target, cavity: Cavity, half: int, concave
             for beside in (tail(skin, before(half)), across(skin, half), -1):
                 if not onto_line(skin, target, (start, first), (end, second), turn, near, reach):
                     break
-                if _reach_from_line(skin, target, cavity, half) or insert(skin, target, cavity, half, True):
+                if _reach_from_line(skin, target, cavity, half) or insert(
+                    skin, target, cavity, half, True
+                ):
                     return True
                 if beside >= 0:
-                    near = along(along(start, edge, 0.5), sub(at(skin, beside), along(start, edge, 0.5)), 0.4)
+                    near = along(
+                        along(start, edge, 0.5), sub(at(skin, beside), along(start, edge, 0.5)), 0.4
+                    )
     return False
 
 
@@ -158,8 +184,15 @@ def split_at_step(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool
     start, edge, slack = at(skin, u), sub(at(skin, v), at(skin, u)), mark(skin, u)["slack"]
     floor = wall_towards(skin, u, normal_at(skin, u, v, third))
     top, height = wall_towards(skin, v, floor), dot(floor, edge)
-    flat = max(dot(wall_towards(skin, third, floor), floor), dot(wall_towards(skin, across(skin, half), floor), floor))
-    if height < 0.3 * slack or dot(top, edge) < -slack or flat < (0.99 if height > 3 * slack else 0.99999):
+    flat = max(
+        dot(wall_towards(skin, third, floor), floor),
+        dot(wall_towards(skin, across(skin, half), floor), floor),
+    )
+    if (
+        height < 0.3 * slack
+        or dot(top, edge) < -slack
+        or flat < (0.99 if height > 3 * slack else 0.99999)
+    ):
         return False
     way, eye = along(edge, floor, -height), along(start, floor, skin.offset / 20)
     span = 0.0, norm(way) + 3 * skin.offset
@@ -181,7 +214,9 @@ def split_at_step(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool
     draft_like(skin, u)
     found = onto_line(skin, target, lower, riser, 1, hit, norm(edge))
     found = found or (low and between(skin, target, lower, riser, 1, hit))
-    return found and (_reach_from_line(skin, target, cavity, half) or insert(skin, target, cavity, half, True))
+    return found and (
+        _reach_from_line(skin, target, cavity, half) or insert(skin, target, cavity, half, True)
+    )
 
 
 @inline

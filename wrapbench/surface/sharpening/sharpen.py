@@ -1,122 +1,138 @@
-"""The steps of sharpening, each of which sweeps over the faces until nothing changes."""
+"""Sharpening a whole wrap, slab by slab on all cores.
 
+An edit stays strictly within its slab, and is tested against every face that reaches into that.
+No other slab can change those, so the result is valid and the same for any number of threads.
+The seams between the slabs are the slabs of a second pass.
+"""
+
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.editing import editable
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import inline, kernel
+from wrapbench.geometry.editing import editable, tree_of
 from wrapbench.geometry.nearest import find_nearest
-from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.progress import Progress, in_threads
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.vectors import Floats, Ints, dot, squared_distance
+from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact
-from wrapbench.surface.sharpening.cavities import ROOM, Cavity, fit_at, folds_at, head
-from wrapbench.surface.sharpening.creases import split_at_corner, split_at_line, split_at_step, split_hollow
-from wrapbench.surface.sharpening.borders import is_near_border, split_at_border
-from wrapbench.surface.sharpening.skin import MAX_WALLS, VERTEX, Skin, at, mark, tail, twin
-from wrapbench.surface.sharpening.tidying import collapse, flip, lift, relax
+from wrapbench.surface.sharpening.skin import MAX_WALLS, VERTEX, Skin
+from wrapbench.surface.sharpening.steps import STEPS, advance
+from wrapbench.surface.sharpening.survey import survey
 
-_RIDGES, _CAPS, _CREASES, _TIDYING, _BORDERS = 1, 2, 4, 8, 16
-_STEPS = _RIDGES, _CAPS, _CREASES, _TIDYING, _CREASES, _TIDYING, _BORDERS
-_ROUNDS = 8
-_FACES_PER_CALL = 4096
+_MARGIN, _SEAM = 1.5, 7.0  # in sizes: beside a cut, what the first pass leaves and the second sees
+_FACES_PER_SLAB = 20_000
+_SPARE = 2048  # vertices for each slab, beyond one for each of its faces
 
 
-class Sharpened(NamedTuple):
+class Placed(NamedTuple):
+    """A wrap, and where its points are."""
+
     points: Floats
-    faces: Ints
+    faces: Ints  # pointing away from the input
     distances: Floats  # per point, to the input
     nearest_faces: Ints  # per point, of the input
     origins: Ints  # per point, its number in the given wrap, or -1
 
 
+class _Slab(NamedTuple):
+    skin: Skin
+    faces: Ints
+    first_spare: int
+    margin: float
+    cursor: Ints
+
+
 def sharpen(
-    target: Target,
-    points: Floats,
-    faces: Ints,
-    guesses: Ints | None,
-    sizes: Floats,
-    ball: float,
-    patches: Ints,
-    progress: Progress,
-) -> Sharpened:
-    """The faces point away from the input. `sizes` has the local alpha at each point."""
-    skin = _skin(target, points, faces, guesses, sizes, ball, patches)
-    for done, step in enumerate(_STEPS if len(patches) else _STEPS[:-1]):
-        for _ in range(_ROUNDS):
-            waiting = np.flatnonzero(skin.pending[: skin.used[1]] & step)
-            for start in range(0, len(waiting), _FACES_PER_CALL):
-                _sweep(skin, target, waiting[start : start + _FACES_PER_CALL], step)
-                progress(done / len(_STEPS))
-    surface, count = skin.surface, skin.used[1]
-    used, faces = compact(skin.used[0], surface.tree.faces[:count][~surface.absent[:count]])
-    made = skin.vertices[used]
-    return Sharpened(surface.tree.points[used], faces, made["distance"], made["foot"], made["origin"])
-
-
-def _skin(target: Target, points: Floats, faces: Ints, guesses: Ints | None, sizes: Floats, ball: float, patches: Ints) -> Skin:
-    count, spare = len(points), 2 * len(points) + 2048
-    found = find_nearest(target.tree, points, guesses)
-    vertices, normals = np.zeros(count + spare, VERTEX), np.zeros((count + spare, MAX_WALLS, 3))
-    normals[:count, 0] = (points - found.points) / found.distances[:, None]
-    own = vertices[:count]
+    target: Target, plain: Placed, sizes: Floats, ball: float, patches: Ints, progress: Progress
+) -> Placed:
+    """`sizes` has the local alpha at each point. For `ball` and `patches`, see `Skin`."""
+    points, faces = plain.points, plain.faces
+    spare = 2 * len(faces) + _SPARE * (3 + 4 * len(faces) // _FACES_PER_SLAB)
+    found = find_nearest(target.tree, points, plain.nearest_faces, progress.part(0, 0.1))
+    vertices = np.zeros(len(points) + spare, VERTEX)
+    normals, own = np.zeros((len(vertices), MAX_WALLS, 3)), vertices[: len(points)]
+    normals[: len(own), 0] = (points - found.points) / found.distances[:, None]
     own["size"], own["slack"] = sizes, np.clip(target.offset, sizes / 60, sizes / 30)
     own["distance"], own["foot"] = found.distances, found.faces
-    own["origin"], own["walls"] = np.arange(count), 1
-    surface = editable(np.concatenate([points, np.zeros((spare, 3))]), faces, 2 * spare)
-    pending, used = np.full(len(surface.absent), 255, np.uint8), np.array([count, len(faces)], np.int64)
-    return Skin(surface, vertices, normals.reshape(-1, 3), pending, used, patches.astype(np.int32), target.offset, ball)
+    own["origin"], own["walls"] = np.arange(len(own)), 1
+    surface = editable(points, faces, 2 * spare, np.zeros(1, np.int64))
+    surface = surface._replace(tree=surface.tree._replace(points=np.zeros((len(vertices), 3))))
+    surface.tree.points[: len(own)] = points
+    skin = Skin(
+        surface=surface,
+        vertices=vertices,
+        normals=normals.reshape(-1, 3),
+        pending=np.zeros(len(surface.absent), np.uint8),
+        ages=np.zeros(len(surface.absent), np.uint8),
+        tried=np.zeros(len(surface.tails), np.uint8),
+        spare=np.array([len(own), len(faces), len(vertices), len(surface.absent)], np.int64),
+        slab=(int(np.ptp(points[::16], axis=0).argmax()), -np.inf, np.inf),
+        patches=patches.astype(np.int32),
+        offset=float(target.offset),
+        ball=float(ball),
+    )
+    survey(skin, target, faces, len(points))
+
+    size, busy = float(sizes.max()), faces[skin.pending[: len(faces)] == 255, 0]
+    cuts = _cuts(points[busy, skin.slab[0]], len(faces), 2 * _SEAM * size)
+    spans = [*pairwise([-np.inf, *cuts, np.inf])]
+    _work(skin, target, spans, _MARGIN * size, progress.part(0.1, 0.85))
+    spans = [(cut - _SEAM * size, cut + _SEAM * size) for cut in cuts]
+    _work(skin, target, spans, 0.0, progress.part(0.85, 1))
+
+    used, faces = compact(skin.spare[0], surface.tree.faces[np.flatnonzero(~surface.absent)])
+    made = vertices[used]
+    return Placed(surface.tree.points[used], faces, made["distance"], made["foot"], made["origin"])
 
 
-@kernel
-def _sweep(skin: Skin, target: Target, faces: Ints, step: int) -> None:
-    cavity = Cavity(stack_array(ROOM, np.int32), stack_array(ROOM, np.int32), stack_array(2, np.int64))
-    for face in faces:
-        skin.pending[face] &= ~step
-        if not skin.surface.absent[face]:
-            _mend(skin, target, cavity, face, step)
+def _cuts(places: Floats, faces: int, width: float) -> list[float]:
+    """Places that share the work out evenly, more than `width` apart."""
+    if len(places) < 500:
+        return []
+    count, places = 2 * (1 + faces // (2 * _FACES_PER_SLAB)), np.sort(places)
+    cuts = [float(places[0]) - width / 2]
+    for place in places[np.arange(1, count) * len(places) // count].tolist():
+        if cuts[-1] + 1.001 * width < place < places[-1] - width / 2:
+            cuts.append(place)
+    return cuts[1:]
 
 
-@inline
-def _mend(skin: Skin, target: Target, cavity: Cavity, face: int, step: int) -> None:
-    """Make the first edit that helps the face. An edge between pending faces waits for the second."""
-    fit, first = fit_at(skin, 3 * face), 3 * face
-    if step == _BORDERS:
-        for half in range(first, first + 3):
-            if is_near_border(skin, half) and split_at_border(skin, target, cavity, half):
-                return
+def _work(
+    skin: Skin, target: Target, spans: list[tuple[float, float]], margin: float, progress: Progress
+) -> None:
+    if not spans:
         return
-    if step == _CAPS:
-        for half in range(first, first + 3 if fit.gap > 3 else first):
-            if lift(skin, target, cavity, half):
-                return
-        return
-    if step != _TIDYING:
-        if fit.facing > 0.985 and fit.gap < (1 if step == _RIDGES else 0.2):
-            return
-        if split_at_corner(skin, target, cavity, first):
-            return
-        for half in range(first, first + 3):
-            if split_at_line(skin, target, cavity, half, step == _CREASES):
-                return
-        for half in range(first, first + 3 if step == _CREASES else first):
-            if split_hollow(skin, target, cavity, half) or split_at_step(skin, target, cavity, half) or split_at_step(skin, target, cavity, twin(skin, half)):
-                return
-        return
-    if fit.shape > 0.4 and fit.facing > 0.9 and fit.gap < 2:
-        return
-    for half in range(first, first + 3):
-        if flip(skin, target, cavity, half):
-            return
-    for half in range(first, first + 3):
-        a, b = tail(skin, half), head(skin, half)
-        short = squared_distance(at(skin, a), at(skin, b)) < (0.7 * mark(skin, a)["size"]) ** 2
-        if short and (
-            collapse(skin, target, cavity, half) or collapse(skin, target, cavity, twin(skin, half))
-        ):
-            return
-    for half in range(first, first + 3 if fit.shape < 0.4 or fit.facing < 0.5 else first):
-        if relax(skin, target, cavity, half):
-            return
+    surface, axis, free = skin.surface, skin.slab[0], skin.spare
+    present = np.flatnonzero(~surface.absent)
+    a, b, c = surface.tree.points[: free[0], axis][surface.tree.faces[present].T]
+    lows, highs = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    surface.siblings[present] = -1
+    slabs = []
+    for low, high in spans:
+        faces = present[(highs >= low) & (lows <= high)]
+        count = min(len(faces) + _SPARE, (free[2] - free[0]) // (len(spans) - len(slabs)))
+        spare = np.array([free[0], free[1], free[0] + count, free[1] + 2 * count], np.int64)
+        own = skin._replace(spare=spare, slab=(axis, low, high))
+        if len(faces) and count > 2:
+            slabs.append(_Slab(own, faces, int(free[1]), margin, np.zeros(4, np.int64)))
+            free[:2] = spare[2:]
+
+    def step(slab: _Slab) -> _Slab:
+        if not slab.cursor.any():
+            tree, parents = tree_of(
+                surface.tree.points, surface.tree.faces, slab.faces, surface.slots
+            )
+            slab = slab._replace(
+                skin=slab.skin._replace(surface=surface._replace(tree=tree, parents=parents))
+            )
+        advance(slab.skin, target, *slab[1:])
+        return slab
+
+    advance(
+        skin, target, present, 0, 0.0, np.full(4, len(STEPS))
+    )  # compiles where Ctrl-C can stop it
+    total = len(slabs) * len(STEPS)
+    while slabs:
+        slabs = [slab for slab in in_threads(step, slabs) if slab.cursor[0] < len(STEPS)]
+        progress(1 - sum(len(STEPS) - slab.cursor[0] for slab in slabs) / total)

@@ -25,6 +25,7 @@ from wrapbench.geometry.vectors import (
 )
 
 MAX_WALLS = 3
+CALM = 3  # on a rough surface, which has none, walls mean little and there are no creases to keep
 SAME_WALL = math.cos(math.radians(27))  # normals that are nearer than this make no crease
 _FOLD = math.cos(math.radians(132))
 
@@ -37,6 +38,7 @@ VERTEX = np.dtype(
         ("origin", "i4"),  # the vertex of the first wrap, or -1
         ("walls", "i1"),
         ("turn", "i1"),  # with two walls: 1 in a concave crease, -1 on a convex ridge
+        ("calm", "i1"),  # CALM on a wide, smooth wall; less by one for each edit away from that
         ("roomy", "?"),  # it is known not to hang in a hole that is too narrow for the wrap
         ("border", "?"),  # it is on the border of a patch
     ],
@@ -49,7 +51,10 @@ class Skin(NamedTuple):
     vertices: Any  # of VERTEX
     normals: Floats  # MAX_WALLS rows for each vertex
     pending: Ints  # per face, a bit for each step that has not seen it since it changed
-    used: Ints  # how many vertices and faces; the next vertex is the draft of a new one
+    ages: Ints  # per face, how many edits in a row have had only faces that were made by others
+    tried: Ints  # per half-edge, a bit for each step that has found nothing to do there
+    spare: Ints  # the next vertex, which is the draft of a new one, the next face, and their ends
+    slab: tuple[int, float, float]  # an axis, and the span on it within which edits must stay
     patches: Ints  # per primitive of the input; empty if it has just one
     offset: float
     ball: float  # in sizes, the radius of a ball that fits wherever the wrap may enter
@@ -93,11 +98,19 @@ def wall(skin: Skin, vertex: int, number: int) -> Vector:
 
 
 @inline
+def in_slab(skin: Skin, vertex: int, margin: float) -> bool:
+    axis, low, high = skin.slab
+    return (
+        low + margin < skin.surface.tree.points[np.uint64(vertex), np.uint64(axis)] < high - margin
+    )
+
+
+@inline
 def rank(skin: Skin, vertex: int) -> int:
     return 2 * mark(skin, vertex)["walls"] + mark(skin, vertex)["border"]
 
 
-@routine
+@inline
 def wall_towards(skin: Skin, vertex: int, normal: Vector) -> Vector:
     best = wall(skin, vertex, 0)
     for number in range(1, mark(skin, vertex)["walls"]):

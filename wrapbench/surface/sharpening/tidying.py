@@ -1,15 +1,12 @@
 """Flipping, collapsing and moving, where that gives faces a better fit or shape."""
 
-import numpy as np
-
-from wrapbench.geometry.editing import after, before
+from wrapbench.geometry.editing import before
 from wrapbench.geometry.jit import routine
 from wrapbench.geometry.nearest import nearest
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.vectors import add, along, cross, dot, norm, scaled, squared_distance, sub
+from wrapbench.geometry.vectors import add, along, cross, dot, norm, sub
 from wrapbench.surface.sharpening.cavities import (
     Cavity,
-    across,
     draft_like,
     grow,
     head,
@@ -26,14 +23,21 @@ from wrapbench.surface.sharpening.walls import onto_line, settle
 @routine
 def flip(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
     open_face(cavity, half)
-    return not is_on_line(skin, half) and widen(skin, cavity, 0) and refill(skin, target, cavity, tail(skin, before(half)), 0.5)
+    return (
+        not is_on_line(skin, half)
+        and widen(skin, cavity, 0)
+        and refill(skin, target, cavity, tail(skin, before(half)), 0.5)
+    )
 
 
 @routine
 def collapse(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
     """The tail goes, and the head stays."""
     gone, kept = tail(skin, half), head(skin, half)
-    if rank(skin, gone) > rank(skin, kept) or mark(skin, gone)["turn"] * mark(skin, kept)["turn"] < 0:
+    if (
+        rank(skin, gone) > rank(skin, kept)
+        or mark(skin, gone)["turn"] * mark(skin, kept)["turn"] < 0
+    ):
         return False
     open_face(cavity, half)
     if not swallow(skin, cavity, 0):

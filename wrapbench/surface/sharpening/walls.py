@@ -22,14 +22,22 @@ from wrapbench.geometry.vectors import (
     cross,
     dot,
     norm,
-    row,
     scaled,
     set_row,
     squared_distance,
     sub,
 )
 from wrapbench.surface.sharpening.cavities import tail
-from wrapbench.surface.sharpening.skin import MAX_WALLS, SAME_WALL, Skin, at, mark, unit, wall, wall_towards
+from wrapbench.surface.sharpening.skin import (
+    MAX_WALLS,
+    SAME_WALL,
+    Skin,
+    at,
+    mark,
+    unit,
+    wall,
+    wall_towards,
+)
 
 Plane = tuple[Vector, Vector]  # a point and the normal
 
@@ -41,7 +49,7 @@ _CONCAVE, _CONVEX = math.cos(math.radians(130)), math.cos(math.radians(155))
 @routine
 def probe(skin: Skin, target: Target, point: Vector, side: Vector) -> Plane:
     """The wall nearest to a point, which may be behind it: the normal is on this `side`."""
-    draft = mark(skin, skin.used[0])
+    draft = mark(skin, skin.spare[0])
     foot, _, draft["foot"] = nearest(target.tree, point, draft["foot"])
     normal = unit(sub(point, foot))
     if dot(normal, side) < -0.5:
@@ -52,14 +60,14 @@ def probe(skin: Skin, target: Target, point: Vector, side: Vector) -> Plane:
 @routine
 def settle(skin: Skin, target: Target, point: Vector, reach: float) -> bool:
     """On the offset surface, within `reach` of the point."""
-    draft, start = mark(skin, skin.used[0]), point
+    draft, start = mark(skin, skin.spare[0]), point
     for _ in range(5):
         point = rounded(target, point)
         foot, distance, draft["foot"] = nearest(target.tree, point, draft["foot"])
         if abs(distance / skin.offset - 1) <= _TOLERANCE:
-            set_row(skin.surface.tree.points, skin.used[0], point)
+            set_row(skin.surface.tree.points, skin.spare[0], point)
             if draft["walls"] == 1:
-                set_row(skin.normals, MAX_WALLS * skin.used[0], unit(sub(point, foot)))
+                set_row(skin.normals, MAX_WALLS * skin.spare[0], unit(sub(point, foot)))
             draft["distance"] = distance
             return True
         point = along(foot, sub(point, foot), skin.offset / distance)
@@ -89,14 +97,16 @@ def _overhang(skin: Skin, cosine: float) -> float:
 
 
 @routine
-def between(skin: Skin, target: Target, first: Plane, second: Plane, turn: int, near: Vector) -> bool:
+def between(
+    skin: Skin, target: Target, first: Plane, second: Plane, turn: int, near: Vector
+) -> bool:
     """Where two walls meet that are known to be right there."""
-    draft, cosine = mark(skin, skin.used[0]), dot(first[1], second[1])
+    draft, cosine = mark(skin, skin.spare[0]), dot(first[1], second[1])
     if not (_CONCAVE if turn > 0 else _CONVEX) < cosine < SAME_WALL:
         return False
     draft["walls"], draft["turn"] = 2, turn
-    set_row(skin.normals, MAX_WALLS * skin.used[0], first[1])
-    set_row(skin.normals, MAX_WALLS * skin.used[0] + 1, second[1])
+    set_row(skin.normals, MAX_WALLS * skin.spare[0], first[1])
+    set_row(skin.normals, MAX_WALLS * skin.spare[0] + 1, second[1])
     reach = draft["slack"] / 2 + (_overhang(skin, cosine) if turn < 0 else 0.0)
     return settle(skin, target, _onto_line(first, second, near), reach)
 
@@ -117,7 +127,7 @@ def onto_line(
     skin: Skin, target: Target, first: Plane, second: Plane, turn: int, near: Vector, reach: float
 ) -> bool:
     """On the crease or ridge between two walls, level with `near` and within `reach` of it."""
-    draft, point = mark(skin, skin.used[0]), near
+    draft, point = mark(skin, skin.spare[0]), near
     slack = draft["slack"]
     for done in range(5):
         cosine = dot(first[1], second[1])
@@ -132,7 +142,10 @@ def onto_line(
         step = overhang + 1.5 * slack
         leads = _lead(first[1], second[1], turn), _lead(second[1], first[1], turn)
         # On a curved wall the line is off by a share of the way, and a probe must clear that.
-        steps = (max(step, dot(sub(first[0], point), leads[0]) / 4), max(step, dot(sub(second[0], point), leads[1]) / 4))
+        steps = (
+            max(step, dot(sub(first[0], point), leads[0]) / 4),
+            max(step, dot(sub(second[0], point), leads[1]) / 4),
+        )
         first = probe(skin, target, along(point, leads[0], steps[0]), first[1])
         second = probe(skin, target, along(point, leads[1], steps[1]), second[1])
     return False
@@ -140,8 +153,8 @@ def onto_line(
 
 @routine
 def onto_corner(skin: Skin, target: Target, half: int) -> bool:
-    """Where three walls of a face's vertices meet. One of them must be on a line that ends there."""
-    draft = mark(skin, skin.used[0])
+    """Where three walls of a face's vertices meet, one of which is on a line that ends there."""
+    draft = mark(skin, skin.spare[0])
     owners, numbers, count = stack_array(3, np.int64), stack_array(3, np.int64), 0
     for walls in (2, 1):
         for corner in range(3):
@@ -164,7 +177,10 @@ def onto_corner(skin: Skin, target: Target, half: int) -> bool:
     point, slack = a[0], draft["slack"]
     for done in range(4):
         volume = dot(cross(a[1], b[1]), c[1])
-        if not abs(volume) > 0.25 or max(dot(a[1], b[1]), dot(a[1], c[1]), dot(b[1], c[1])) > SAME_WALL:
+        if (
+            not abs(volume) > 0.25
+            or max(dot(a[1], b[1]), dot(a[1], c[1]), dot(b[1], c[1])) > SAME_WALL
+        ):
             return False
         way = scaled(cross(b[1], c[1]), dot(a[1], sub(a[0], point)))
         way = along(way, cross(c[1], a[1]), dot(b[1], sub(b[0], point)))
@@ -175,7 +191,7 @@ def onto_corner(skin: Skin, target: Target, half: int) -> bool:
         if done and norm(way) < slack / 2:
             draft["walls"], draft["turn"] = 3, 0
             for number, plane in enumerate((a, b, c)):
-                set_row(skin.normals, MAX_WALLS * skin.used[0] + number, plane[1])
+                set_row(skin.normals, MAX_WALLS * skin.spare[0] + number, plane[1])
             return settle(skin, target, point, slack + 2 * skin.offset)
         a = _beside_corner(skin, target, point, a[1], owners[0], numbers[0])
         b = _beside_corner(skin, target, point, b[1], owners[1], numbers[1])

@@ -1,0 +1,134 @@
+"""The steps of sharpening, each of which sweeps over the faces of a slab until nothing changes."""
+
+import numpy as np
+
+from wrapbench.geometry.intrinsics import stack_array
+from wrapbench.geometry.jit import inline, kernel
+from wrapbench.geometry.target import Target
+from wrapbench.geometry.vectors import Ints, squared_distance
+from wrapbench.surface.sharpening.borders import is_near_border, split_at_border
+from wrapbench.surface.sharpening.cavities import ROOM, Cavity, fit_at, head
+from wrapbench.surface.sharpening.creases import (
+    split_at_corner,
+    split_at_line,
+    split_at_step,
+    split_hollow,
+)
+from wrapbench.surface.sharpening.skin import Fit, Skin, at, in_slab, mark, tail, twin
+from wrapbench.surface.sharpening.tidying import collapse, flip, lift, relax
+
+_RIDGES, _CAPS, _CREASES, _TIDYING, BORDERS = 1, 2, 4, 8, 16
+STEPS = _RIDGES, _CAPS, _CREASES, _TIDYING, _CREASES, _TIDYING, BORDERS
+_ROUNDS = 8  # of each step
+_FACES_PER_CALL = 10_000
+
+
+@kernel
+def advance(
+    skin: Skin, target: Target, faces: Ints, first_spare: int, margin: float, cursor: Ints
+) -> None:
+    """Work on the `faces` and on those made since, but for those near the sides of the slab.
+
+    The `cursor` has the step, the round, the place in the faces, and how many the round has seen.
+    """
+    halves, rim = stack_array(ROOM, np.int32), stack_array(ROOM, np.int32)
+    cavity, budget = Cavity(halves, rim, stack_array(2, np.int64)), _FACES_PER_CALL
+    while cursor[0] < len(STEPS) and budget > 0:
+        step, place = STEPS[cursor[0]], cursor[2]
+        if step == BORDERS and not len(skin.patches):
+            cursor[0] += 1
+            continue
+        while place < len(faces) + skin.spare[1] - first_spare and budget > 0:
+            face = faces[place] if place < len(faces) else first_spare + place - len(faces)
+            place += 1
+            if skin.pending[face] & step and not skin.surface.absent[face]:
+                inside = True
+                for half in range(3 * face, 3 * face + 3):
+                    inside &= in_slab(skin, tail(skin, half), margin)
+                if inside:
+                    skin.pending[face] &= ~step
+                    _mend(skin, target, cavity, 3 * face, step)
+                    budget, cursor[3] = budget - 1, cursor[3] + 1
+        cursor[2] = place
+        if budget > 0:
+            again = cursor[3] > 0 and cursor[1] + 1 < _ROUNDS
+            cursor[0], cursor[1] = cursor[0] + (not again), (cursor[1] + 1) * again
+            cursor[2] = cursor[3] = 0
+
+
+@inline
+def _is_first_try(skin: Skin, half: int, step: int) -> bool:
+    first = not skin.tried[half] & step
+    skin.tried[half] |= step
+    skin.tried[twin(skin, half)] |= step
+    return first
+
+
+@inline
+def _mend(skin: Skin, target: Target, cavity: Cavity, first: int, step: int) -> None:
+    """Make the first edit that helps the face of this half-edge."""
+    if step == BORDERS:
+        for half in range(first, first + 3):
+            if is_near_border(skin, half) and split_at_border(skin, target, cavity, half):
+                return
+        return
+    fit, calm = fit_at(skin, first), False
+    for half in range(first, first + 3):
+        calm |= mark(skin, tail(skin, half))["calm"] > 0
+    crooked = calm and (fit.facing < 0.985 or fit.gap > 0.2)
+    if not crooked:
+        skin.pending[first // 3] &= _TIDYING | BORDERS
+    if fit.gap < 3:
+        skin.pending[first // 3] &= ~_CAPS
+    if fit.shape > 0.32 and fit.facing > (0.9 if calm else 0.3) and (fit.gap < 2 or not calm):
+        skin.pending[first // 3] &= ~_TIDYING
+    elif step == _TIDYING:
+        _tidy(skin, target, cavity, first, fit)
+    if step == _CAPS and crooked and fit.gap >= 3:
+        for half in range(first, first + 3):
+            if lift(skin, target, cavity, half):
+                return
+    if step & (_RIDGES | _CREASES) and crooked:
+        _sharpen(skin, target, cavity, first, fit, step)
+
+
+@inline
+def _sharpen(skin: Skin, target: Target, cavity: Cavity, first: int, fit: Fit, step: int) -> None:
+    kinked = fit.facing < 0.985 or fit.gap > 1
+    if kinked and split_at_corner(skin, target, cavity, first):
+        return
+    for half in range(first, first + 3 if kinked else first):
+        if _is_first_try(skin, half, _RIDGES) and split_at_line(skin, target, cavity, half, -1):
+            return
+    for half in range(first, first + 3 if step == _CREASES else first):
+        if _is_first_try(skin, half, _CREASES) and (
+            split_at_line(skin, target, cavity, half, 1)
+            or split_hollow(skin, target, cavity, half)
+            or split_at_step(skin, target, cavity, half)
+            or split_at_step(skin, target, cavity, twin(skin, half))
+        ):
+            skin.pending[first // 3] |= _CREASES
+            return
+
+
+@inline
+def _tidy(skin: Skin, target: Target, cavity: Cavity, first: int, fit: Fit) -> None:
+    poor = fit.shape < 0.32 or fit.facing < 0.5
+    for half in range(first, first + 3):
+        if not skin.tried[half] & _TIDYING and flip(skin, target, cavity, half):
+            return
+    for half in range(first, first + 3):
+        a, b = tail(skin, half), head(skin, half)
+        longest = (0.7 if poor else 0.35) * mark(skin, a)["size"]
+        if (
+            _is_first_try(skin, half, _TIDYING)
+            and squared_distance(at(skin, a), at(skin, b)) < longest**2
+            and (
+                collapse(skin, target, cavity, half)
+                or collapse(skin, target, cavity, twin(skin, half))
+            )
+        ):
+            return
+    for half in range(first, first + 3 if fit.shape < 0.32 or fit.facing < 0.1 else first):
+        if relax(skin, target, cavity, half):
+            return
