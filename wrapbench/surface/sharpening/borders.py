@@ -18,7 +18,7 @@ from wrapbench.geometry.vectors import (
     sub,
 )
 from wrapbench.surface.sharpening.cavities import Cavity, draft_like, head, is_on_line
-from wrapbench.surface.sharpening.creases import insert
+from wrapbench.surface.sharpening.insertion import SPLIT, insert
 from wrapbench.surface.sharpening.skin import Skin, at, mark, normal_at, tail, unit, wall
 from wrapbench.surface.sharpening.walls import onto_line, settle, within_wall
 
@@ -109,12 +109,12 @@ def split_at_border(skin: Skin, target: Target, cavity: Cavity, half: int) -> bo
         )
         turn = mark(skin, vertex)["turn"]
         found = turn != 0 and onto_line(skin, target, planes[0], planes[1], turn, point, norm(edge))
-        return found and insert(skin, target, cavity, half, True)
+        return found and insert(skin, target, cavity, half, SPLIT)
     for spot in (_joint(skin, target, point, own, other, normal, norm(edge) / 3), point):
         draft = mark(skin, draft_like(skin, u))
         draft["walls"], draft["turn"], draft["border"], draft["foot"] = 1, 0, True, own
         if settle(skin, target, spot, 4 * slack + skin.offset) and insert(
-            skin, target, cavity, half, True
+            skin, target, cavity, half, SPLIT
         ):
             return True
     return False

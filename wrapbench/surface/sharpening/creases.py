@@ -1,138 +1,41 @@
 """Giving the wrap vertices on ridges, creases, corners and hollow walls, a face at a time."""
 
-import numpy as np
-
-from wrapbench.geometry.editing import before
-from wrapbench.geometry.jit import inline, routine
+from wrapbench.geometry.editing import after, before
+from wrapbench.geometry.jit import routine
 from wrapbench.geometry.offset_surface import first_crossing
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import (
     Vector,
     add,
     along,
-    cross,
     dot,
     norm,
-    squared_distance,
+    scaled,
     sub,
 )
 from wrapbench.surface.sharpening.cavities import (
     Cavity,
     across,
     draft_like,
-    grow,
     head,
-    open_face,
-    refill,
-    swallow,
-    widen,
 )
+from wrapbench.surface.sharpening.insertion import FACE, LOW_SPLIT, SPLIT, insert, reach_from_line
 from wrapbench.surface.sharpening.skin import (
     SAME_WALL,
     Skin,
     at,
-    fit_of,
-    gap_along,
     mark,
     normal_at,
-    rank,
     tail,
+    twin,
     unit,
     wall,
     wall_towards,
 )
-from wrapbench.surface.sharpening.walls import between, onto_corner, onto_line, probe, settle
+from wrapbench.surface.sharpening.walls import Plane, between, onto_corner, onto_line, probe
 
-# The cavities that are tried in turn: within how many sizes lesser vertices go, and the growth.
-_CAVITIES = ((0.55, 12), (0.2, 4), (0.9, 2), (0.0, 0))
-
-
-@routine
-def _gives_way(skin: Skin, vertex: int, draft: int) -> bool:
-    """Whether the vertex has fewer walls than the draft, and none but the draft's."""
-    own, new = mark(skin, vertex), mark(skin, draft)
-    if rank(skin, vertex) >= rank(skin, draft) or (own["border"] and own["walls"] > 1):
-        return False
-    way = sub(at(skin, vertex), at(skin, draft))
-    limit, planes, lying = skin.offset + 0.2 * norm(way), 0, 0
-    for number in range(new["walls"]):
-        if abs(dot(wall(skin, draft, number), way)) < limit + own["distance"] - skin.offset:
-            planes += 1
-            normal = wall(skin, draft, number)
-            lying += dot(wall_towards(skin, vertex, normal), normal) > SAME_WALL
-    if lying >= own["walls"]:
-        return True
-    if new["walls"] == 2:  # it may be where the offset surface is round
-        axis = unit(cross(wall(skin, draft, 0), wall(skin, draft, 1)))
-        return planes == 2 and abs(dot(axis, wall(skin, vertex, 0))) < 0.45
-    return planes >= 2 and own["walls"] == 1
-
-
-@routine
-def _clear_round(skin: Skin, cavity: Cavity, draft: int, reach: float) -> bool:
-    """Swallow the lesser vertices that are near, or that the fan would turn a face over at."""
-    k, before_ = 0, cavity.count[0]
-    while k < cavity.count[1]:
-        vertex, previous = (
-            tail(skin, cavity.rim[k]),
-            tail(skin, cavity.rim[(k or cavity.count[1]) - 1]),
-        )
-        goes = squared_distance(at(skin, vertex), at(skin, draft)) < reach * reach
-        if not goes and across(skin, cavity.rim[k]) == previous:
-            turned = (
-                fit_of(skin, draft, vertex, head(skin, cavity.rim[k])),
-                fit_of(skin, draft, previous, vertex),
-            )
-            goes = min(turned[0].facing, turned[1].facing) < 0.1
-        k = 0 if goes and _gives_way(skin, vertex, draft) and swallow(skin, cavity, k) else k + 1
-    return cavity.count[0] > before_
-
-
-@routine
-def insert(skin: Skin, target: Target, cavity: Cavity, half: int, split: bool) -> bool:
-    """Put the draft in place of a face, or of both on an edge, and of lesser vertices near it."""
-    draft, tried = skin.spare[0], -1
-    point, new = at(skin, draft), mark(skin, draft)
-    for clearing, growth in _CAVITIES:
-        open_face(cavity, half)
-        if split and not widen(skin, cavity, 0):
-            return False
-        _clear_round(skin, cavity, draft, clearing * new["size"])
-        grow(skin, cavity, draft, growth)
-        if growth and _clear_round(skin, cavity, draft, clearing * new["size"]):
-            grow(skin, cavity, draft, growth)
-        if cavity.count[0] == tried:
-            continue
-        tried = cavity.count[0]
-        for k in range(cavity.count[1]):
-            vertex = tail(skin, cavity.rim[k])
-            opposed = mark(skin, vertex)["turn"] * new["turn"] < 0
-            room = new["slack"] * (
-                2 if rank(skin, vertex) >= rank(skin, draft) and not opposed else 0.2
-            )
-            if squared_distance(at(skin, vertex), point) < room * room:
-                return refill(skin, target, cavity, vertex, 0.1)
-        if refill(skin, target, cavity, draft, -np.inf):
-            return True
-    return False
-
-
-@routine
-def _reach_from_line(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
-    """Flip the edge, if a vertex opposite is on the draft's line and about as near as the draft."""
-    draft = skin.spare[0]
-    for apex in (tail(skin, before(half)), across(skin, half)):
-        near = (
-            squared_distance(at(skin, apex), at(skin, draft))
-            < (0.6 * mark(skin, draft)["size"]) ** 2
-        )
-        if near and mark(skin, apex)["walls"] > 1:
-            open_face(cavity, half)
-            if widen(skin, cavity, 0):
-                grow(skin, cavity, apex, 4)
-                if refill(skin, target, cavity, apex, 0.1):
-                    return True
-    return False
+_LOW = 3.0  # slacks; a lower step has no room for probes, so it is taken as a ray meets it
+_PIECE = 16.0  # slacks; longer faces on such a riser would be needles
 
 
 @routine
@@ -160,8 +63,8 @@ def split_at_line(skin: Skin, target: Target, cavity: Cavity, half: int, wanted:
             for beside in (tail(skin, before(half)), across(skin, half), -1):
                 if not onto_line(skin, target, (start, first), (end, second), turn, near, reach):
                     break
-                if _reach_from_line(skin, target, cavity, half) or insert(
-                    skin, target, cavity, half, True
+                if reach_from_line(skin, target, cavity, half) or insert(
+                    skin, target, cavity, half, SPLIT
                 ):
                     return True
                 if beside >= 0:
@@ -174,7 +77,36 @@ def split_at_line(skin: Skin, target: Target, cavity: Cavity, half: int, wanted:
 @routine
 def split_at_corner(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
     draft_like(skin, tail(skin, half))
-    return onto_corner(skin, target, half) and insert(skin, target, cavity, half, False)
+    return onto_corner(skin, target, half) and insert(skin, target, cavity, half, FACE)
+
+
+@routine
+def _riser_towards(skin: Skin, target: Target, vertex: int, floor: Vector, aim: Vector) -> Plane:
+    """The steep wall that a look along the floor meets first; else one with no normal."""
+    start, way = at(skin, vertex), sub(aim, at(skin, vertex))
+    way, eye = along(way, floor, -dot(way, floor)), along(start, floor, skin.offset / 20)
+    span = 0.0, 1.1 * norm(way) + 3 * skin.offset
+    step, face = first_crossing(target.tree, eye, unit(way), span, skin.offset)
+    draft = mark(skin, draft_like(skin, vertex))
+    if face >= 0 and step > draft["slack"]:
+        draft["foot"] = face
+        riser = probe(skin, target, along(eye, unit(way), step), floor)
+        if dot(riser[1], floor) < 0.75:
+            return riser
+    return start, (0.0, 0.0, 0.0)
+
+
+@routine
+def _top_low_riser(
+    skin: Skin, target: Target, cavity: Cavity, half: int, riser: Plane, floor: Vector
+) -> bool:
+    """Put a vertex on the ridge above it."""
+    behind = unit(along(riser[1], floor, -dot(riser[1], floor)))
+    above = along(riser[0], floor, _LOW * mark(skin, skin.spare[0])["slack"])
+    top = probe(skin, target, along(above, behind, -3 * skin.offset), floor)
+    return between(skin, target, riser, top, -1, riser[0]) and insert(
+        skin, target, cavity, half, LOW_SPLIT
+    )
 
 
 @routine
@@ -184,89 +116,33 @@ def split_at_step(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool
     start, edge, slack = at(skin, u), sub(at(skin, v), at(skin, u)), mark(skin, u)["slack"]
     floor = wall_towards(skin, u, normal_at(skin, u, v, third))
     top, height = wall_towards(skin, v, floor), dot(floor, edge)
-    flat = max(
-        dot(wall_towards(skin, third, floor), floor),
-        dot(wall_towards(skin, across(skin, half), floor), floor),
-    )
-    if (
-        height < 0.3 * slack
-        or dot(top, edge) < -slack
-        or flat < (0.99 if height > 3 * slack else 0.99999)
-    ):
+    if height < 0.3 * slack or dot(top, edge) < -slack - 0.3 * norm(edge) * (height < _LOW * slack):
         return False
-    way, eye = along(edge, floor, -height), along(start, floor, skin.offset / 20)
-    span = 0.0, norm(way) + 3 * skin.offset
-    step, face = first_crossing(target.tree, eye, unit(way), span, skin.offset)
-    if face < 0 or step < slack:
+    low, flat = height < _LOW * slack, 0.0
+    for other in (third, across(skin, half)):
+        flat = max(flat, dot(wall_towards(skin, other, floor), floor))
+    if flat < (0.99999 if low else 0.99):
         return False
-    draft = draft_like(skin, u)
-    mark(skin, draft)["foot"] = face
-    hit = along(eye, unit(way), step)
-    riser, low = probe(skin, target, hit, floor), height < 3 * slack
-    if dot(riser[1], floor) > 0.7:
+    for side in (after(half), before(twin(skin, half))):
+        ends = at(skin, tail(skin, side)), at(skin, head(skin, side))
+        if low and norm(sub(ends[0], ends[1])) > _PIECE * slack:
+            riser = _riser_towards(skin, target, u, floor, scaled(add(ends[0], ends[1]), 0.5))
+            if norm(riser[1]) > 0 and _top_low_riser(skin, target, cavity, side, riser, floor):
+                return True
+    riser = _riser_towards(skin, target, u, floor, at(skin, v))
+    if norm(riser[1]) == 0:
         return False
-    upper, lower = (at(skin, v), top), (start, floor)
-    if mark(skin, v)["walls"] == 1 or dot(wall_towards(skin, v, riser[1]), riser[1]) < 0.7:
-        found = onto_line(skin, target, riser, upper, -1, hit, norm(edge))
-        found = found or (low and between(skin, target, riser, upper, -1, hit))
-        if found and insert(skin, target, cavity, half, True):
+    on_riser = mark(skin, v)["walls"] > 1 and dot(wall_towards(skin, v, riser[1]), riser[1]) > 0.7
+    if low:
+        if not on_riser and _top_low_riser(skin, target, cavity, half, riser, floor):
             return True
-    draft_like(skin, u)
-    found = onto_line(skin, target, lower, riser, 1, hit, norm(edge))
-    found = found or (low and between(skin, target, lower, riser, 1, hit))
-    return found and (
-        _reach_from_line(skin, target, cavity, half) or insert(skin, target, cavity, half, True)
+        found = between(skin, target, (start, floor), riser, 1, riser[0])
+        return found and insert(skin, target, cavity, half, LOW_SPLIT)
+    found = not on_riser and onto_line(
+        skin, target, riser, (at(skin, v), top), -1, riser[0], norm(edge)
     )
-
-
-@inline
-def _lifts_lid(skin: Skin, target: Target, cavity: Cavity, half: int, normal: Vector) -> bool:
-    """Flip a chord of a bore's rim, if the face with this normal hangs from it into the bore."""
-    u, v = tail(skin, half), head(skin, half)
-    for apex in (tail(skin, before(half)), across(skin, half)):
-        if min(mark(skin, u)["walls"], mark(skin, v)["walls"], mark(skin, apex)["walls"]) > 1:
-            first, second = wall_towards(skin, u, normal), wall_towards(skin, v, normal)
-            mean, depth = unit(add(first, second)), dot(normal, sub(at(skin, u), at(skin, apex)))
-            behind = depth > mark(skin, u)["slack"] and dot(first, second) > -0.9
-            if behind and dot(wall_towards(skin, apex, mean), mean) > dot(first, mean) - 0.01:
-                open_face(cavity, half)
-                return widen(skin, cavity, 0) and refill(skin, target, cavity, apex, -np.inf)
-    return False
-
-
-@routine
-def split_hollow(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
-    """Halve an edge that spans a hollow wall or a curved line, unless it belongs to a cap."""
-    u, v = tail(skin, half), head(skin, half)
-    edge, slack = sub(at(skin, v), at(skin, u)), mark(skin, u)["slack"]
-    middle = along(at(skin, u), edge, 0.5)
-    own = normal_at(skin, u, v, tail(skin, before(half)))
-    other = normal_at(skin, v, u, across(skin, half))
-    for normal in (own, other):
-        first, second = wall_towards(skin, u, normal), wall_towards(skin, v, normal)
-        mean = unit(add(first, second))
-        if dot(sub(first, second), edge) < 8 * slack or dot(mean, normal) < 0.7:
-            continue
-        if _lifts_lid(skin, target, cavity, half, normal):
-            return True
-        if dot(first, second) < -0.2 or gap_along(edge, first, second) < 1.3 * slack:
-            continue
-        draft = draft_like(skin, u if mark(skin, u)["walls"] < mark(skin, v)["walls"] else v)
-        rest = own if normal == other else other
-        start, end = wall_towards(skin, u, rest), wall_towards(skin, v, rest)
-        if max(dot(start, first), dot(end, second)) < SAME_WALL:
-            beside = unit(add(start, end))
-            turn = -1 if dot(cross(own, other), edge) > 0 else 1
-            depth = dot(sub(first, second), edge) / 8
-            spot = along(middle, mean, -depth)
-            found = onto_line(skin, target, (spot, mean), (spot, beside), turn, middle, norm(edge))
-        else:
-            mark(skin, draft)["walls"], mark(skin, draft)["turn"] = 1, 0
-            found = settle(skin, target, middle, norm(edge) / 2)
-            found = found and dot(wall(skin, draft, 0), mean) > 0.95
-        return (
-            found
-            and squared_distance(at(skin, draft), middle) > (1.1 * slack) ** 2
-            and insert(skin, target, cavity, half, True)
-        )
-    return False
+    if found and insert(skin, target, cavity, half, SPLIT):
+        return True
+    return onto_line(skin, target, (start, floor), riser, 1, riser[0], norm(edge)) and (
+        reach_from_line(skin, target, cavity, half) or insert(skin, target, cavity, half, SPLIT)
+    )

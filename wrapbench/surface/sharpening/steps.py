@@ -12,6 +12,8 @@ from wrapbench.surface.sharpening.creases import (
     split_at_corner,
     split_at_line,
     split_at_step,
+)
+from wrapbench.surface.sharpening.hollows import (
     split_hollow,
 )
 from wrapbench.surface.sharpening.skin import Fit, Skin, at, in_slab, mark, tail, twin
