@@ -8,6 +8,7 @@ from wrapbench.geometry.vectors import (
     Vector,
     add,
     along,
+    centroid,
     dot,
     norm,
     scaled,
@@ -60,17 +61,18 @@ def split_at_line(skin: Skin, target: Target, cavity: Cavity, half: int, wanted:
             draft_like(skin, u)
             near = along(start, edge, min(max(fall / (rise + fall), 0.0), 1.0))
             reach = 1.5 * norm(edge) + 4 * skin.offset
-            for beside in (tail(skin, before(half)), across(skin, half), -1):
-                if not onto_line(skin, target, (start, first), (end, second), turn, near, reach):
-                    break
-                if reach_from_line(skin, target, cavity, half) or insert(
-                    skin, target, cavity, half, SPLIT
-                ):
+            if not onto_line(skin, target, (start, first), (end, second), turn, near, reach):
+                continue
+            if reach_from_line(skin, target, cavity, half) or insert(
+                skin, target, cavity, half, SPLIT
+            ):
+                return True
+            for side in (half, twin(skin, half)):  # shorter edges may clear a wall that bulges
+                near = centroid((start, end, at(skin, tail(skin, before(side)))))
+                if onto_line(
+                    skin, target, (start, first), (end, second), turn, near, reach
+                ) and insert(skin, target, cavity, side, FACE):
                     return True
-                if beside >= 0:
-                    near = along(
-                        along(start, edge, 0.5), sub(at(skin, beside), along(start, edge, 0.5)), 0.4
-                    )
     return False
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from wrapbench.geometry.intrinsics import stack_array
 from wrapbench.geometry.jit import inline, kernel
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.vectors import Ints, squared_distance
+from wrapbench.geometry.vectors import Ints, norm, sub
 from wrapbench.surface.sharpening.borders import is_near_border, split_at_border
 from wrapbench.surface.sharpening.cavities import ROOM, Cavity, fit_at, head
 from wrapbench.surface.sharpening.creases import (
@@ -80,13 +80,13 @@ def _mend(skin: Skin, target: Target, cavity: Cavity, first: int, step: int) -> 
     crooked = calm and (fit.facing < 0.985 or fit.gap > 0.2)
     if not crooked:
         skin.pending[first // 3] &= _TIDYING | BORDERS
-    if fit.gap < 3:
+    if fit.gap < 2:
         skin.pending[first // 3] &= ~_CAPS
     if fit.shape > 0.32 and fit.facing > (0.9 if calm else 0.3) and (fit.gap < 2 or not calm):
         skin.pending[first // 3] &= ~_TIDYING
     elif step == _TIDYING:
         _tidy(skin, target, cavity, first, fit)
-    if step == _CAPS and crooked and fit.gap >= 3:
+    if step == _CAPS and crooked and fit.gap >= 2:
         for half in range(first, first + 3):
             if lift(skin, target, cavity, half):
                 return
@@ -115,22 +115,33 @@ def _sharpen(skin: Skin, target: Target, cavity: Cavity, first: int, fit: Fit, s
 
 @inline
 def _tidy(skin: Skin, target: Target, cavity: Cavity, first: int, fit: Fit) -> None:
-    poor = fit.shape < 0.32 or fit.facing < 0.5
+    stuck = fit.gap > 4 and fit.facing < 0.9 and mark(skin, tail(skin, first))["calm"] > 0
     for half in range(first, first + 3):
-        if not skin.tried[half] & _TIDYING and flip(skin, target, cavity, half):
+        if (stuck or not skin.tried[half] & _TIDYING) and flip(
+            skin, target, cavity, half, 4 * stuck
+        ):
             return
+    share = np.inf if stuck else 0.7 if fit.shape < 0.32 or fit.facing < 0.5 else 0.35
     for half in range(first, first + 3):
         a, b = tail(skin, half), head(skin, half)
-        longest = (0.7 if poor else 0.35) * mark(skin, a)["size"]
+        short = norm(sub(at(skin, a), at(skin, b))) < share * mark(skin, a)["size"]
         if (
-            _is_first_try(skin, half, _TIDYING)
-            and squared_distance(at(skin, a), at(skin, b)) < longest**2
+            short
+            and _is_first_try(skin, half, _TIDYING)
             and (
                 collapse(skin, target, cavity, half)
                 or collapse(skin, target, cavity, twin(skin, half))
             )
         ):
             return
-    for half in range(first, first + 3 if fit.shape < 0.32 or fit.facing < 0.1 else first):
-        if relax(skin, target, cavity, half):
+    for half in range(first, first + 3):
+        own = mark(skin, tail(skin, half))
+        poor = (
+            fit.shape < 0.32 or fit.facing < 0.1 or own["distance"] > skin.offset + own["slack"] / 2
+        )
+        if poor and relax(skin, target, cavity, half):
             return
+    if stuck:  # what is round it has changed since the creases were tried
+        skin.pending[first // 3] |= _CREASES
+        for half in range(first, first + 3):
+            skin.tried[half] = _TIDYING

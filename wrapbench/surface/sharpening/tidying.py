@@ -21,13 +21,14 @@ from wrapbench.surface.sharpening.walls import onto_line, settle
 
 
 @routine
-def flip(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
+def flip(skin: Skin, target: Target, cavity: Cavity, half: int, growth: int) -> bool:
+    """Flip the edge, and up to `growth` more beyond it."""
+    apex = tail(skin, before(half))
     open_face(cavity, half)
-    return (
-        not is_on_line(skin, half)
-        and widen(skin, cavity, 0)
-        and refill(skin, target, cavity, tail(skin, before(half)), 0.5)
-    )
+    if is_on_line(skin, half) or not widen(skin, cavity, 0):
+        return False
+    grow(skin, cavity, apex, growth)
+    return refill(skin, target, cavity, apex, 0.5)
 
 
 @routine
@@ -79,14 +80,15 @@ def relax(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
 
 @routine
 def lift(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
-    """Collapse the tail if it hangs in a hole that is too narrow to enter. That flattens a cap."""
+    """Collapse the tail if it is off the offset surface, or hangs in a hole too narrow to enter."""
     vertex = tail(skin, half)
     own = mark(skin, vertex)
     if own["walls"] > 1 or own["roomy"]:
         return False
     radius = skin.ball * own["size"]
     centre = along(at(skin, vertex), wall(skin, vertex, 0), radius)
-    for _ in range(3):  # in a crease, the ball soon rolls clear
+    held_up = own["distance"] > skin.offset + own["slack"] / 2
+    for _ in range(0 if held_up else 3):  # in a crease, the ball soon rolls clear
         foot, distance, _ = nearest(target.tree, centre, own["foot"])
         own["roomy"] |= distance > 0.95 * radius + skin.offset
         if own["roomy"]:
