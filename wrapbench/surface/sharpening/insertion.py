@@ -16,7 +16,6 @@ from wrapbench.surface.sharpening.cavities import (
     Cavity,
     across,
     grow,
-    head,
     open_face,
     refill,
     swallow,
@@ -38,6 +37,7 @@ from wrapbench.surface.sharpening.skin import (
 # Where a vertex goes: in a face, on an edge, or on an edge at a low step, whose faces must be thin.
 FACE, SPLIT, LOW_SPLIT = range(3)
 # The cavities that are tried in turn: within how many sizes lesser vertices go, and the growth.
+# Every other one is healed too.
 _CAVITIES = ((0.55, 12), (0.2, 4), (0.9, 2), (0.0, 0))
 
 
@@ -64,22 +64,36 @@ def _gives_way(skin: Skin, vertex: int, draft: int) -> bool:
 
 @routine
 def _clear_round(skin: Skin, cavity: Cavity, draft: int, reach: float) -> bool:
-    """Swallow the lesser vertices that are near, or that the fan would turn a face over at."""
-    k, before_ = 0, cavity.count[0]
+    """Swallow the lesser vertices that are near."""
+    k, faces = 0, cavity.count[0]
     while k < cavity.count[1]:
-        vertex, previous = (
-            tail(skin, cavity.rim[k]),
-            tail(skin, cavity.rim[(k or cavity.count[1]) - 1]),
-        )
-        goes = squared_distance(at(skin, vertex), at(skin, draft)) < reach * reach
-        if not goes and across(skin, cavity.rim[k]) == previous:
-            turned = (
-                fit_of(skin, draft, vertex, head(skin, cavity.rim[k])),
-                fit_of(skin, draft, previous, vertex),
+        vertex = tail(skin, cavity.rim[k])
+        near = squared_distance(at(skin, vertex), at(skin, draft)) < reach * reach
+        k = 0 if near and _gives_way(skin, vertex, draft) and swallow(skin, cavity, k) else k + 1
+    return cavity.count[0] > faces
+
+
+@routine
+def heal(skin: Skin, cavity: Cavity, apex: int) -> None:
+    """Swallow or widen at a few places where the fan would have a face turned over, or a needle."""
+    k, left = 0, 4
+    while k < cavity.count[1] and left > 0:
+        near, far = k, (k + 1) % cavity.count[1]
+        a, b, k = tail(skin, cavity.rim[near]), tail(skin, cavity.rim[far]), k + 1
+        fit = fit_of(skin, apex, a, b)
+        if a == apex or b == apex or (fit.facing > 0.1 and fit.shape > 0.05):
+            continue
+        if squared_distance(at(skin, b), at(skin, apex)) < squared_distance(
+            at(skin, a), at(skin, apex)
+        ):
+            near, far = far, near
+        changed = False
+        for end in (near, far):
+            changed = changed or (
+                _gives_way(skin, tail(skin, cavity.rim[end]), apex) and swallow(skin, cavity, end)
             )
-            goes = min(turned[0].facing, turned[1].facing) < 0.1
-        k = 0 if goes and _gives_way(skin, vertex, draft) and swallow(skin, cavity, k) else k + 1
-    return cavity.count[0] > before_
+        if changed or widen(skin, cavity, k - 1):
+            k, left = 0, left - 1
 
 
 @routine
@@ -97,6 +111,8 @@ def insert(skin: Skin, target: Target, cavity: Cavity, half: int, where: int) ->
         grow(skin, cavity, draft, growth)
         if growth and _clear_round(skin, cavity, draft, clearing * new["size"]):
             grow(skin, cavity, draft, growth)
+        if attempt % 2:
+            heal(skin, cavity, draft)
         if cavity.count[0] == tried:
             continue
         tried = cavity.count[0]

@@ -19,8 +19,8 @@ from wrapbench.surface.sharpening.hollows import (
 from wrapbench.surface.sharpening.skin import Fit, Skin, at, in_slab, mark, tail, twin
 from wrapbench.surface.sharpening.tidying import collapse, flip, lift, relax
 
-_RIDGES, _CAPS, _CREASES, _TIDYING, BORDERS = 1, 2, 4, 8, 16
-STEPS = _RIDGES, _CAPS, _CREASES, _TIDYING, _CREASES, _TIDYING, BORDERS
+_FOLDS, _RIDGES, _CAPS, _CREASES, _TIDYING, BORDERS = 1, 2, 4, 8, 16, 32
+STEPS = _FOLDS, _RIDGES, _CAPS, _CREASES, _TIDYING, _CREASES, _TIDYING, BORDERS
 _ROUNDS = 8  # of each step
 _FACES_PER_CALL = 10_000
 
@@ -78,13 +78,14 @@ def _mend(skin: Skin, target: Target, cavity: Cavity, first: int, step: int) -> 
     for half in range(first, first + 3):
         calm |= mark(skin, tail(skin, half))["calm"] > 0
     crooked = calm and (fit.facing < 0.985 or fit.gap > 0.2)
+    skin.pending[first // 3] &= ~_FOLDS
     if not crooked:
         skin.pending[first // 3] &= _TIDYING | BORDERS
     if fit.gap < 2:
         skin.pending[first // 3] &= ~_CAPS
     if fit.shape > 0.32 and fit.facing > (0.9 if calm else 0.3) and (fit.gap < 2 or not calm):
         skin.pending[first // 3] &= ~_TIDYING
-    elif step == _TIDYING:
+    elif step == _TIDYING or (step == _FOLDS and fit.facing < 0):
         _tidy(skin, target, cavity, first, fit)
     if step == _CAPS and crooked and fit.gap >= 2:
         for half in range(first, first + 3):

@@ -16,6 +16,7 @@ from wrapbench.surface.sharpening.cavities import (
     swallow,
     widen,
 )
+from wrapbench.surface.sharpening.insertion import heal
 from wrapbench.surface.sharpening.skin import Skin, at, mark, rank, tail, twin, unit, wall
 from wrapbench.surface.sharpening.walls import onto_line, settle
 
@@ -27,7 +28,9 @@ def flip(skin: Skin, target: Target, cavity: Cavity, half: int, growth: int) -> 
     open_face(cavity, half)
     if is_on_line(skin, half) or not widen(skin, cavity, 0):
         return False
-    grow(skin, cavity, apex, growth)
+    if growth:
+        heal(skin, cavity, apex)
+        grow(skin, cavity, apex, growth)
     return refill(skin, target, cavity, apex, 0.5)
 
 
