@@ -115,7 +115,7 @@ def insert(skin: Skin, target: Target, cavity: Cavity, half: int, where: int) ->
             heal(skin, cavity, draft)
         if cavity.count[0] == tried:
             continue
-        tried = cavity.count[0]
+        tried, apex = cavity.count[0], draft
         for k in range(cavity.count[1]):
             vertex = tail(skin, cavity.rim[k])
             opposed = mark(skin, vertex)["turn"] * new["turn"] < 0
@@ -123,8 +123,8 @@ def insert(skin: Skin, target: Target, cavity: Cavity, half: int, where: int) ->
                 2 if rank(skin, vertex) >= rank(skin, draft) and not opposed else 0.2
             )
             if squared_distance(at(skin, vertex), point) < room * room:
-                return refill(skin, target, cavity, vertex, 0.1)
-        if refill(skin, target, cavity, draft, -np.inf):
+                apex = vertex
+        if refill(skin, target, cavity, apex, -np.inf if apex == draft else 0.1):
             return True
     return False
 

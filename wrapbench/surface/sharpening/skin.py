@@ -106,6 +106,12 @@ def in_slab(skin: Skin, vertex: int, margin: float) -> bool:
 
 
 @inline
+def is_held_up(skin: Skin, vertex: int) -> bool:
+    """Whether it is short of the offset surface, as a few of an octree's vertices are."""
+    return mark(skin, vertex)["distance"] > skin.offset + mark(skin, vertex)["slack"] / 2
+
+
+@inline
 def rank(skin: Skin, vertex: int) -> int:
     return 2 * mark(skin, vertex)["walls"] + mark(skin, vertex)["border"]
 

@@ -16,7 +16,7 @@ from wrapbench.surface.sharpening.creases import (
 from wrapbench.surface.sharpening.hollows import (
     split_hollow,
 )
-from wrapbench.surface.sharpening.skin import Fit, Skin, at, in_slab, mark, tail, twin
+from wrapbench.surface.sharpening.skin import Fit, Skin, at, in_slab, is_held_up, mark, tail, twin
 from wrapbench.surface.sharpening.tidying import collapse, flip, lift, relax
 
 _FOLDS, _RIDGES, _CAPS, _CREASES, _TIDYING, BORDERS = 1, 2, 4, 8, 16, 32
@@ -136,10 +136,7 @@ def _tidy(skin: Skin, target: Target, cavity: Cavity, first: int, fit: Fit) -> N
         ):
             return
     for half in range(first, first + 3):
-        own = mark(skin, tail(skin, half))
-        poor = (
-            fit.shape < 0.32 or fit.facing < 0.1 or own["distance"] > skin.offset + own["slack"] / 2
-        )
+        poor = fit.shape < 0.32 or fit.facing < 0.1 or is_held_up(skin, tail(skin, half))
         if poor and relax(skin, target, cavity, half):
             return
     if stuck:  # what is round it has changed since the creases were tried

@@ -1,5 +1,7 @@
 """Flipping, collapsing and moving, where that gives faces a better fit or shape."""
 
+import numpy as np
+
 from wrapbench.geometry.editing import before
 from wrapbench.geometry.jit import routine
 from wrapbench.geometry.nearest import nearest
@@ -7,6 +9,7 @@ from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import add, along, cross, dot, norm, sub
 from wrapbench.surface.sharpening.cavities import (
     Cavity,
+    across,
     draft_like,
     grow,
     head,
@@ -17,7 +20,17 @@ from wrapbench.surface.sharpening.cavities import (
     widen,
 )
 from wrapbench.surface.sharpening.insertion import heal
-from wrapbench.surface.sharpening.skin import Skin, at, mark, rank, tail, twin, unit, wall
+from wrapbench.surface.sharpening.skin import (
+    Skin,
+    at,
+    is_held_up,
+    mark,
+    rank,
+    tail,
+    twin,
+    unit,
+    wall,
+)
 from wrapbench.surface.sharpening.walls import onto_line, settle
 
 
@@ -28,6 +41,11 @@ def flip(skin: Skin, target: Target, cavity: Cavity, half: int, growth: int) -> 
     open_face(cavity, half)
     if is_on_line(skin, half) or not widen(skin, cavity, 0):
         return False
+    ends = max(mark(skin, tail(skin, half))["walls"], mark(skin, head(skin, half))["walls"])
+    if growth and ends < min(mark(skin, apex)["walls"], mark(skin, across(skin, half))["walls"]):
+        joins = mark(skin, apex)["turn"] * mark(skin, across(skin, half))["turn"] > 0
+        if joins and refill(skin, target, cavity, apex, -np.inf):  # however short the new edge is
+            return True
     if growth:
         heal(skin, cavity, apex)
         grow(skin, cavity, apex, growth)
@@ -49,9 +67,11 @@ def collapse(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
     for k in range(cavity.count[1]):
         far = at(skin, tail(skin, cavity.rim[k]))
         longest = max(2.2 * mark(skin, kept)["size"], 1.1 * norm(sub(far, at(skin, gone))))
-        if norm(sub(far, at(skin, kept))) > longest:
+        if norm(sub(far, at(skin, kept))) > longest * (1 + is_held_up(skin, gone)):
             return False
-    return refill(skin, target, cavity, kept, 0.5)
+    if is_held_up(skin, gone):
+        heal(skin, cavity, kept)
+    return refill(skin, target, cavity, kept, -np.inf if is_held_up(skin, gone) else 0.5)
 
 
 @routine
@@ -78,7 +98,7 @@ def relax(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
     if not found:
         return False
     grow(skin, cavity, draft, 4)
-    return refill(skin, target, cavity, draft, 0.5)
+    return refill(skin, target, cavity, draft, -np.inf if is_held_up(skin, vertex) else 0.5)
 
 
 @routine
@@ -90,8 +110,7 @@ def lift(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
         return False
     radius = skin.ball * own["size"]
     centre = along(at(skin, vertex), wall(skin, vertex, 0), radius)
-    held_up = own["distance"] > skin.offset + own["slack"] / 2
-    for _ in range(0 if held_up else 3):  # in a crease, the ball soon rolls clear
+    for _ in range(0 if is_held_up(skin, vertex) else 3):  # in a crease, the ball soon rolls clear
         foot, distance, _ = nearest(target.tree, centre, own["foot"])
         own["roomy"] |= distance > 0.95 * radius + skin.offset
         if own["roomy"]:
