@@ -13,19 +13,20 @@ from wrapbench.errors import InputError, LimitError, WrapbenchWarning, worded
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.target import Cramped, Leaked, Target
-from wrapbench.geometry.vectors import Floats, Ints
-from wrapbench.io.arrays import CARRIED, add_array, add_fields
+from wrapbench.geometry.vectors import Floats, as_indices
+from wrapbench.io.arrays import add_array, add_fields
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import patch_ids
 from wrapbench.octree.goals import HEIGHT
 from wrapbench.octree.voxels import MAX_DEPTH, grid_round
 from wrapbench.octree.wrap import flood, octree_wrap
-from wrapbench.pipeline.attributes import SOURCE_CELL, carry_cells, carry_points, names_to_carry
+from wrapbench.pipeline.attributes import names_to_carry
 from wrapbench.pipeline.lengths import describe, in_model_units
 from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET, DEFAULT_ITERATIONS, WrapSettings
 from wrapbench.pipeline.sources import Soup
 from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
 from wrapbench.pipeline.wrap_steps.grids import leaves_grid, tetrahedra_grid
+from wrapbench.pipeline.wrap_steps.labels import labelled_surface
 from wrapbench.pipeline.wrap_steps.regions import AlphaField, regions_of
 from wrapbench.pipeline.wrap_steps.scene import Scene, require_resolvable, seed_name
 from wrapbench.surface.sharpening.sharpen import Placed, sharpen
@@ -63,7 +64,9 @@ class WrapJob:
         self.seeds = np.array(settings.seeds) if settings.seeds else None
         require_resolvable(soup, "offset", self.offset)
         require_resolvable(soup, "alpha", min(self.finest, 1e300), self.offset)
-        patch_ids(soup.mesh)  # a fault in them is better found before the work
+        ids = patch_ids(soup.mesh)  # a fault in them is better found before the work
+        has_borders = self.sharp and ids is not None and np.ptp(ids) > 0
+        self.patches = as_indices(ids[soup.cells] if ids is not None and has_borders else [])
         self.scene = Scene.of(soup, self.offset, progress.part(0, 0.05, "building the tree"))
         self.target = self.scene.target(self.alpha, self.offset, self.finest)
         self.estimator, self.field = FaceEstimator(self.scene), None
@@ -102,7 +105,7 @@ class WrapJob:
             np.arange(len(made.points)),
         )
         skin = self._sharpened(plain, self.target, 0.92)
-        wrap = self._labelled(skin.points, skin.faces[:, away], skin.nearest_faces)
+        wrap = self._labelled(skin, away)
         rules = np.append(made.rules, SHARPENING)[skin.origins]
         add_array(wrap.GetPointData(), "Distance", skin.distances * unit)
         add_array(wrap.GetPointData(), "Rule", rules.astype(np.uint8))
@@ -151,7 +154,7 @@ class WrapJob:
             offset=HEIGHT * self.target.offset, alpha=max(self.target.alpha, leaf / unit)
         )
         skin = self._sharpened(plain, lower, 0.45)
-        wrap = self._labelled(skin.points, skin.faces[:, outward], skin.nearest_faces)
+        wrap = self._labelled(skin, outward)
         add_array(wrap.GetPointData(), "Distance", skin.distances * unit)
         within = float(np.mean(skin.distances <= self.target.offset))
         status = "DEGENERATE" if self.alpha > diagonal else "OK" if within == 1 else "NOT_CONVERGED"
@@ -174,19 +177,18 @@ class WrapJob:
         )
         if self.field is not None:
             sizes = np.minimum(sizes, self.field(points))
-        ids = patch_ids(soup.mesh)
-        patches = soup.cells[:0] if ids is None or not np.ptp(ids) else ids[soup.cells]
         share = self.progress.part(self.made, 0.95, "sharpening")
-        skin = sharpen(target, plain, sizes, ball, patches, share)
+        skin = sharpen(target, plain, sizes, ball, self.patches, share)
         if len(skin.faces) <= self.max_faces:
             return skin
         note = f"The wrap is not sharp, as that takes {len(skin.faces):,} faces. Raise `max_faces`."
         warnings.warn(note, WrapbenchWarning, stacklevel=6)
         return plain
 
-    def _labelled(self, points: Floats, faces: Ints, guesses: Ints) -> pv.PolyData:
+    def _labelled(self, skin: Placed, order: slice) -> pv.PolyData:
+        skin = skin._replace(faces=skin.faces[:, order])
         share = self.progress.part(0.95, 1, "finding the nearest cells")
-        wrap = labelled_surface(self.scene, points, faces, guesses, self.carried, share)
+        wrap = labelled_surface(self.scene, skin, self.patches, self.carried, share)
         add_fields(wrap, Alpha=self.alpha, Offset=self.offset, Method=self.method)
         if self.seeds is not None:
             add_fields(wrap, Seeds=self.seeds)
@@ -220,34 +222,6 @@ class WrapJob:
             "through. `find_leak` shows where, and which alpha seals it.",
             setting="seeds",
         ) from None
-
-
-def labelled_surface(
-    scene: Scene,
-    points: Floats,
-    faces: Ints,
-    guesses: Ints,
-    carried: frozenset[str],
-    progress: Progress,
-) -> pv.PolyData:
-    """A mesh whose faces know their nearest input cell and patch, and come patch by patch.
-
-    `points` are in the scene's units, and `guesses` gives an input primitive near each.
-    """
-    soup = scene.soup
-    centres = (points[faces[:, 0]] + points[faces[:, 1]] + points[faces[:, 2]]) / 3
-    nearest = find_nearest(scene.tree, centres, guesses[faces[:, 0]], progress).faces
-    if (patches := patch_ids(soup.mesh)) is not None:
-        order = np.argsort(patches[soup.cells[nearest]], kind="stable")
-        faces, nearest = faces[order], nearest[order]
-    mesh = triangle_mesh(points * scene.unit, faces)
-    carry_cells(soup, mesh, nearest, carried)
-    if carried:
-        feet = find_nearest(scene.tree, points, guesses)
-        carry_points(soup, mesh, soup.primitives[feet.faces], feet.points * scene.unit, carried)
-    if theirs := carried - {"Distance", "Rule", SOURCE_CELL, "PatchId"}:
-        add_array(mesh.GetFieldData(), CARRIED, theirs)
-    return mesh
 
 
 def _distinct(starts: Floats, clearances: Floats, alpha: float) -> tuple[Floats, Floats]:

@@ -4,7 +4,6 @@ import numpy as np
 
 from wrapbench.geometry.editing import after, before
 from wrapbench.geometry.jit import inline, routine
-from wrapbench.geometry.nearest import nearest
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import (
     Vector,
@@ -17,6 +16,7 @@ from wrapbench.geometry.vectors import (
     squared_distance,
     sub,
 )
+from wrapbench.surface.ownership import owner
 from wrapbench.surface.sharpening.cavities import Cavity, draft_like, head, is_on_line
 from wrapbench.surface.sharpening.insertion import SPLIT, insert
 from wrapbench.surface.sharpening.skin import Skin, at, mark, normal_at, tail, unit, wall
@@ -37,11 +37,11 @@ def _bisect(
 ) -> tuple[Vector, int, int]:
     """Where the patch changes, and the input's faces on both sides; -1 if not on the input."""
     slack, distance = mark(skin, vertex)["slack"], np.inf
-    first = nearest(target.tree, start, mark(skin, vertex)["foot"])[2]
-    second = nearest(target.tree, end, first)[2]
+    first = owner(target.tree, skin.patches, start, mark(skin, vertex)["foot"])[1]
+    second = owner(target.tree, skin.patches, end, first)[1]
     while skin.patches[first] != skin.patches[second]:
         middle = along(start, sub(end, start), 0.5)
-        _, distance, face = nearest(target.tree, middle, first)
+        distance, face = owner(target.tree, skin.patches, middle, first)
         if skin.patches[face] == skin.patches[first]:
             start, first = middle, face
         else:

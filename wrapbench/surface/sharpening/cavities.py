@@ -77,9 +77,14 @@ def is_on_line(skin: Skin, half: int) -> bool:
 
 
 @routine
-def open_face(cavity: Cavity, half: int) -> None:
+def open_face(skin: Skin, cavity: Cavity, half: int) -> bool:
+    """Start a cavity, if the face is within the slab."""
+    for corner in range(3):
+        if not in_slab(skin, tail(skin, half // 3 * 3 + corner), 0.0):
+            return False
     cavity.halves[0], cavity.count[0], cavity.count[1] = half, 1, 3
     cavity.rim[0], cavity.rim[1], cavity.rim[2] = half, after(half), before(half)
+    return True
 
 
 @routine

@@ -118,7 +118,10 @@ def split_at_step(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool
     start, edge, slack = at(skin, u), sub(at(skin, v), at(skin, u)), mark(skin, u)["slack"]
     floor = wall_towards(skin, u, normal_at(skin, u, v, third))
     top, height = wall_towards(skin, v, floor), dot(floor, edge)
-    if height < 0.3 * slack or dot(top, edge) < -slack - 0.3 * norm(edge) * (height < _LOW * slack):
+    sunk = 0.7 * skin.offset if mark(skin, u)["walls"] > 1 and mark(skin, u)["turn"] <= 0 else 0.0
+    if height < 0.3 * slack + sunk or dot(top, edge) < -slack - 0.3 * norm(edge) * (
+        height < _LOW * slack
+    ):
         return False
     low, flat = height < _LOW * slack, 0.0
     for other in (third, across(skin, half)):

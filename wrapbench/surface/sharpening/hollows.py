@@ -50,8 +50,8 @@ def _lifts_lid(skin: Skin, target: Target, cavity: Cavity, half: int, normal: Ve
             mean, depth = unit(add(first, second)), dot(normal, sub(at(skin, u), at(skin, apex)))
             behind = depth > mark(skin, u)["slack"] and dot(first, second) > -0.9
             if behind and dot(wall_towards(skin, apex, mean), mean) > dot(first, mean) - 0.01:
-                open_face(cavity, half)
-                return widen(skin, cavity, 0) and refill(skin, target, cavity, apex, -np.inf)
+                opened = open_face(skin, cavity, half) and widen(skin, cavity, 0)
+                return opened and refill(skin, target, cavity, apex, -np.inf)
     return False
 
 
@@ -66,11 +66,11 @@ def split_hollow(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
     for normal in (own, other):
         first, second = wall_towards(skin, u, normal), wall_towards(skin, v, normal)
         mean = unit(add(first, second))
-        if dot(sub(first, second), edge) < 8 * slack or dot(mean, normal) < 0.7:
+        if dot(sub(first, second), edge) < 10 * slack or dot(mean, normal) < 0.7:
             continue
         if _lifts_lid(skin, target, cavity, half, normal):
             return True
-        if dot(first, second) < -0.2 or gap_along(edge, first, second) < 1.3 * slack:
+        if dot(first, second) < -0.2 or gap_along(edge, first, second) < 1.6 * slack:
             continue
         draft = draft_like(skin, u if mark(skin, u)["walls"] < mark(skin, v)["walls"] else v)
         rest = own if normal == other else other
@@ -87,7 +87,7 @@ def split_hollow(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
             found = found and dot(wall(skin, draft, 0), mean) > 0.95
         return (
             found
-            and squared_distance(at(skin, draft), middle) > (1.1 * slack) ** 2
+            and squared_distance(at(skin, draft), middle) > (1.25 * slack) ** 2
             and insert(skin, target, cavity, half, SPLIT)
         )
     return False

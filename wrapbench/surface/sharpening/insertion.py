@@ -104,8 +104,7 @@ def insert(skin: Skin, target: Target, cavity: Cavity, half: int, where: int) ->
     for attempt in range(len(_CAVITIES)):
         clearing, growth = _CAVITIES[attempt - (where == LOW_SPLIT)]
         clearing = 0.15 if where == LOW_SPLIT else clearing
-        open_face(cavity, half)
-        if where != FACE and not widen(skin, cavity, 0):
+        if not open_face(skin, cavity, half) or (where != FACE and not widen(skin, cavity, 0)):
             return False
         _clear_round(skin, cavity, draft, clearing * new["size"])
         grow(skin, cavity, draft, growth)
@@ -138,10 +137,9 @@ def reach_from_line(skin: Skin, target: Target, cavity: Cavity, half: int) -> bo
             squared_distance(at(skin, apex), at(skin, draft))
             < (0.6 * mark(skin, draft)["size"]) ** 2
         )
-        if near and mark(skin, apex)["walls"] > 1:
-            open_face(cavity, half)
-            if widen(skin, cavity, 0):
-                grow(skin, cavity, apex, 4)
-                if refill(skin, target, cavity, apex, 0.1):
-                    return True
+        near &= mark(skin, apex)["walls"] > 1
+        if near and open_face(skin, cavity, half) and widen(skin, cavity, 0):
+            grow(skin, cavity, apex, 4)
+            if refill(skin, target, cavity, apex, 0.1):
+                return True
     return False

@@ -22,7 +22,7 @@ from wrapbench.surface.sharpening.survey import survey
 
 _MARGIN, _SEAM = 1.5, 7.0  # in sizes: beside a cut, what the first pass leaves and the second sees
 _FACES_PER_SLAB = 20_000
-_SPARE = 2048  # vertices for each slab, beyond one for each of its faces
+_SPARE = 2048  # vertices for each slab, beyond two for every three of its faces
 
 
 class Placed(NamedTuple):
@@ -48,7 +48,7 @@ def sharpen(
 ) -> Placed:
     """`sizes` has the local alpha at each point. For `ball` and `patches`, see `Skin`."""
     points, faces = plain.points, plain.faces
-    spare = 2 * len(faces) + _SPARE * (3 + 4 * len(faces) // _FACES_PER_SLAB)
+    spare = len(faces) + _SPARE * (4 + 2 * len(faces) // _FACES_PER_SLAB)
     found = find_nearest(target.tree, points, plain.nearest_faces, progress.part(0, 0.1))
     vertices = np.zeros(len(points) + spare, VERTEX)
     normals, own = np.zeros((len(vertices), MAX_WALLS, 3)), vertices[: len(points)]
@@ -111,7 +111,7 @@ def _work(
     slabs = []
     for low, high in spans:
         faces = present[(highs >= low) & (lows <= high)]
-        count = min(len(faces) + _SPARE, (free[2] - free[0]) // (len(spans) - len(slabs)))
+        count = min(_SPARE + 2 * len(faces) // 3, free[2] - free[0])
         spare = np.array([free[0], free[1], free[0] + count, free[1] + 2 * count], np.int64)
         own = skin._replace(spare=spare, slab=(axis, low, high))
         if len(faces) and count > 2:
@@ -131,7 +131,7 @@ def _work(
 
     advance(
         skin, target, present, 0, 0.0, np.full(4, len(STEPS))
-    )  # compiles where Ctrl-C can stop it
+    )  # compiles within reach of Ctrl-C
     total = len(slabs) * len(STEPS)
     while slabs:
         slabs = [slab for slab in in_threads(step, slabs) if slab.cursor[0] < len(STEPS)]

@@ -22,7 +22,7 @@ from wrapbench.surface.sharpening.tidying import collapse, flip, lift, relax
 _FOLDS, _RIDGES, _CAPS, _CREASES, _TIDYING, BORDERS = 1, 2, 4, 8, 16, 32
 STEPS = _FOLDS, _RIDGES, _CAPS, _CREASES, _TIDYING, _CREASES, _TIDYING, BORDERS
 _ROUNDS = 8  # of each step
-_FACES_PER_CALL = 10_000
+_FACES_PER_CALL = 25_000
 
 
 @kernel
@@ -71,19 +71,26 @@ def _mend(skin: Skin, target: Target, cavity: Cavity, first: int, step: int) -> 
     """Make the first edit that helps the face of this half-edge."""
     if step == BORDERS:
         for half in range(first, first + 3):
-            if is_near_border(skin, half) and split_at_border(skin, target, cavity, half):
+            ends = mark(skin, tail(skin, half)), mark(skin, head(skin, half))
+            sided = ends[0]["border"] and ends[1]["border"]
+            if (
+                (sided or _is_first_try(skin, half, BORDERS))
+                and is_near_border(skin, half)
+                and split_at_border(skin, target, cavity, half)
+            ):
                 return
         return
-    fit, calm = fit_at(skin, first), False
+    fit, calm, lined = fit_at(skin, first), False, False
     for half in range(first, first + 3):
         calm |= mark(skin, tail(skin, half))["calm"] > 0
+        lined |= mark(skin, tail(skin, half))["walls"] > 1 or is_held_up(skin, tail(skin, half))
     crooked = calm and (fit.facing < 0.985 or fit.gap > 0.2)
     skin.pending[first // 3] &= ~_FOLDS
     if not crooked:
         skin.pending[first // 3] &= _TIDYING | BORDERS
     if fit.gap < 2:
         skin.pending[first // 3] &= ~_CAPS
-    if fit.shape > 0.32 and fit.facing > (0.9 if calm else 0.3) and (fit.gap < 2 or not calm):
+    if fit.shape > 0.32 and fit.facing > (0.9 if lined else 0.0) and (fit.gap < 2.5 or not lined):
         skin.pending[first // 3] &= ~_TIDYING
     elif step == _TIDYING or (step == _FOLDS and fit.facing < 0):
         _tidy(skin, target, cavity, first, fit)

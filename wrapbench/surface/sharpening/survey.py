@@ -5,47 +5,62 @@ import numpy as np
 from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.topology import components
-from wrapbench.geometry.vectors import Floats, Ints, dot, norm, normal_of, sub
-from wrapbench.surface.sharpening.skin import CALM, Skin, at, mark, tail, wall
+from wrapbench.geometry.vectors import Flags, Floats, Ints, corners, dot, norm, normal_of, same, sub
+from wrapbench.surface.sharpening.skin import CALM, Skin, at, is_held_up, mark, tail, wall
 from wrapbench.surface.sharpening.steps import BORDERS
 
 _WIDE = 12.0  # in sizes squared: the area from which a smooth piece counts as a wall
 _MACHINED = 0.15  # the share of the area in wide, flat walls from which all of a model is calm
-_ROUGH, _SMOOTH, _FLAT = range(3)
 _LONG = 6.0  # in sizes: so does an input face of this length, however narrow
+_POOR, _ROUGH, _SMOOTH, _FLAT = range(4)  # kinds of face; a poor one is thin, folded or held up
 
 
 def survey(skin: Skin, target: Target, faces: Ints, count: int) -> None:
     """Set `calm` for the first `count` vertices, and `pending` for their faces."""
-    areas, kinds, own = np.empty(len(faces)), np.empty(len(faces), np.int8), skin.vertices[:count]
+    areas, kinds = np.empty(len(faces)), np.empty(len(faces), np.int8)
     _classify(skin, areas, kinds)
-    smooth = faces[kinds != _ROUGH]
+    smooth = faces[kinds >= _SMOOTH]
     _, pieces = components(count, smooth[:, :2].ravel(), smooth[:, 1:].ravel())
-    calm = np.bincount(pieces[faces[:, 0]], areas * (kinds != _ROUGH), count)[pieces] > _WIDE
-    calm |= areas[calm[faces[:, 0]] & (kinds == _FLAT)].sum() > _MACHINED * areas.sum()
-    rest = np.flatnonzero(~calm)
-    corners = target.tree.points[target.tree.faces[own["foot"][rest]]]
-    lengths = np.linalg.norm(corners[:, 1:] - corners[:, :1], axis=2).max(axis=1)
-    has_area = (corners[:, 1] != corners[:, 2]).any(axis=1)
-    calm[rest] = has_area & (lengths > _LONG * own["size"][rest])
-    own["calm"] = CALM * calm
+    owners = pieces[faces[:, 0]]
+    wide = np.bincount(owners, areas * (kinds >= _SMOOTH), count) > _WIDE
+    wide |= areas[wide[owners] & (kinds == _FLAT)].sum() > _MACHINED * areas.sum()
+    _mark_calm(skin, target, wide[pieces], kinds)
 
 
 @kernel
 def _classify(skin: Skin, areas: Floats, kinds: Ints) -> None:
-    """A face is smooth if arcs join its corners' walls."""
+    """A face is smooth if arcs join its corners' walls. One that is also nearly flat may rest."""
     for face in range(len(areas)):
         a, b, c = tail(skin, 3 * face), tail(skin, 3 * face + 1), tail(skin, 3 * face + 2)
         normal, own = normal_of((at(skin, a), at(skin, b), at(skin, c))), mark(skin, a)
-        bend, twist, squares, lift = 1.0, 0.0, 0.0, 0.0
+        bend, twist, squares, facing, held_up = 1.0, 0.0, 0.0, 0.0, False
         for u, v in ((a, b), (b, c), (c, a)):
             edge, first, second = sub(at(skin, v), at(skin, u)), wall(skin, u, 0), wall(skin, v, 0)
             bend, squares = min(bend, dot(first, second)), squares + dot(edge, edge)
             twist = max(twist, abs(dot(first, edge) + dot(second, edge)))
-            lift = max(lift, mark(skin, u)["distance"] - skin.offset)
-        skin.pending[face], kinds[face] = 255, _ROUGH
-        areas[face] = norm(normal) / (2 * own["size"] ** 2)
-        if bend > 0.95 and twist + lift < 0.5 * own["slack"] and dot(normal, wall(skin, a, 0)) > 0:
+            facing, held_up = facing + dot(normal, first), held_up | is_held_up(skin, u)
+        areas[face], skin.pending[face] = norm(normal) / (2 * own["size"] ** 2), 255
+        if held_up or facing < 0 or norm(normal) < 0.093 * squares:
+            kinds[face] = _POOR
+        elif bend < 0.95 or twist > 0.5 * own["slack"]:
+            kinds[face] = _ROUGH
+        else:
             kinds[face] = _FLAT if bend > 1 - 1e-6 else _SMOOTH
-            if bend > 0.995 and norm(normal) > 0.12 * squares:
-                skin.pending[face] = BORDERS
+            skin.pending[face] = BORDERS if bend > 0.995 else 255
+
+
+@kernel
+def _mark_calm(skin: Skin, target: Target, on_wide_wall: Flags, kinds: Ints) -> None:
+    """A face with no calm vertex rests, unless it is a poor one."""
+    for vertex in range(len(on_wide_wall)):
+        own, calm = mark(skin, vertex), on_wide_wall[vertex]
+        if not calm:
+            a, b, c = corners(target.tree.points, target.tree.faces, own["foot"])
+            calm = not same(b, c) and max(norm(sub(b, a)), norm(sub(c, a))) > _LONG * own["size"]
+        own["calm"] = CALM * calm
+    for face in range(len(kinds)):
+        busy = kinds[face] == _POOR
+        for half in range(3 * face, 3 * face + 3):
+            busy |= mark(skin, tail(skin, half))["calm"] > 0
+        if not busy:
+            skin.pending[face] = BORDERS

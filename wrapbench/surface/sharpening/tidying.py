@@ -38,8 +38,7 @@ from wrapbench.surface.sharpening.walls import onto_line, settle
 def flip(skin: Skin, target: Target, cavity: Cavity, half: int, growth: int) -> bool:
     """Flip the edge, and up to `growth` more beyond it."""
     apex = tail(skin, before(half))
-    open_face(cavity, half)
-    if is_on_line(skin, half) or not widen(skin, cavity, 0):
+    if is_on_line(skin, half) or not open_face(skin, cavity, half) or not widen(skin, cavity, 0):
         return False
     ends = max(mark(skin, tail(skin, half))["walls"], mark(skin, head(skin, half))["walls"])
     if growth and ends < min(mark(skin, apex)["walls"], mark(skin, across(skin, half))["walls"]):
@@ -61,8 +60,7 @@ def collapse(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
         or mark(skin, gone)["turn"] * mark(skin, kept)["turn"] < 0
     ):
         return False
-    open_face(cavity, half)
-    if not swallow(skin, cavity, 0):
+    if not open_face(skin, cavity, half) or not swallow(skin, cavity, 0):
         return False
     for k in range(cavity.count[1]):
         far = at(skin, tail(skin, cavity.rim[k]))
@@ -79,8 +77,7 @@ def relax(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
     """Move the tail towards its neighbours' middle, along its wall or its line."""
     vertex = tail(skin, half)
     own, point = mark(skin, vertex), at(skin, vertex)
-    open_face(cavity, half)
-    if own["walls"] > 2 or not swallow(skin, cavity, 0):
+    if own["walls"] > 2 or not open_face(skin, cavity, half) or not swallow(skin, cavity, 0):
         return False
     way = (0.0, 0.0, 0.0)
     for k in range(cavity.count[1]):
