@@ -71,6 +71,15 @@ def delaunay(random: Random) -> list[str]:
     )
 
 
+def patches(random: Random) -> list[str]:
+    """Finely wrapped, so that there are creases and borders to keep."""
+    shape = broken(random)
+    mesh, method = shapes.poly(shape), random.choice(["delaunay", "octree"])
+    mesh.cell_data["PatchId"] = np.arange(mesh.n_cells) // random.integers(1, 40) % 3
+    mesh.field_data["PatchNames"] = ["a", "b", "c"]
+    return judged(wb.alpha_wrap(mesh, method=method, **lengths(random, shape, 0.015, 0.08)), shape)
+
+
 def octree(random: Random) -> list[str]:
     shape = broken(random)
     return judged(wb.alpha_wrap(shape, method="octree", **lengths(random, shape)), shape)
@@ -176,7 +185,7 @@ def open_solid(random: Random) -> list[str]:
     return oracle.surface_faults(wb.resolve_self_intersections(broken(random)))
 
 
-KINDS = (delaunay, octree, cut, delaunay, solid, seeds, simplify, open_solid, assembly)
+KINDS = (delaunay, octree, cut, patches, solid, seeds, simplify, open_solid, assembly)
 
 
 def run_case(name: str, seed: int) -> tuple[str, str]:

@@ -108,3 +108,15 @@ def wrap_faults(wrap, source, inside=True):
     if not np.allclose(windings(probes, wrap), inside, atol=0.01):
         faults.append("input on the wrong side")
     return faults
+
+
+def bends(mesh):
+    """The ends of each edge, and the turn there in degrees; negative where it is concave."""
+    points, faces = arrays(mesh)
+    normals = np.cross(*(points[faces[:, 1:]] - points[faces[:, :1]]).transpose(1, 0, 2))
+    sides = {(f[k - 1], f[k]): number for number, f in enumerate(faces.tolist()) for k in range(3)}
+    rows = np.array([(a, b, own, sides[b, a]) for (a, b), own in sides.items() if a < b])
+    ends, own, other = points[rows[:, :2]], normals[rows[:, 2]], normals[rows[:, 3]]
+    along = ends[:, 1] - ends[:, 0]
+    sines = (np.cross(own, other) * along).sum(axis=1) / np.linalg.norm(along, axis=1)
+    return ends, np.degrees(np.arctan2(sines, (own * other).sum(axis=1)))

@@ -54,7 +54,7 @@ def test_vertices_lie_on_the_offset_surface(alpha, offset):
     distances = oracle.distances(wrap.points, shapes.torus(6))
     assert distances == pytest.approx(offset, rel=0.005)
     assert wrap["Distance"] == pytest.approx(distances, rel=1e-6)
-    assert set(wrap["Rule"]) <= {1, 2, 3}
+    assert set(wrap["Rule"]) <= {1, 2, 3, 4}
     fields = {name: values[0] for name, values in wrap.field_data.items()}
     assert fields == {
         "Alpha": alpha,
@@ -140,7 +140,7 @@ def test_the_thread_count_changes_nothing(method, monkeypatch):
 
 
 def test_the_tetrahedra_inside_add_up_to_the_wrap():
-    stages = wb.wrap_stages(shapes.torus(), alpha="5%")
+    stages = wb.wrap_stages(shapes.torus(), alpha="5%", sharp=False)
     volumes = stages.cells.compute_cell_sizes()["Volume"]
     assert set(stages.cells["Label"]) == {wb.Label.OUTSIDE, wb.Label.INSIDE}
     assert volumes[stages.cells["Label"] == wb.Label.INSIDE].sum() == pytest.approx(

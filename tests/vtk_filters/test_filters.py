@@ -1,4 +1,5 @@
 import numpy as np
+import oracle
 import pytest
 import pyvista as pv
 import shapes
@@ -93,10 +94,13 @@ def test_seeds_sizes_poses_and_simplification():
     assert wrapper.GetOutput().n_cells == 100
     assert 0.9 < wrapper.GetOutput().volume < 1
     wrapper.RemoveAllSeeds()
-    wrapper.SetSimplifyFaces(None)
     wrapper.SetPoses([np.eye(4), np.eye(4) + np.eye(4, k=3)])
     wrapper.Update()
-    assert 2 < wrapper.GetOutput().volume < 2.2
+    assert wrapper.GetOutput().n_cells == 100
+    swept, offset = shapes.box((-0.5, -0.5, -0.5), (1.5, 0.5, 0.5)), 0.1 / 30
+    assert oracle.wrap_faults(wrapper.GetOutput(), swept) == []
+    # A box needs 12 faces, so 100 leave no reason to stand off by more than twice the offset.
+    assert 2 < wrapper.GetOutput().volume < (2 + 4 * offset) * (1 + 4 * offset) ** 2
 
 
 def test_the_intersection_filter():

@@ -145,7 +145,7 @@ def swallow(skin: Skin, cavity: Cavity, k: int) -> bool:
 
 
 @routine
-def _would_cut(skin: Skin, a: int, b: int) -> bool:
+def would_cut(skin: Skin, a: int, b: int) -> bool:
     """Whether a wall that two vertices share bulges through an edge between them."""
     edge = sub(at(skin, b), at(skin, a))
     for number in range(mark(skin, a)["walls"]):
@@ -170,7 +170,7 @@ def grow(skin: Skin, cavity: Cavity, apex: int, most: int) -> None:
             near = squared_distance(at(skin, apex), at(skin, far)) < longest * (
                 2 if own.shape < 0.3 else 1
             )
-            if near and not _would_cut(skin, apex, far):
+            if near and not would_cut(skin, apex, far):
                 other = fit_at(skin, twin(skin, half))
                 spare = own.cost + other.cost - 0.3
                 spare -= fit_of(skin, apex, a, far).cost if spare > 0.2 else spare

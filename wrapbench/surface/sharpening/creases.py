@@ -19,6 +19,7 @@ from wrapbench.surface.sharpening.cavities import (
     across,
     draft_like,
     head,
+    would_cut,
 )
 from wrapbench.surface.sharpening.insertion import FACE, LOW_SPLIT, SPLIT, insert, reach_from_line
 from wrapbench.surface.sharpening.skin import (
@@ -33,10 +34,36 @@ from wrapbench.surface.sharpening.skin import (
     wall,
     wall_towards,
 )
-from wrapbench.surface.sharpening.walls import Plane, between, onto_corner, onto_line, probe
+from wrapbench.surface.sharpening.walls import Plane, between, onto_corner, onto_line, probe, settle
 
 _LOW = 3.0  # slacks; a lower step has no room for probes, so it is taken as a ray meets it
 _PIECE = 16.0  # slacks; longer faces on such a riser would be needles
+
+
+@routine
+def _place_on_line(
+    skin: Skin, target: Target, cavity: Cavity, half: int, planes: tuple[Plane, Plane], reach: float
+) -> bool:
+    """Put the draft on the edge. If walls bulge in the way, find it a place with shorter edges."""
+    if reach_from_line(skin, target, cavity, half) or insert(skin, target, cavity, half, SPLIT):
+        return True
+    draft = skin.spare[0]
+    point, turn = at(skin, draft), mark(skin, draft)["turn"]
+    for side in (half, twin(skin, half)):
+        vertex = tail(skin, side)
+        normal = planes[0][1] if side == half else planes[1][1]
+        if turn > 0 and would_cut(skin, draft, vertex):
+            mark(skin, draft)["walls"], mark(skin, draft)["turn"] = 1, 0
+            halfway = probe(skin, target, scaled(add(point, at(skin, vertex)), 0.5), normal)[0]
+            if settle(skin, target, halfway, skin.offset) and insert(
+                skin, target, cavity, half, SPLIT
+            ):
+                return True
+        near = centroid((planes[0][0], planes[1][0], at(skin, tail(skin, before(side)))))
+        found = onto_line(skin, target, planes[0], planes[1], turn, near, reach)
+        if found and insert(skin, target, cavity, side, FACE):
+            return True
+    return False
 
 
 @routine
@@ -63,16 +90,8 @@ def split_at_line(skin: Skin, target: Target, cavity: Cavity, half: int, wanted:
             reach = 1.5 * norm(edge) + 4 * skin.offset
             if not onto_line(skin, target, (start, first), (end, second), turn, near, reach):
                 continue
-            if reach_from_line(skin, target, cavity, half) or insert(
-                skin, target, cavity, half, SPLIT
-            ):
+            if _place_on_line(skin, target, cavity, half, ((start, first), (end, second)), reach):
                 return True
-            for side in (half, twin(skin, half)):  # shorter edges may clear a wall that bulges
-                near = centroid((start, end, at(skin, tail(skin, before(side)))))
-                if onto_line(
-                    skin, target, (start, first), (end, second), turn, near, reach
-                ) and insert(skin, target, cavity, side, FACE):
-                    return True
     return False
 
 

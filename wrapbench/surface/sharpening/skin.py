@@ -38,7 +38,7 @@ VERTEX = np.dtype(
         ("origin", "i4"),  # the vertex of the first wrap, or -1
         ("walls", "i1"),
         ("turn", "i1"),  # with two walls: 1 in a concave crease, -1 on a convex ridge
-        ("calm", "i1"),  # CALM on a wide, smooth wall; less by one for each edit away from that
+        ("calm", "i1"),  # CALM on a wide, smooth wall, and 1 less for each edit away; 1 if faceted
         ("roomy", "?"),  # it is known not to hang in a hole that is too narrow for the wrap
         ("border", "?"),  # it is on the border of a patch
     ],

@@ -80,11 +80,13 @@ def _mend(skin: Skin, target: Target, cavity: Cavity, first: int, step: int) -> 
             ):
                 return
         return
-    fit, calm, lined = fit_at(skin, first), False, False
+    fit, calm, lined = fit_at(skin, first), 0, False
     for half in range(first, first + 3):
-        calm |= mark(skin, tail(skin, half))["calm"] > 0
+        calm = max(calm, mark(skin, tail(skin, half))["calm"])
         lined |= mark(skin, tail(skin, half))["walls"] > 1 or is_held_up(skin, tail(skin, half))
-    crooked = calm and (fit.facing < 0.985 or fit.gap > 0.2)
+    crooked = calm > 0 and (fit.facing < 0.985 or fit.gap > 0.2)
+    if calm == 1 and not lined:  # only what stands out from the facets
+        crooked = fit.facing < 0.92 and fit.gap > 5
     skin.pending[first // 3] &= ~_FOLDS
     if not crooked:
         skin.pending[first // 3] &= _TIDYING | BORDERS

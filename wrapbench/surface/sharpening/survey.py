@@ -12,19 +12,25 @@ from wrapbench.surface.sharpening.steps import BORDERS
 _WIDE = 12.0  # in sizes squared: the area from which a smooth piece counts as a wall
 _MACHINED = 0.15  # the share of the area in wide, flat walls from which all of a model is calm
 _LONG = 6.0  # in sizes: so does an input face of this length, however narrow
-_POOR, _ROUGH, _SMOOTH, _FLAT = range(4)  # kinds of face; a poor one is thin, folded or held up
+# Kinds of face. A poor one is thin, folded or held up.
+_POOR, _ROUGH, _FACETED, _SMOOTH, _FLAT = range(5)
 
 
 def survey(skin: Skin, target: Target, faces: Ints, count: int) -> None:
     """Set `calm` for the first `count` vertices, and `pending` for their faces."""
     areas, kinds = np.empty(len(faces)), np.empty(len(faces), np.int8)
     _classify(skin, areas, kinds)
-    smooth = faces[kinds >= _SMOOTH]
-    _, pieces = components(count, smooth[:, :2].ravel(), smooth[:, 1:].ravel())
-    owners = pieces[faces[:, 0]]
-    wide = np.bincount(owners, areas * (kinds >= _SMOOTH), count) > _WIDE
-    wide |= areas[wide[owners] & (kinds == _FLAT)].sum() > _MACHINED * areas.sum()
-    _mark_calm(skin, target, wide[pieces], kinds)
+    wide = _on_wide_pieces(faces, areas, kinds >= _SMOOTH, count)
+    if areas[wide[faces[:, 0]] & (kinds == _FLAT)].sum() > _MACHINED * areas.sum():
+        wide[:] = True
+    faceted = wide if wide.all() else _on_wide_pieces(faces, areas, kinds >= _FACETED, count)
+    _mark_calm(skin, target, np.where(wide, CALM, faceted), kinds)
+
+
+def _on_wide_pieces(faces: Ints, areas: Floats, chosen: Flags, count: int) -> Flags:
+    own = faces[chosen]
+    _, pieces = components(count, own[:, :2].ravel(), own[:, 1:].ravel())
+    return np.bincount(pieces[own[:, 0]], areas[chosen], count)[pieces] > _WIDE
 
 
 @kernel
@@ -43,21 +49,22 @@ def _classify(skin: Skin, areas: Floats, kinds: Ints) -> None:
         if held_up or facing < 0 or norm(normal) < 0.093 * squares:
             kinds[face] = _POOR
         elif bend < 0.95 or twist > 0.5 * own["slack"]:
-            kinds[face] = _ROUGH
+            kinds[face] = _FACETED if bend > 0.95 and twist * twist < 0.005 * squares else _ROUGH
         else:
             kinds[face] = _FLAT if bend > 1 - 1e-6 else _SMOOTH
             skin.pending[face] = BORDERS if bend > 0.995 else 255
 
 
 @kernel
-def _mark_calm(skin: Skin, target: Target, on_wide_wall: Flags, kinds: Ints) -> None:
+def _mark_calm(skin: Skin, target: Target, levels: Ints, kinds: Ints) -> None:
     """A face with no calm vertex rests, unless it is a poor one."""
-    for vertex in range(len(on_wide_wall)):
-        own, calm = mark(skin, vertex), on_wide_wall[vertex]
-        if not calm:
+    for vertex in range(len(levels)):
+        own = mark(skin, vertex)
+        own["calm"] = levels[vertex]
+        if own["calm"] < CALM:
             a, b, c = corners(target.tree.points, target.tree.faces, own["foot"])
-            calm = not same(b, c) and max(norm(sub(b, a)), norm(sub(c, a))) > _LONG * own["size"]
-        own["calm"] = CALM * calm
+            if not same(b, c) and max(norm(sub(b, a)), norm(sub(c, a))) > _LONG * own["size"]:
+                own["calm"] = CALM
     for face in range(len(kinds)):
         busy = kinds[face] == _POOR
         for half in range(3 * face, 3 * face + 3):
