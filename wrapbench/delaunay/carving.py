@@ -67,7 +67,7 @@ class _DualEdge(NamedTuple):
 
 
 @inline
-def _dual_edge(cells: Cells, gate: int) -> _DualEdge:
+def dual_edge(cells: Cells, gate: int) -> _DualEdge:
     triangle = facet_points(cells, gate)
     u, v, normal = sub(triangle[1], triangle[0]), sub(triangle[2], triangle[0]), normal_of(triangle)
     area = dot(normal, normal)
@@ -171,7 +171,7 @@ def _open_gate(cells: Cells, scratch: Scratch, target: Target, gate: int, pinche
     inner, alpha = gate >> 2, 0.0 if pinched else _gate_alpha(cells, gate)
     if sphere_of(cells.spheres, inner)[1] < alpha:
         return DONE
-    edge = _dual_edge(cells, gate)
+    edge = dual_edge(cells, gate)
     narrowest = max(edge.span[0], min(edge.span[1], 0.0))
     if edge.squared_radius + narrowest * narrowest < alpha * alpha:
         return DONE

@@ -114,6 +114,10 @@ class WrapSettings(Settings):
     seeds: Any = _setting(
         "points", None, "Fill the cavity round this point, not wrap from outside.", flag="--seed"
     )
+    gap: Length | None = _setting(
+        "length", None, "Cap openings up to this diameter that have a wider space behind."
+    )
+    inside: Any = _setting("points", None, "Cap the openings that lead to this point.")
     sizes: Any = _setting("sizes", None, "A finer alpha", flag="--size-box or --size-patch")
     max_iterations: int | None = _setting(
         "count", None, f"Rounds of refining the octree; by default {DEFAULT_ITERATIONS}.", least=0

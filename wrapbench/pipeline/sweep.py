@@ -94,7 +94,9 @@ def swept(part: Soup, poses: ArrayLike, settings: WrapSettings, progress: Progre
         replace(size, alpha=region.alpha)
         for size, region in zip(settings.sizes, at_rest.regions, strict=True)
     ]
-    absolute = replace(settings, alpha=at_rest.alpha, offset=at_rest.offset, sizes=sizes)
+    absolute = replace(
+        settings, alpha=at_rest.alpha, offset=at_rest.offset, gap=at_rest.gap, sizes=sizes
+    )
     job = WrapJob(motion, absolute, progress.part(0.3, 1))
     job.target = job.target._replace(clearance=error / job.scene.unit)
     made = job.run()

@@ -23,6 +23,8 @@ def alpha_wrap(
     method: str = "delaunay",
     sharp: bool = True,
     seeds: ArrayLike | None = None,
+    gap: Length | None = None,
+    inside: ArrayLike | None = None,
     sizes: Sequence[LocalSize] | None = None,
     max_iterations: int | None = None,
     max_faces: int = DEFAULT_MAX_FACES,
@@ -48,6 +50,11 @@ def alpha_wrap(
         Keep creases, corners and patch borders as mesh edges. Without it a web spans each crease.
     seeds
         Points in cavities. The result is then the solid that fills those, clear of the input.
+    gap
+        Openings up to this diameter are capped if a wider space lies behind them. With `seeds`,
+        the result is their space that a ball of this diameter cannot reach from outside.
+    inside
+        Points that must end up in the solid. The narrowest openings that lead there are capped.
     sizes
         A finer alpha in boxes or near patches. Only for the Delaunay method.
     max_iterations
@@ -72,6 +79,8 @@ def wrap_stages(
     method: str = "delaunay",
     sharp: bool = True,
     seeds: ArrayLike | None = None,
+    gap: Length | None = None,
+    inside: ArrayLike | None = None,
     sizes: Sequence[LocalSize] | None = None,
     max_iterations: int | None = None,
     max_faces: int = DEFAULT_MAX_FACES,

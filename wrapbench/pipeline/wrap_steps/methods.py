@@ -7,13 +7,16 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 import pyvista as pv
 
+from wrapbench.delaunay.basins import Basins
 from wrapbench.delaunay.cells import SCAFFOLD, SHARPENING
 from wrapbench.delaunay.wrap import DelaunayWrap, delaunay_wrap
-from wrapbench.errors import InputError, LimitError, WrapbenchWarning, worded
+from wrapbench.errors import InputError, LimitError, WrapbenchWarning, refusal, worded
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.target import Cramped, Leaked, Target
+from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Floats, as_indices
+from wrapbench.geometry.winding import winding_numbers
 from wrapbench.io.arrays import add_array, add_fields
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import patch_ids
@@ -24,6 +27,13 @@ from wrapbench.pipeline.attributes import names_to_carry
 from wrapbench.pipeline.lengths import describe, in_model_units
 from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET, DEFAULT_ITERATIONS, WrapSettings
 from wrapbench.pipeline.sources import Soup
+from wrapbench.pipeline.wrap_steps.closing import (
+    Caps,
+    caps_round,
+    point_name,
+    to_be_fluid,
+    to_be_solid,
+)
 from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
 from wrapbench.pipeline.wrap_steps.grids import leaves_grid, tetrahedra_grid
 from wrapbench.pipeline.wrap_steps.labels import labelled_surface
@@ -45,7 +55,10 @@ class WrapJob:
     def __init__(self, soup: Soup, settings: WrapSettings, progress: Progress) -> None:
         self.method, self.progress = settings.method, progress
         self.sharp = settings.sharp and soup.first_face < len(soup.primitives)
-        self.made = 0.7 if self.sharp else 0.95  # of the progress, when the method itself is done
+        self.begun, self.made = (
+            0.05,
+            0.7 if self.sharp else 0.95,
+        )  # the method's share of the progress
         self.carried = names_to_carry(soup, settings.carry)
         self.alpha = in_model_units(settings.alpha, "alpha", soup.diagonal)
         self.regions = regions_of(settings.sizes, soup, self.alpha)
@@ -62,6 +75,15 @@ class WrapJob:
         rounds, self.max_faces = settings.max_iterations, settings.max_faces
         self.iterations = DEFAULT_ITERATIONS if rounds is None else rounds
         self.seeds = np.array(settings.seeds) if settings.seeds else None
+        self.inside, self.gap = np.reshape(settings.inside, (-1, 3)), None
+        if settings.gap is not None:
+            self.gap = in_model_units(settings.gap, "gap", soup.diagonal)
+        if len(self.inside) and self.seeds is not None:
+            raise refusal(
+                "inside", "is for a wrap from outside. To cap a cavity of `seeds`, use `gap`."
+            )
+        self.caps: Caps | None = None
+        self.carving: DelaunayWrap | None = None  # kept from the search for caps, if it found none
         require_resolvable(soup, "offset", self.offset)
         require_resolvable(soup, "alpha", min(self.finest, 1e300), self.offset)
         ids = patch_ids(soup.mesh)  # a fault in them is better found before the work
@@ -77,10 +99,13 @@ class WrapJob:
         starts = None
         if self.seeds is not None:
             starts = self.scene.roomy_seeds(self.seeds, self.alpha, self.offset)
+        if self.gap is not None or len(self.inside):
+            self._close(starts)
+            if self.seeds is not None:
+                starts = self.walls.roomy_seeds(self.seeds, self.alpha, self.offset)
         try:
-            return (
-                self._by_delaunay(starts) if self.method == "delaunay" else self._by_octree(starts)
-            )
+            by_method = self._by_delaunay if self.method == "delaunay" else self._by_octree
+            return self._holding_the_points(by_method(starts))
         except Leaked:
             assert starts is not None
             self._blame_leak(*starts)
@@ -92,9 +117,56 @@ class WrapJob:
                 setting="seeds",
             ) from None
 
+    @property
+    def walls(self) -> Scene:
+        """The input with its caps."""
+        return self.scene if self.caps is None else self.caps.scene
+
+    def _close(self, starts: tuple[Floats, Floats] | None) -> None:
+        """Carve from outside, find the caps, and make them a part of the target."""
+        self._refuse_if_evident(self.alpha, None)
+        target, is_octree = self.target, self.method == "octree"
+        if is_octree:  # its flood gets through openings half as wide
+            target = target._replace(alpha=target.alpha / 2)
+        made = self._carve(target, None, self.progress.part(0.05, 0.4, "looking for openings"))
+        basins, self.begun = (
+            Basins(
+                made.triangulation,
+                target._replace(alpha=min(target.alpha, self.finest / self.scene.unit)),
+            ),
+            0.45,
+        )
+        if self.seeds is None:
+            shut = to_be_solid(self.scene, basins, self.gap, self.inside)
+        else:
+            assert starts is not None and self.gap is not None
+            shut = to_be_fluid(self.scene, basins, self.gap, self.seeds, starts[0])
+        self.caps = caps_round(self.scene, target, basins, shut, starts is not None)
+        if not len(self.caps.diameters):
+            self.carving = None if is_octree or starts is not None else made
+            return
+        self.target = self.target._replace(tree=self.walls.tree, slabs=self.walls.slabs)
+        patches = self.caps.numbers + self.patches.max(initial=0)
+        patches[: len(self.patches)] = self.patches
+        self.patches = as_indices(patches)
+
+    def _holding_the_points(self, made: Wrapped) -> Wrapped:
+        if len(self.inside):
+            unit = self.scene.unit
+            tree = build_tree(made.wrap.points / unit, made.wrap.regular_faces)
+            for number in np.flatnonzero(winding_numbers(tree, self.inside / unit)[0] < 1):
+                raise InputError(
+                    f"{point_name(self.inside, number)} stays outside: it is before the narrowest "
+                    "place, in an opening or a crease. Move it deeper into the cavity.",
+                    setting="inside",
+                )
+        return made
+
     def _by_delaunay(self, starts: tuple[Floats, Floats] | None) -> Wrapped:
         self._refuse_if_evident(self.alpha, starts)
-        made, unit = self._carve(starts), self.scene.unit
+        carving = self.progress.part(self.begun, self.made, "carving")
+        made = self.carving or self._carve(self.target, starts, carving)
+        unit = self.scene.unit
         self._limit_faces(len(made.faces))
         away = slice(None, None, 1 if starts is None else -1)
         plain = Placed(
@@ -107,27 +179,25 @@ class WrapJob:
         skin = self._sharpened(plain, self.target, 0.92)
         wrap = self._labelled(skin, away)
         rules = np.append(made.rules, SHARPENING)[skin.origins]
-        add_array(wrap.GetPointData(), "Distance", skin.distances * unit)
         add_array(wrap.GetPointData(), "Rule", rules.astype(np.uint8))
         share = float(np.mean(rules != SCAFFOLD))
         add_fields(wrap, Status="OK" if share == 1 else "NOT_CONVERGED", Converged=share)
         return Wrapped(self.scene.soup, wrap, lambda: tetrahedra_grid(made, unit), wrap.copy)
 
-    def _carve(self, starts: tuple[Floats, Floats] | None) -> DelaunayWrap:
+    def _carve(
+        self, target: Target, starts: tuple[Floats, Floats] | None, share: Progress
+    ) -> DelaunayWrap:
         expected = self.estimator.quick(self.alpha, "delaunay") + 1
-        share = self.progress.part(0.05, self.made, "carving")
 
         def watch(faces: int) -> None:
             self._limit_faces(faces, 1.2 * self.max_faces + 1000)  # some of these will be buried
             share(faces / max(expected, 1.1 * faces + 0.1 * expected))
 
-        return delaunay_wrap(
-            self.target, starts and _distinct(*starts, self.target.alpha), watch, self.field
-        )
+        return delaunay_wrap(target, starts and _distinct(*starts, target.alpha), watch, self.field)
 
     def _by_octree(self, starts: tuple[Floats, Floats] | None) -> Wrapped:
         unit, diagonal = self.scene.unit, self.scene.soup.diagonal
-        self.target = self.scene.target(min(self.alpha, max(diagonal, self.offset)), self.offset)
+        self.target = self.walls.target(min(self.alpha, max(diagonal, self.offset)), self.offset)
         leaf = grid_round(self.scene.tree, self.target.alpha).size * unit
         capped = (
             f"The octree's depth is capped at {MAX_DEPTH}, so its leaves are "
@@ -143,19 +213,18 @@ class WrapJob:
             note = f"{capped} The Delaunay method has no such cap."
             warnings.warn(note, WrapbenchWarning, stacklevel=5)
         seeds = None if starts is None else starts[0]
-        share = self.progress.part(0.05, self.made)
+        share = self.progress.part(self.begun, self.made)
         made, points, faces = octree_wrap(
             self.target, seeds, self.iterations, self._limit_faces, share
         )
         outward = slice(None, None, 1 if seeds is None else -1)
-        nearest = find_nearest(self.scene.tree, points, None, share.part(1, 1))
+        nearest = find_nearest(self.target.tree, points, None, share.part(1, 1))
         plain = Placed(points, faces, nearest.distances, nearest.faces, np.arange(len(points)))
         lower = self.target._replace(
             offset=HEIGHT * self.target.offset, alpha=max(self.target.alpha, leaf / unit)
         )
         skin = self._sharpened(plain, lower, 0.45)
         wrap = self._labelled(skin, outward)
-        add_array(wrap.GetPointData(), "Distance", skin.distances * unit)
         within = float(np.mean(skin.distances <= self.target.offset))
         status = "DEGENERATE" if self.alpha > diagonal else "OK" if within == 1 else "NOT_CONVERGED"
         add_fields(wrap, Status=status, Converged=within)
@@ -188,7 +257,16 @@ class WrapJob:
     def _labelled(self, skin: Placed, order: slice) -> pv.PolyData:
         skin = skin._replace(faces=skin.faces[:, order])
         share = self.progress.part(0.95, 1, "finding the nearest cells")
-        wrap = labelled_surface(self.scene, skin, self.patches, self.carried, share)
+        wrap = labelled_surface(
+            self.scene, skin, self.patches, self.carried, self.caps, self.seeds is not None, share
+        )
+        distances = skin.distances.copy()
+        if self.caps is not None:
+            off = self.caps.numbers[skin.nearest_faces] > 0
+            distances[off] = find_nearest(self.scene.tree, skin.points[off]).distances
+        add_array(wrap.GetPointData(), "Distance", distances * self.scene.unit)
+        if self.gap is not None:
+            add_fields(wrap, Gap=self.gap)
         add_fields(wrap, Alpha=self.alpha, Offset=self.offset, Method=self.method)
         if self.seeds is not None:
             add_fields(wrap, Seeds=self.seeds)
@@ -210,7 +288,9 @@ class WrapJob:
             while number < len(starts) - 1:
                 one = slice(number, number + 1)
                 if self.method == "delaunay":
-                    self._carve((starts[one], clearances[one]))
+                    self._carve(
+                        self.target, (starts[one], clearances[one]), self.progress.part(0, 0)
+                    )
                 else:
                     flood(self.target, starts[one], self.progress.part(0, 0))
                 number += 1
@@ -219,7 +299,7 @@ class WrapJob:
         raise InputError(
             f"{seed_name(self.seeds, number)} leaks to the outside: it is not in a closed "
             f"cavity, or the cavity has an opening that an alpha of {self.alpha:.4g} gets "
-            "through. `find_leak` shows where, and which alpha seals it.",
+            "through. `gap` caps such openings, and `find_leak` shows where they are.",
             setting="seeds",
         ) from None
 

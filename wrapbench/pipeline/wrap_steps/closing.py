@@ -1,0 +1,120 @@
+"""Caps for `gap` and `inside`. They join the input, which is then wrapped as any other."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wrapbench.delaunay.basins import Basins
+from wrapbench.delaunay.wrap import delaunay_wrap
+from wrapbench.errors import InputError
+from wrapbench.geometry.nearest import find_nearest
+from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.seeds import climb
+from wrapbench.geometry.target import Target
+from wrapbench.geometry.tree_building import build_tree
+from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.pipeline.lengths import describe, rounded_up
+from wrapbench.pipeline.wrap_steps.scene import Scene, coordinates, seed_name
+from wrapbench.surface.caps import shaped
+
+_FAVOUR = 1.03  # an opening of just the gap is capped, although its width is an estimate
+
+
+class Caps(NamedTuple):
+    scene: Scene  # whose tree has the caps after the input
+    numbers: Ints  # for each primitive of that, its cap from 1, or 0
+    diameters: Floats  # of each cap's opening, in model units
+
+
+def caps_round(scene: Scene, target: Target, basins: Basins, shut: Flags, for_fluid: bool) -> Caps:
+    tree, throats = scene.tree, basins.throats(shut)
+    pieces = [shaped(target, basins.mesh.points, basins.faces_at(gates, shut)) for gates in throats]
+    numbers = np.repeat(np.arange(len(pieces) + 1), [len(tree.faces), *map(len, pieces)])
+    widths = np.array([basins.widths[gates].max() for gates in throats])
+    if pieces:
+        points = np.concatenate([tree.points, *(piece.reshape(-1, 3) for piece in pieces)])
+        # They face away from the wrap, so where one lies on a wall, the wall owns the place.
+        faces = np.arange(len(tree.points), len(points)).reshape(-1, 3)[
+            :, :: 1 if for_fluid else -1
+        ]
+        scene = replace(scene, tree=build_tree(points, np.concatenate([tree.faces, faces])))
+    return Caps(scene, numbers, 2 * (widths + target.offset) * scene.unit)
+
+
+def to_be_solid(scene: Scene, basins: Basins, gap: float | None, inside: Floats) -> Flags:
+    """The chambers behind openings up to `gap`, and those of the points `inside`."""
+    cells = {number: _cell_of(scene, basins, inside, number) for number in range(len(inside))}
+    wanted = np.array([cell for cell in cells.values() if cell is not None], np.int64)
+    if gap is None:
+        shut = basins.chambers(math.inf, wanted, only_wanted=True)
+    else:
+        shut = basins.chambers(_FAVOUR * gap / 2 / scene.unit, wanted)
+    for number, cell in cells.items():
+        if cell is not None and not shut[cell]:
+            raise InputError(
+                f"{point_name(inside, number)} {_way_out(scene, basins, cell)}", setting="inside"
+            )
+    return shut
+
+
+def to_be_fluid(scene: Scene, basins: Basins, gap: float, seeds: Floats, starts: Floats) -> Flags:
+    """The space of the seeds, which have moved to `starts`, that a ball of `gap` cannot reach."""
+    cells = [basins.holding(start) for start in starts]
+    wanted = np.array([cell for cell in cells if cell is not None], np.int64)
+    shut = basins.out_of_reach(_FAVOUR * gap / 2 / scene.unit, wanted)
+    for number, cell in enumerate(cells):
+        if cell is not None and not shut[cell]:
+            raise InputError(
+                f"{seed_name(seeds, number)} {_way_out(scene, basins, cell)}", setting="seeds"
+            )
+    return shut
+
+
+def point_name(inside: Floats, number: int) -> str:
+    return f"Point {number} of `inside`, at {coordinates(inside[number])},"
+
+
+def _cell_of(scene: Scene, basins: Basins, inside: Floats, number: int) -> int | None:
+    """The carved cell in the middle of the point's chamber; None if it is in the solid already."""
+    soup, point = scene.soup, inside[number] / scene.unit
+    is_near = (np.abs(inside[number] - (soup.low + soup.high) / 2) < soup.diagonal).all()
+    if is_near and basins.holding(point) is None:
+        return None
+    end = climb(scene.tree, point, soup.diagonal / scene.unit)[0][-1] if is_near else point
+    if not is_near or ((end * scene.unit < soup.low) | (end * scene.unit > soup.high)).any():
+        raise InputError(
+            f"{point_name(inside, number)} is in the open: the way from it towards "
+            f"{coordinates(end * scene.unit, 5)} only widens, so there is no opening to cap. "
+            "Move it deeper into the cavity.",
+            setting="inside",
+        )
+    cell = basins.holding(end)
+    return basins.holding(point) if cell is None else cell
+
+
+def _way_out(scene: Scene, basins: Basins, cell: int) -> str:
+    radius, place = basins.way_out(cell)
+    diagonal, width = scene.soup.diagonal, 2 * radius * scene.unit
+    if width > diagonal:
+        return "is in the open, so there is no opening to cap. Move it into the cavity."
+    return (
+        f"has a way out near {coordinates(place * scene.unit, 5)} that is "
+        f"{describe(width, diagonal)} wide. Try `gap` {describe(rounded_up(1.1 * width), diagonal)}."
+    )
+
+
+def sealing_gap(scene: Scene, point: Floats, alpha: float, progress: Progress) -> float:
+    """A gap that is tried, and shuts the chamber of the point; else NaN. That is in scene units."""
+    diagonal = scene.soup.diagonal
+    room = find_nearest(scene.tree, point).distances[0] * scene.unit
+    alpha = max(alpha, min(diagonal / 100, room / 2))
+    target = scene.target(alpha, alpha / 30)
+    basins = Basins(delaunay_wrap(target, None, lambda _: progress(0.5)).triangulation, target)
+    if (cell := basins.holding(point)) is None:
+        return rounded_up(2.5 * alpha)
+    gap = 2.2 * basins.way_out(cell)[0] * scene.unit
+    if gap < 2 * diagonal and basins.chambers(gap / 2 / scene.unit, np.empty(0, np.int64))[cell]:
+        return rounded_up(gap)
+    return math.nan
