@@ -96,6 +96,21 @@ def seeds(random: Random) -> list[str]:
     return judged(wrap, shape, inside=False)
 
 
+def gaps(random: Random) -> list[str]:
+    """A holed ball with clutter round it, and `gap`, `inside`, or `gap` with a seed."""
+    hole, centre = random.uniform(0.15, 0.6), random.uniform(-0.1, 0.1, (3, 3))
+    ball = shapes.holed_sphere(hole, 3, random.normal(size=3))
+    clutter = shapes.placed(shapes.mangled(random, shapes.random_solids(random)), 0.4, 1.2)
+    points, faces = shapes.relocated(random, shapes.join(ball, clutter, shapes.triangles(centre)))
+    shape, point = (points, faces[:-1]), points[-1:]
+    gap = 0.45 * math.dist(points[: len(ball[0])].min(axis=0), points[: len(ball[0])].max(axis=0))
+    chosen = [{"gap": gap}, {"inside": point}, {"gap": gap, "seeds": point}][random.integers(3)]
+    method, options = random.choice(["delaunay", "octree"]), lengths(random, shape, 0.015, 0.04)
+    wrap = wb.alpha_wrap(shape, method=method, **chosen, **options)
+    dry = oracle.windings(point, wrap)[0] > 0.5
+    return judged(wrap, shape, inside="seeds" not in chosen) + ["not sealed"] * (not dry)
+
+
 def simplify(random: Random) -> list[str]:
     shape = broken(random)
     options = lengths(random, shape, 0.03)
@@ -185,7 +200,7 @@ def open_solid(random: Random) -> list[str]:
     return oracle.surface_faults(wb.resolve_self_intersections(broken(random)))
 
 
-KINDS = (delaunay, octree, cut, patches, solid, seeds, simplify, open_solid, assembly)
+KINDS = (delaunay, octree, cut, patches, solid, seeds, gaps, simplify, open_solid, assembly)
 
 
 def run_case(name: str, seed: int) -> tuple[str, str]:

@@ -760,6 +760,13 @@ class AlphaWrap(Filter):
             "XYZ",
             "Points in cavities. With any, the result is the solid that fills those cavities.",
         ),
+        *_length(
+            "Gap",
+            0.0,
+            "Cap openings up to this diameter that have a wider space behind; 0 for none. With "
+            "seeds, the result is their space that a ball of this diameter cannot reach.",
+        ),
+        _table("Double", "Inside", "XYZ", "Points that must end up in the solid."),
         _units("LocalSize"),
         _table(
             "Double",
@@ -819,7 +826,7 @@ class AlphaWrap(Filter):
             "SimplifyToleranceUnits",
             "SimplifyFaces",
         )
-        + _group("Cavities", "Seeds")
+        + _group("Cavities", "Gap", "GapUnits", "Inside", "Seeds")
         + _group("Local Sizes", "LocalSizeUnits", "LocalSizeBoxes")
         # ParaView 5.11 gives a table of strings neither a label nor column titles.
         + _group("Local Size Patches (Alpha, Name)", "LocalSizePatches")
@@ -841,6 +848,8 @@ class AlphaWrap(Filter):
             "offset": None if values["AutomaticOffset"] else self.length("Offset"),
             "sharp": bool(values["Sharp"]),
             "seeds": values["Seeds"],
+            "gap": self.length("Gap") if values["Gap"] else None,
+            "inside": values["Inside"],
             "sizes": sizes,
             "simplify_tolerance": self.length("SimplifyTolerance") if goal in (1, 3) else None,
             "simplify_faces": values["SimplifyFaces"] if goal in (2, 3) else None,

@@ -85,7 +85,9 @@ def test_a_bore_is_round(method):
     source = plate_with_hole(1.6 * ALPHA)
     wrap = wrapped(source, method=method)
     assert wb.check(wrap).genus == 1
-    assert farthest(wrap, source) < 3.5
+    spots = oracle.points_on(wrap, 40_000)
+    in_bore = spots[np.hypot(spots[:, 0], spots[:, 1]) < 1.6 * ALPHA]
+    assert np.quantile(oracle.distances(in_bore, source), 0.95) < 3 * OFFSET
 
 
 @pytest.mark.parametrize(("method", "width"), [("delaunay", 1.3 * ALPHA), ("octree", ALPHA / 2)])

@@ -99,6 +99,7 @@ def leak(inputs: tuple[Path, ...], output: Path | None, as_json: bool, **given: 
             "ok": False,
             "narrowest_point": path.field_data["NarrowestPoint"][0].tolist(),
             "narrowest_width": field(path, "NarrowestWidth"),
+            "sealing_gap": None if math.isnan(gap := field(path, "SealingGap")) else gap,
             "sealing_alpha": {name: None if math.isnan(a) else a for name, a in alphas.items()},
             "path": path.points.tolist(),
         }

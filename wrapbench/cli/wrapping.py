@@ -67,6 +67,7 @@ def demo(output: Path | None, as_json: bool, **given: Any) -> int:
 def _wrapped(source: Any, output: Path, given: dict[str, Any], bar: Callback | None) -> Outcome:
     from wrapbench.pipeline.jobs import wrap_to_file
     from wrapbench.pipeline.warming import check_compiled_alongside
+    from wrapbench.pipeline.wrap_steps.notes import describe_caps
 
     with check_compiled_alongside(not given["no_check"]):
         data, report = wrap_to_file(source, output, given, bar)
@@ -75,6 +76,7 @@ def _wrapped(source: Any, output: Path, given: dict[str, Any], bar: Callback | N
         f"Wrapped {data['input_cells']:,} cells in {data['seconds']:.2f} s: {data['method']} "
         f"method, alpha {alpha}, offset {offset}.",
         f"Saved {data['faces']:,} faces to {output}.",
+        *describe_caps(data),
         *(f"Note: {note}" for note in data["notes"]),
     ]
     return Outcome(data, "\n".join(lines if report is None else [*lines, str(report)]))

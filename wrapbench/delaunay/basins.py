@@ -16,10 +16,12 @@ from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.topology import components, edges_of, face_components
 from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.weld import compact
 
 _OUTSIDE, _SHUT = 1, 2
 _WIDER = 1.3  # how much wider than its throat a chamber must be
-_BORE = 1.15  # a passage that stays within this factor of its throat is shut at its outer end
+_BORE = 1.15  # widths within this factor of a throat's are even
+_PASSABLE = 0.75  # in alphas; the next wrap has other vertices, and may pass what this one did not
 _OTHERS = np.array([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]])  # facing out of the cell
 
 
@@ -64,24 +66,29 @@ class Basins:
 
     def chambers(self, widest: float, wanted: Ints, only_wanted: bool = False) -> Flags:
         """Those behind throats up to a radius of `widest`. `wanted` ones need not be wider."""
-        shut = self._flood(
-            np.zeros_like(self.open), wanted, widest, wider=math.inf if only_wanted else _WIDER
-        )
-        reach = np.zeros(len(shut))
+        wider = math.inf if only_wanted else _WIDER
+        return self._with_bores(self._flood(np.zeros_like(self.open), wanted, widest, wider=wider))
+
+    def _with_bores(self, shut: Flags) -> Flags:
+        """In a passage of even width, chance decides the throat. Take all of the passage."""
+        reach, bores = np.zeros(len(shut)), shut.copy()
         for side in (self.first, self.second):
             np.maximum.at(reach, side, self.widths)
-        tops = np.maximum(
-            reach[self.first] * ~shut[self.first], reach[self.second] * ~shut[self.second]
-        )
-        bores = shut.copy()
+        reach[shut] = 0
+        tops, falling = np.maximum(reach[self.first], reach[self.second]), -self.widths
         for gates in self.throats(shut):
-            width = self.widths[gates].max()
-            if width > 1.5 * self.alpha:
-                even = np.flatnonzero((tops < _BORE * width) & (self.widths > width / _BORE))
-                groups = components(len(shut), self.first[even], self.second[even])[1]
-                ends = np.where(shut[self.first[gates]], self.first[gates], self.second[gates])
-                bores |= np.isin(groups, groups[ends]) & ~self.open
-        return self._flood(bores, wanted[:0], 0.0) if (bores != shut).any() else shut
+            if (width := self.widths[gates].max()) > 2 * self.alpha:
+                start, stop = np.searchsorted(falling, [-_BORE * width, -width / _BORE])
+                even = start + np.flatnonzero(tops[start:stop] < _BORE * width)
+                cells, ends = np.unique([self.first[even], self.second[even]], return_inverse=True)
+                groups = components(len(cells), *ends.reshape(2, -1))[1]
+                own = np.isin(cells, [self.first[gates], self.second[gates]]) & shut[cells]
+                bores[cells[np.isin(groups, groups[own])]] = True
+        return (
+            self._flood(bores & ~self.open, np.empty(0, np.int64), 0.0)
+            if (bores != shut).any()
+            else shut
+        )
 
     def out_of_reach(self, radius: float, starts: Ints) -> Flags:
         """What is joined to the `starts`, and where a ball of that radius cannot get."""
@@ -104,13 +111,25 @@ class Basins:
         )
 
     def throats(self, shut: Flags) -> list[Ints]:
-        """The gates round the `shut` cells, in groups that hang together and that alpha passes."""
+        """The gates round the `shut` cells, in connected groups that alpha may pass."""
         gates = np.flatnonzero(shut[self.first] != shut[self.second])
         if not len(gates):
             return []
-        groups = face_components(edges_of(self.corners_of(self.facets[gates])))[1]
-        passable = np.unique(groups[self.widths[gates] > 0.9 * self.alpha])
-        return [gates[groups == group] for group in passable]
+        groups = face_components(
+            edges_of(compact(self.mesh.n_vertices, self.corners_of(self.facets[gates]))[1])
+        )[1]
+        passable = np.unique(groups[self.widths[gates] > _PASSABLE * self.alpha])
+        parts = np.split(gates[np.argsort(groups, kind="stable")], np.cumsum(np.bincount(groups)))
+        return [parts[group] for group in passable]
+
+    def probes(self, shut: Flags) -> Floats:
+        """A point in the widest part of each chamber that is not tiny."""
+        gates = np.flatnonzero(
+            shut[self.first] & shut[self.second] & (self.widths > 2 * self.alpha)
+        )
+        groups = components(len(shut), self.first[gates], self.second[gates])[1][self.first[gates]]
+        widest = gates[np.unique(groups, return_index=True)[1]]
+        return self.mesh.points[self.corners_of(self.facets[widest])].mean(axis=1)
 
     def faces_at(self, gates: Ints, shut: Flags) -> Ints:
         """Facing away from the `shut` cells."""

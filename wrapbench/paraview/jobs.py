@@ -14,7 +14,7 @@ from wrapbench.pipeline.lengths import describe
 from wrapbench.pipeline.resolve import describe_losses
 from wrapbench.pipeline.settings import SETTINGS, IntersectionSettings, LeakSettings, WrapRequest
 from wrapbench.pipeline.sources import Soup
-from wrapbench.pipeline.wrap_steps.notes import summarize
+from wrapbench.pipeline.wrap_steps.notes import describe_caps, summarize
 
 Answer = tuple[list[Any], str]
 _NAMES = [*(each.name for each in SETTINGS), "alpha_wrap", "find_leak"]
@@ -32,7 +32,11 @@ def _wrap(soup: Soup, request: WrapRequest, with_cells: bool, progress: Progress
         warnings.warn(facts["notes"].pop(), WrapbenchWarning, stacklevel=1)
     alpha, offset = (describe(facts[name], soup.diagonal) for name in ("alpha", "offset"))
     summary = " ".join(
-        [f"{facts['faces']:,} faces, alpha {alpha}, offset {offset}.", *facts["notes"]]
+        [
+            f"{facts['faces']:,} faces, alpha {alpha}, offset {offset}.",
+            *facts["notes"],
+            *describe_caps(facts, 20),
+        ]
     )
     return [made.wrap, made.cells()] if with_cells else [made.wrap], summary
 

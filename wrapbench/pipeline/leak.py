@@ -26,6 +26,7 @@ from wrapbench.pipeline.lengths import Length, describe, in_model_units, rounded
 from wrapbench.pipeline.progress import reporting
 from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET, DEFAULT_ALPHA, LeakSettings, Point
 from wrapbench.pipeline.sources import Source, as_soup
+from wrapbench.pipeline.wrap_steps.closing import sealing_gap
 from wrapbench.pipeline.wrap_steps.scene import Scene, coordinates, require_resolvable
 
 
@@ -43,7 +44,8 @@ def find_leak(
     Every passage at least `alpha` wide is found, and some down to half of that. None means that
     there is none. The line has the point array `Clearance` and the field data `NarrowestPoint`,
     `NarrowestWidth`, `SealingAlphaDelaunay` and `SealingAlphaOctree`. Each of those two alphas has
-    been tried, at the default offset; it is NaN if no alpha seals the leak.
+    been tried, at the default offset; it is NaN if no alpha seals the leak. So has `SealingGap`,
+    the `gap` that shuts `inside` off from the open; NaN if no wider space lies behind the opening.
     """
     given = LeakSettings(inside, outside, alpha)
     with reporting(progress, progress_bar, "looking for a leak") as tell:
@@ -78,6 +80,11 @@ def find_leak(
             line,
             NarrowestPoint=middle[neck, None] * unit,
             NarrowestWidth=gap,
+            SealingGap=sealing_gap(
+                scene, ends[0], max(gap / 4, soup.diagonal / 300), trial.progress
+            )
+            if outside is None
+            else math.nan,
             SealingAlphaDelaunay=trial.least_alpha(0.55 * gap, trial.delaunay_seals),
             SealingAlphaOctree=trial.least_alpha(1.05 * gap, trial.octree_seals),
         )
@@ -93,6 +100,8 @@ def describe_leak(leak: pv.PolyData | None, alpha: Length, diagonal: float) -> s
         f"Leak: narrowest at {coordinates(leak.field_data['NarrowestPoint'][0], 5)}, "
         f"where it is {describe(field(leak, 'NarrowestWidth'), diagonal)} wide."
     ]
+    if not math.isnan(gap := field(leak, "SealingGap", math.nan)):
+        lines.append(f"A gap of {describe(gap, diagonal)} seals it, and keeps the detail.")
     for method in ("Delaunay", "Octree"):
         alpha = field(leak, f"SealingAlpha{method}")
         remedy = (

@@ -20,6 +20,7 @@ from wrapbench.pipeline.check import check_wrap
 from wrapbench.pipeline.lengths import Length, in_model_units, whole_number
 from wrapbench.pipeline.progress import reporting
 from wrapbench.pipeline.sources import Soup, Source, as_soup
+from wrapbench.pipeline.wrap_steps.labels import CAP
 from wrapbench.pipeline.wrap_steps.scene import Scene
 from wrapbench.surface.simplifying import Goals, simplify_faces
 
@@ -70,11 +71,15 @@ def simplified(wrap: Source, content: Soup, goals: Goals, progress: Progress) ->
     points, patches = solid.points[used], patch_ids(solid.mesh)
     with np.errstate(over="ignore"):
         single = np.array_equal(points, points.astype(np.float32))
+    regions = np.zeros(solid.mesh.n_cells, np.int64) if patches is None else patches
+    if CAP in solid.mesh.cell_data:  # the rim of a cap is kept as a border is
+        pairs = np.column_stack([regions, solid.mesh.cell_data[CAP]])
+        regions = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
     clearance = field(solid.mesh, "SamplingError", 0.0) / scene.unit
     points, faces, origins = simplify_faces(
         points / scene.unit,
         faces,
-        np.zeros(len(faces), np.int32) if patches is None else patches[solid.cells],
+        regions[solid.cells],
         Target(scene.tree, scene.slabs, 0.0, 0.0, single, clearance),
         1 if field(solid.mesh, "Seeds") is None else -1,
         goals._replace(tolerance=goals.tolerance / scene.unit),

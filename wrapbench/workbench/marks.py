@@ -28,6 +28,8 @@ def marks_of(session: Session) -> Layers:
         layers["point"] = mark(np.array([[session.point]]), colours.WHITE)
     if settings.seeds:
         layers["seeds"] = mark(np.array(settings.seeds)[:, None], colours.GREEN, 4)
+    if settings.inside:
+        layers["inside"] = mark(np.array(settings.inside)[:, None], colours.YELLOW, 4)
     if session.model is not None:
         soup = session.model.soup
         ends = soup.low - soup.diagonal, soup.high + soup.diagonal

@@ -81,6 +81,7 @@ class Settings(WrapRequest):
     if TYPE_CHECKING:  # lengths are text here, as on the command line
         alpha: str = ""
         offset: str | None = None
+        gap: str | None = None
         simplify_tolerance: str | None = None
 
     @property
@@ -103,6 +104,8 @@ class Settings(WrapRequest):
             alpha=relative(self.alpha) or Settings.alpha,
             offset=relative(self.offset),
             simplify_tolerance=relative(self.simplify_tolerance),
+            gap=relative(self.gap),
+            inside=(),
             seeds=(),
             sizes=(),
         )

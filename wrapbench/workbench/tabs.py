@@ -1,4 +1,4 @@
-"""The tabs under the wrap's settings: seeds and leaks, simplifying, and local sizes."""
+"""The tabs under the wrap's settings: gaps, seeds and leaks, simplifying, and local sizes."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -35,7 +35,7 @@ class Tabs(QTabWidget):
         """A dot marks a tab whose settings are in force."""
         settings = self._session.settings
         in_force = {
-            "Seed, leak": settings.seeds,
+            "Gap, seed": settings.seeds or settings.inside or settings.gap,
             "Simplify": settings.simplify_tolerance or settings.simplify_faces,
             "Sizes": settings.active_sizes,
         }
@@ -73,13 +73,26 @@ class PointTab(QWidget):
         self.leak = button("Find leak", tip, self.find_leak)
         tip = "Fill the cavity round the point, instead of wrapping from outside"
         self.seed = button("Add seed", tip, self._add_seed)
-        self.seeds = _short_list("The seeds")
-        self.remove = button("Remove seed", "Remove the selected or last seed", self._remove_seed)
+        tip = "Cap the openings that lead to the point, so that it ends up in the solid"
+        self.inside = button("Keep inside", tip, self._add_inside)
+        tip = "Cap openings up to this diameter that have a wider space behind. Empty for none."
+        self.gap = field("none, or such as 5%", tip)
+        self.seeds = _short_list("The seeds, or the points that are kept inside")
+        self.remove = button("Remove", "Remove the selected or last point", self._remove_seed)
         clear = button("Clear", "Remove the point and the leak's path", session.clear_marks)
-        hint = label("Place a point in a cavity, to fill it or to see where it is open.", "hint")
+        hint = label(
+            "Place a point in a cavity, to fill it, seal it or see where it is open.", "hint"
+        )
         hint.setWordWrap(True)
-        rows = row(self.point, self.pick), row(self.leak, self.seed, clear, spacing=4)
-        self.setLayout(column(hint, *rows, self.seeds, self.remove, None))
+        rows = (
+            row(self.point, self.pick, clear, spacing=4),
+            row(self.leak, self.seed, self.inside, spacing=4),
+        )
+        self.setLayout(
+            column(row(label("Gap"), self.gap), hint, *rows, self.seeds, self.remove, None)
+        )
+        self.gap.editingFinished.connect(self._take_gap)
+        self.gap.returnPressed.connect(lambda: self._take_gap() and session.wrap())
         self.point.editingFinished.connect(lambda: self.point.isModified() and self._commit())
         views.picking_changed.connect(self.pick.setChecked)
         session.marks_changed.connect(self._display_point)
@@ -103,13 +116,30 @@ class PointTab(QWidget):
     def _add_seed(self) -> None:
         if self._commit():
             seeds = dict.fromkeys([*self._session.settings.seeds, self._session.point])
-            self._session.change(seeds=tuple(seeds))
+            self._session.change(seeds=tuple(seeds), inside=())
             self._session.wrap()
 
+    def _add_inside(self) -> None:
+        if self._commit():
+            points = dict.fromkeys([*self._session.settings.inside, self._session.point])
+            self._session.change(inside=tuple(points), seeds=())
+            self._session.wrap()
+
+    def _take_gap(self) -> bool:
+        if not self.gap.isModified():
+            return True
+        self.gap.setModified(False)
+        with _refusing(self._session):
+            self._session.change(gap=self.gap.text().strip() or None)
+            return True
+        self._display_seeds()
+        return False
+
     def _remove_seed(self) -> None:
-        seeds = list(self._session.settings.seeds)
-        del seeds[self.seeds.currentRow()]
-        self._session.change(seeds=tuple(seeds))
+        name = "seeds" if self._session.settings.seeds else "inside"
+        points = list(getattr(self._session.settings, name))
+        del points[self.seeds.currentRow()]
+        self._session.change(**{name: tuple(points)})
         self._session.wrap()
 
     def _display_point(self) -> None:
@@ -117,7 +147,8 @@ class PointTab(QWidget):
         self.point.setCursorPosition(0)
 
     def _display_seeds(self) -> None:
-        seeds = self._session.settings.seeds
+        seeds = self._session.settings.seeds or self._session.settings.inside
+        self.gap.setText(self._session.settings.gap or "")
         self.seeds.clear()
         self.seeds.addItems([", ".join(f"{value:.6g}" for value in seed) for seed in seeds])
         self.seeds.setVisible(bool(seeds))

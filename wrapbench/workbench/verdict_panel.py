@@ -6,6 +6,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QWidget
 
 from wrapbench.pipeline.check import CheckReport
+from wrapbench.pipeline.wrap_steps.notes import describe_caps
 from wrapbench.workbench import theme
 from wrapbench.workbench.charts import Histogram
 from wrapbench.workbench.session import CHECKING, WRAPPING, Session
@@ -49,7 +50,7 @@ class VerdictPanel(QWidget):
         if result is not None:
             figures = f"{result.stages.wrap.n_cells:,} faces in {result.seconds:.2f} s"
         summary = {} if judgement is None else judgement.summary
-        notes = summary.get("notes", ())
+        notes = [*summary.get("notes", ()), *describe_caps(summary, 3)]
         self.notes.setText("\n".join(notes))
         self.notes.setVisible(bool(notes))
         got_inside = summary.get("got_inside") is not None

@@ -188,7 +188,7 @@ class Views(QWidget):
             meshes = (session.judgement or result).meshes
             contents[3] = drawing.wrap_layers(meshes, result.model.meshes, self._style())
         settings = session.settings
-        key = settings.seeds, settings.active_sizes
+        key = settings.seeds, settings.inside, settings.active_sizes
         overlay = self._keep("marks", key, partial(marks.marks_of, session))
         for index, (pane, layers) in enumerate(zip(self.panes, contents, strict=True)):
             if pane.hold(layers | overlay, self.section.cut(of_cells=index in (1, 2))):

@@ -17,7 +17,7 @@ from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.pipeline.lengths import describe, rounded_up
 from wrapbench.pipeline.wrap_steps.scene import Scene, coordinates, seed_name
-from wrapbench.surface.caps import shaped
+from wrapbench.surface.caps import diameter_of, shaped
 
 _FAVOUR = 1.03  # an opening of just the gap is capped, although its width is an estimate
 
@@ -27,20 +27,24 @@ class Caps(NamedTuple):
     numbers: Ints  # for each primitive of that, its cap from 1, or 0
     diameters: Floats  # of each cap's opening, in model units
 
+    @classmethod
+    def none(cls, scene: Scene) -> "Caps":
+        return cls(scene, np.zeros(len(scene.tree.faces), np.int64), np.empty(0))
 
-def caps_round(scene: Scene, target: Target, basins: Basins, shut: Flags, for_fluid: bool) -> Caps:
-    tree, throats = scene.tree, basins.throats(shut)
-    pieces = [shaped(target, basins.mesh.points, basins.faces_at(gates, shut)) for gates in throats]
-    numbers = np.repeat(np.arange(len(pieces) + 1), [len(tree.faces), *map(len, pieces)])
-    widths = np.array([basins.widths[gates].max() for gates in throats])
-    if pieces:
+    def plus(self, target: Target, basins: Basins, shut: Flags, for_fluid: bool) -> "Caps":
+        """With the caps round the `shut` cells."""
+        scene, tree, points = self.scene, self.scene.tree, basins.mesh.points
+        pieces = [shaped(target, points, basins.faces_at(at, shut)) for at in basins.throats(shut)]
+        if not pieces:
+            return self
+        numbers = len(self.diameters) + np.repeat(np.arange(len(pieces)), [*map(len, pieces)]) + 1
+        diameters = [diameter_of(target, piece) * scene.unit for piece in pieces]
         points = np.concatenate([tree.points, *(piece.reshape(-1, 3) for piece in pieces)])
+        faces = np.arange(len(tree.points), len(points)).reshape(-1, 3)
         # They face away from the wrap, so where one lies on a wall, the wall owns the place.
-        faces = np.arange(len(tree.points), len(points)).reshape(-1, 3)[
-            :, :: 1 if for_fluid else -1
-        ]
-        scene = replace(scene, tree=build_tree(points, np.concatenate([tree.faces, faces])))
-    return Caps(scene, numbers, 2 * (widths + target.offset) * scene.unit)
+        faces = np.concatenate([tree.faces, faces if for_fluid else faces[:, ::-1]])
+        scene = replace(scene, tree=build_tree(points, faces))
+        return Caps(scene, np.append(self.numbers, numbers), np.append(self.diameters, diameters))
 
 
 def to_be_solid(scene: Scene, basins: Basins, gap: float | None, inside: Floats) -> Flags:
@@ -101,12 +105,12 @@ def _way_out(scene: Scene, basins: Basins, cell: int) -> str:
         return "is in the open, so there is no opening to cap. Move it into the cavity."
     return (
         f"has a way out near {coordinates(place * scene.unit, 5)} that is "
-        f"{describe(width, diagonal)} wide. Try `gap` {describe(rounded_up(1.1 * width), diagonal)}."
+        f"{describe(width, diagonal)} wide. Try `gap` {rounded_up(110 * width / diagonal):g}%."
     )
 
 
 def sealing_gap(scene: Scene, point: Floats, alpha: float, progress: Progress) -> float:
-    """A gap that is tried, and shuts the chamber of the point; else NaN. That is in scene units."""
+    """A gap that has been tried and shuts the chamber of a point in the scene's units, or NaN."""
     diagonal = scene.soup.diagonal
     room = find_nearest(scene.tree, point).distances[0] * scene.unit
     alpha = max(alpha, min(diagonal / 100, room / 2))

@@ -29,7 +29,7 @@ def labelled_surface(
 ) -> pv.PolyData:
     """A mesh whose faces know their nearest input cell and patch, and come patch by patch.
 
-    `patches` has that of each primitive and cap triangle, or is empty if the nearest cell alone is to decide.
+    `patches` has a number for each primitive and cap triangle. If it is empty, the nearest decides.
     """
     soup, points, faces, guesses = scene.soup, skin.points, skin.faces, skin.nearest_faces
     centres = (points[faces[:, 0]] + points[faces[:, 1]] + points[faces[:, 2]]) / 3

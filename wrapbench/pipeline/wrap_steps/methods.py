@@ -15,7 +15,7 @@ from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.target import Cramped, Leaked, Target
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats, as_indices
+from wrapbench.geometry.vectors import Flags, Floats, Ints, as_indices
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.io.arrays import add_array, add_fields
 from wrapbench.io.cells import triangle_mesh
@@ -29,7 +29,6 @@ from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET, DEFAULT_ITERATIONS, W
 from wrapbench.pipeline.sources import Soup
 from wrapbench.pipeline.wrap_steps.closing import (
     Caps,
-    caps_round,
     point_name,
     to_be_fluid,
     to_be_solid,
@@ -40,6 +39,8 @@ from wrapbench.pipeline.wrap_steps.labels import labelled_surface
 from wrapbench.pipeline.wrap_steps.regions import AlphaField, regions_of
 from wrapbench.pipeline.wrap_steps.scene import Scene, require_resolvable, seed_name
 from wrapbench.surface.sharpening.sharpen import Placed, sharpen
+
+_CLOSINGS = 4  # shaping a cap can leave a chink, which the next round caps
 
 
 class Wrapped(NamedTuple):
@@ -125,36 +126,40 @@ class WrapJob:
     def _close(self, starts: tuple[Floats, Floats] | None) -> None:
         """Carve from outside, find the caps, and make them a part of the target."""
         self._refuse_if_evident(self.alpha, None)
-        target, is_octree = self.target, self.method == "octree"
-        if is_octree:  # its flood gets through openings half as wide
-            target = target._replace(alpha=target.alpha / 2)
-        made = self._carve(target, None, self.progress.part(0.05, 0.4, "looking for openings"))
-        basins, self.begun = (
-            Basins(
-                made.triangulation,
-                target._replace(alpha=min(target.alpha, self.finest / self.scene.unit)),
-            ),
-            0.45,
-        )
-        if self.seeds is None:
-            shut = to_be_solid(self.scene, basins, self.gap, self.inside)
-        else:
-            assert starts is not None and self.gap is not None
-            shut = to_be_fluid(self.scene, basins, self.gap, self.seeds, starts[0])
-        self.caps = caps_round(self.scene, target, basins, shut, starts is not None)
-        if not len(self.caps.diameters):
-            self.carving = None if is_octree or starts is not None else made
-            return
-        self.target = self.target._replace(tree=self.walls.tree, slabs=self.walls.slabs)
-        patches = self.caps.numbers + self.patches.max(initial=0)
-        patches[: len(self.patches)] = self.patches
-        self.patches = as_indices(patches)
+        self.caps, self.begun, probes = Caps.none(self.scene), 0.45, np.empty((0, 3))
+        scale = 0.5 if self.method == "octree" else 1.0  # its flood passes openings half as wide
+        reusable = scale == 1 and starts is None
+        for done in range(_CLOSINGS):
+            target = self.target._replace(alpha=scale * self.target.alpha)
+            share = self.progress.part(
+                0.45 - 0.4 / 3**done, 0.45 - 0.4 / 3 ** (done + 1), "capping"
+            )
+            made = self._carve(target, None, share)
+            self.carving = made if reusable else None
+            if len(probes) and _holds(made.points, made.faces, probes).all():
+                break
+            target = target._replace(alpha=min(target.alpha, self.finest / self.scene.unit))
+            basins = Basins(made.triangulation, target)
+            if starts is None or self.seeds is None or self.gap is None:
+                shut = to_be_solid(self.walls, basins, self.gap, self.inside)
+            else:
+                shut = to_be_fluid(self.walls, basins, self.gap, self.seeds, starts[0])
+            known, self.caps = self.caps, self.caps.plus(target, basins, shut, starts is not None)
+            if self.caps is known:
+                break
+            self.carving, probes = None, basins.probes(shut)
+            self.target = self.target._replace(tree=self.walls.tree, slabs=self.walls.slabs)
+        if len(self.caps.diameters):
+            patches = self.caps.numbers + self.patches.max(initial=0)
+            patches[: len(self.patches)] = self.patches
+            self.patches = as_indices(patches)
 
     def _holding_the_points(self, made: Wrapped) -> Wrapped:
         if len(self.inside):
-            unit = self.scene.unit
-            tree = build_tree(made.wrap.points / unit, made.wrap.regular_faces)
-            for number in np.flatnonzero(winding_numbers(tree, self.inside / unit)[0] < 1):
+            wrap, unit = made.wrap, self.scene.unit
+            for number in np.flatnonzero(
+                ~_holds(wrap.points / unit, wrap.regular_faces, self.inside / unit)
+            ):
                 raise InputError(
                     f"{point_name(self.inside, number)} stays outside: it is before the narrowest "
                     "place, in an opening or a crease. Move it deeper into the cavity.",
@@ -302,6 +307,10 @@ class WrapJob:
             "through. `gap` caps such openings, and `find_leak` shows where they are.",
             setting="seeds",
         ) from None
+
+
+def _holds(points: Floats, faces: Ints, probes: Floats) -> Flags:
+    return winding_numbers(build_tree(points, faces), probes)[0] > 0
 
 
 def _distinct(starts: Floats, clearances: Floats, alpha: float) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """What there is to say about a finished wrap."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -7,11 +8,13 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import worded
+from wrapbench.geometry.progress import SILENT
 from wrapbench.geometry.vectors import Floats
 from wrapbench.io.arrays import field
 from wrapbench.pipeline.lengths import describe, rounded_down, rounded_up
 from wrapbench.pipeline.sources import Soup
-from wrapbench.pipeline.wrap_steps.scene import coordinates
+from wrapbench.pipeline.wrap_steps.closing import sealing_gap
+from wrapbench.pipeline.wrap_steps.scene import Scene, coordinates
 from wrapbench.pipeline.wrap_steps.symptoms import dwarfed_part, scattered, way_in
 
 
@@ -29,13 +32,42 @@ def doubts_about(wrap: pv.PolyData, soup: Soup, words: Mapping[str, str]) -> Dou
     if (inside := way_in(wrap, soup)) is None:
         return Doubts([])
     search = words.get("find_leak_from", "find_leak(source, ({:.7g}, {:.7g}, {:.7g}))")
-    larger = describe(rounded_up(2 * field(wrap, "Alpha")), soup.diagonal)
+    scene = Scene.of(soup, field(wrap, "Offset"))
+    gap = sealing_gap(scene, inside / scene.unit, field(wrap, "Alpha"), SILENT)
+    if (given := field(wrap, "Gap")) and not gap > given:
+        return Doubts([])  # what is open has nothing wider behind it
+    remedy = f"`inside` {coordinates(inside, 7)}"
+    if not math.isnan(gap):
+        remedy = f"`gap` {rounded_up(100 * gap / soup.diagonal):g}%"
     note = (
-        "The wrap got inside through a hole, and lines the walls on both sides. Try a larger "
-        f"alpha, such as {larger}. {search.format(*inside)} finds the hole and the alpha that "
-        "seals it."
+        f"The wrap got inside through a hole, and lines the walls on both sides. To cap it, try "
+        f"{worded(remedy, words)}. A larger alpha seals it too, at the cost of detail. "
+        f"{search.format(*inside)} finds the hole."
     )
     return Doubts([note], inside)
+
+
+def cap_list(wrap: pv.PolyData) -> list[dict[str, Any]]:
+    if field(wrap, "CapAreas") is None:
+        return []
+    facts = (wrap.field_data[f"Cap{name}"].tolist() for name in ("Centres", "Diameters", "Areas"))
+    return [
+        {"id": number, "centre": centre, "diameter": diameter, "area": area}
+        for number, (centre, diameter, area) in enumerate(zip(*facts, strict=True), 1)
+    ]
+
+
+def describe_caps(summary: Mapping[str, Any], most: int | None = None) -> list[str]:
+    """A line for each cap of a `summarize`, up to `most`."""
+    if (caps := summary.get("caps")) is None:
+        return []
+    lines = [
+        f"Cap {cap['id']} at {coordinates(np.array(cap['centre']), 6)}: diameter "
+        f"{describe(cap['diameter'], summary['diagonal'])}, area {cap['area']:.4g}."
+        for cap in caps[:most]
+    ]
+    more = len(caps) - len(lines)
+    return [*lines, *[f"And {more:,} more."] * (more > 0)] or ["No opening needed a cap."]
 
 
 def _wrong_scale(wrap: pv.PolyData, soup: Soup) -> str:
@@ -89,4 +121,5 @@ def summarize(wrap: pv.PolyData, soup: Soup, words: Mapping[str, str]) -> dict[s
         "got_inside": None if inside is None else inside.tolist(),
         "notes": notes + doubts,
         "doubts": doubts,
+        "caps": cap_list(wrap) if "CapId" in wrap.cell_data else None,
     }
