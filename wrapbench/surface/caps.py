@@ -88,8 +88,10 @@ def diameter_of(target: Target, corners: Floats) -> float:
     chosen = corners[random.choice(len(areas), _SAMPLES, p=areas / areas.sum())]
     spots = np.einsum("ij,ijk->ik", random.dirichlet(np.ones(3), _SAMPLES), chosen)
     found = find_nearest(target.tree, spots).distances
-    best = spots[np.argsort(found)[-8:]].mean(axis=0)  # nearer the middle, if they lie round it
-    return 2 * float(max(found.max(), find_nearest(target.tree, best).distances[0]))
+    centre = np.average(corners.mean(axis=1), 0, areas)
+    if np.linalg.norm(spots - centre, axis=1).min() < found.max() / 5:  # it is on the cap
+        found = np.append(found, find_nearest(target.tree, centre).distances)
+    return 2 * float(found.max())
 
 
 def _plane(rim: Floats, up: Floats) -> tuple[Floats, Floats]:

@@ -74,7 +74,7 @@ class PointTab(QWidget):
         tip = "Fill the cavity round the point, instead of wrapping from outside"
         self.seed = button("Add seed", tip, self._add_seed)
         tip = "Cap the openings that lead to the point, so that it ends up in the solid"
-        self.inside = button("Keep inside", tip, self._add_inside)
+        self.inside = button("Seal", tip, self._add_inside)
         tip = "Cap openings up to this diameter that have a wider space behind. Empty for none."
         self.gap = field("none, or such as 5%", tip)
         self.seeds = _short_list("The seeds, or the points that are kept inside")

@@ -61,8 +61,9 @@ def describe_caps(summary: Mapping[str, Any], most: int | None = None) -> list[s
     """A line for each cap of a `summarize`, up to `most`."""
     if (caps := summary.get("caps")) is None:
         return []
+    digits = 3 - math.floor(math.log10(summary["diagonal"] or 1))
     lines = [
-        f"Cap {cap['id']} at {coordinates(np.array(cap['centre']), 6)}: diameter "
+        f"Cap {cap['id']} at {coordinates(np.round(cap['centre'], digits) + 0.0)}: diameter "
         f"{describe(cap['diameter'], summary['diagonal'])}, area {cap['area']:.4g}."
         for cap in caps[:most]
     ]

@@ -42,6 +42,7 @@ from wrapbench.surface.sharpening.skin import (
 Plane = tuple[Vector, Vector]  # a point and the normal
 
 _TOLERANCE = 0.004  # the share of the offset by which a vertex may miss the offset surface
+_ROUND = 1 / 7  # in sizes, the offset from which the wrap's faces follow a convex edge round
 # The sharpest turns from wall to wall. A narrower groove keeps its web.
 _CONCAVE, _CONVEX = math.cos(math.radians(130)), math.cos(math.radians(155))
 
@@ -103,6 +104,8 @@ def between(
     """Where two walls meet that are known to be right there."""
     draft, cosine = mark(skin, skin.spare[0]), dot(first[1], second[1])
     if not (_CONCAVE if turn > 0 else _CONVEX) < cosine < SAME_WALL:
+        return False
+    if turn < 0 and skin.offset > _ROUND * draft["size"]:
         return False
     draft["walls"], draft["turn"] = 2, turn
     set_row(skin.normals, MAX_WALLS * skin.spare[0], first[1])
