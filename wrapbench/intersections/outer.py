@@ -73,7 +73,7 @@ def sticking_out(
     probes = np.concatenate([corners, corners.mean(axis=1, keepdims=True)], axis=1).reshape(-1, 3)
     off = find_nearest(build_tree(*result), probes).distances > np.repeat(margins, 4)
     off[off] = np.abs(generalized_winding_numbers(*result, probes[off], SILENT)) < _SOLID / 2
-    return off.reshape(-1, 4).any(axis=1)
+    return np.asarray(off.reshape(-1, 4).any(axis=1))
 
 
 def generalized_winding_numbers(

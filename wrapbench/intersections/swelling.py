@@ -84,7 +84,7 @@ def swollen_union(given: Mesh, every: Ints, amounts: Floats, progress: Progress 
     faces = np.concatenate([homes, len(given.points) + fresh])[union.faces]
     union = union._replace(points=points, faces=faces)
 
-    cut_up = union.only((faces >= len(given.points)).any(axis=1))
+    cut_up = union.only(np.flatnonzero((faces >= len(given.points)).any(axis=1)))
     used, corners = compact(len(points), cut_up.faces)
     walls = every[cut_up.origins]
     normals = _units(normals_of(points, walls))

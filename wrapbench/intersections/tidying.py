@@ -24,7 +24,7 @@ def tidied(mesh: Mesh, reach: Floats) -> tuple[Mesh, Flags]:
         thin = slivers(mesh, reach)
         hot = np.zeros(len(mesh.points), np.bool_)
         hot[mesh.faces[thin]] = True
-        near = hot[mesh.faces].any(axis=1)
+        near = np.asarray(hot[mesh.faces].any(axis=1))
         local, thin = mesh.only(near), thin[near]
         changed = thin.any() and (_collapse(local, thin, reach, travel) or _flip(local, thin))
         if not changed:

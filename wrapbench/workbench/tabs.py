@@ -92,7 +92,7 @@ class PointTab(QWidget):
             column(row(label("Gap"), self.gap), hint, *rows, self.seeds, self.remove, None)
         )
         self.gap.editingFinished.connect(self._take_gap)
-        self.gap.returnPressed.connect(lambda: self._take_gap() and session.wrap())
+        self.gap.returnPressed.connect(lambda: session.wrap() if self._take_gap() else None)
         self.point.editingFinished.connect(lambda: self.point.isModified() and self._commit())
         views.picking_changed.connect(self.pick.setChecked)
         session.marks_changed.connect(self._display_point)

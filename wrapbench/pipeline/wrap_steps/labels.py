@@ -38,7 +38,7 @@ def labelled_surface(
         nearest = find_owners(tree, patches, centres, nearest, progress)
     else:
         nearest = find_nearest(tree, centres, nearest, progress).faces
-    cap_ids = np.zeros(len(faces), np.int32)
+    cap_ids: Ints = np.zeros(len(faces), np.int32)
     if caps is not None:
         cap_ids, facts = _ranked(caps, caps.numbers[nearest], points * scene.unit, faces)
         off = caps.numbers[nearest] > 0

@@ -126,7 +126,8 @@ class WrapJob:
     def _close(self, starts: tuple[Floats, Floats] | None) -> None:
         """Carve from outside, find the caps, and make them a part of the target."""
         self._refuse_if_evident(self.alpha, None)
-        self.caps, self.begun, probes = Caps.none(self.scene), 0.45, np.empty((0, 3))
+        self.caps, self.begun = Caps.none(self.scene), 0.45
+        probes: Floats = np.empty((0, 3))
         scale = 0.5 if self.method == "octree" else 1.0  # its flood passes openings half as wide
         reusable = scale == 1 and starts is None
         for done in range(_CLOSINGS):
@@ -161,8 +162,8 @@ class WrapJob:
                 ~_holds(wrap.points / unit, wrap.regular_faces, self.inside / unit)
             ):
                 raise InputError(
-                    f"{point_name(self.inside, number)} stays outside: it is before the narrowest "
-                    "place, in an opening or a crease. Move it deeper into the cavity.",
+                    f"{point_name(self.inside, int(number))} stays outside: it is before the "
+                    "narrowest place, in an opening or a crease. Move it deeper into the cavity.",
                     setting="inside",
                 )
         return made

@@ -63,7 +63,7 @@ def dwarfed_part(wrap: pv.PolyData, soup: Soup) -> Dwarfed | None:
     return Dwarfed(sizes[main] * unit, used[np.abs(used - centre).max(axis=1).argmax()])
 
 
-def _sample(rows: Ints) -> Ints:
+def _sample(rows: np.ndarray) -> np.ndarray:
     if len(rows) <= _SAMPLE:
         return rows
     return rows[np.random.default_rng(0).integers(len(rows), size=_SAMPLE)]

@@ -39,7 +39,7 @@ _THINNEST = 0.04  # of a `Fit.shape`
 class Cavity(NamedTuple):
     halves: Ints  # one of each face
     rim: Ints  # the faces' outer half-edges, anticlockwise
-    count: Ints  # of those two
+    sizes: Ints  # how many of each
 
 
 @inline
@@ -82,7 +82,7 @@ def open_face(skin: Skin, cavity: Cavity, half: int) -> bool:
     for corner in range(3):
         if not in_slab(skin, tail(skin, half // 3 * 3 + corner), 0.0):
             return False
-    cavity.halves[0], cavity.count[0], cavity.count[1] = half, 1, 3
+    cavity.halves[0], cavity.sizes[0], cavity.sizes[1] = half, 1, 3
     cavity.rim[0], cavity.rim[1], cavity.rim[2] = half, after(half), before(half)
     return True
 
@@ -90,7 +90,7 @@ def open_face(skin: Skin, cavity: Cavity, half: int) -> bool:
 @routine
 def place_of(skin: Skin, cavity: Cavity, vertex: int) -> int:
     """The edge of the rim that starts at the vertex, or -1."""
-    for k in range(cavity.count[1]):
+    for k in range(cavity.sizes[1]):
         if tail(skin, cavity.rim[k]) == vertex:
             return k
     return -1
@@ -99,7 +99,7 @@ def place_of(skin: Skin, cavity: Cavity, vertex: int) -> int:
 @routine
 def widen(skin: Skin, cavity: Cavity, k: int) -> bool:
     """Take in the face beyond edge `k` of the rim, if that brings a new vertex onto the rim."""
-    rim, (faces, edges) = cavity.rim, (cavity.count[0], cavity.count[1])
+    rim, (faces, edges) = cavity.rim, (cavity.sizes[0], cavity.sizes[1])
     far = across(skin, rim[k])
     if max(faces, edges) == ROOM or not in_slab(skin, far, 0.0) or place_of(skin, cavity, far) >= 0:
         return False
@@ -107,16 +107,16 @@ def widen(skin: Skin, cavity: Cavity, k: int) -> bool:
     for later in range(edges, k + 1, -1):
         rim[later] = rim[later - 1]
     rim[k], rim[k + 1], cavity.halves[faces] = after(other), before(other), other
-    cavity.count[0], cavity.count[1] = faces + 1, edges + 1
+    cavity.sizes[0], cavity.sizes[1] = faces + 1, edges + 1
     return True
 
 
 @routine
 def swallow(skin: Skin, cavity: Cavity, k: int) -> bool:
     """Take in all faces at the start of edge `k`, if the cavity stays a disc; else do nothing."""
-    rim, (faces, edges) = cavity.rim, (cavity.count[0], cavity.count[1])
+    rim, (faces, edges) = cavity.rim, (cavity.sizes[0], cavity.sizes[1])
     previous = k - 1 if k else edges - 1
-    spokes, added, half = stack_array(ROOM, np.int32), 0, np.int64(rim[k])
+    spokes, added, half = stack_array(ROOM, np.int32), 0, int(rim[k])
     while True:
         half = after(twin(skin, half))
         if max(faces, edges) + added == ROOM:
@@ -140,7 +140,7 @@ def swallow(skin: Skin, cavity: Cavity, k: int) -> bool:
     for step in range(added):
         rim[edges - 2 + step] = after(spokes[added - 1 - step])
         cavity.halves[faces + step] = spokes[step]
-    cavity.count[0], cavity.count[1] = faces + added, edges - 2 + added
+    cavity.sizes[0], cavity.sizes[1] = faces + added, edges - 2 + added
     return True
 
 
@@ -160,8 +160,8 @@ def would_cut(skin: Skin, a: int, b: int) -> bool:
 def grow(skin: Skin, cavity: Cavity, apex: int, most: int) -> None:
     """Widen wherever that makes a better fan from `apex`, as flips afterwards would."""
     k, longest = 0, (_LONGEST * mark(skin, apex)["size"]) ** 2
-    most = cavity.count[0] + most
-    while k < cavity.count[1] and cavity.count[0] < most:
+    most = cavity.sizes[0] + most
+    while k < cavity.sizes[1] and cavity.sizes[0] < most:
         half = cavity.rim[k]
         a, b, far = tail(skin, half), head(skin, half), across(skin, half)
         better = False
@@ -198,7 +198,7 @@ def folds_at(skin: Skin, half: int) -> bool:
 @routine
 def _added_folds(skin: Skin, cavity: Cavity, apex: int, skip: int) -> int:
     """Twice the number by which the fan has more folds than the cavity, if it has any."""
-    rim, edges, added = cavity.rim, cavity.count[1], 0
+    rim, edges, added = cavity.rim, cavity.sizes[1], 0
     last = rim[edges - 1]
     previous = normal_at(skin, apex, tail(skin, last), head(skin, last))
     if skip:
@@ -212,7 +212,7 @@ def _added_folds(skin: Skin, cavity: Cavity, apex: int, skip: int) -> int:
         added += 2 * is_fold(sub(at(skin, a), at(skin, apex)), own, previous)
         previous = own
     if added:
-        for k in range(cavity.count[0]):
+        for k in range(cavity.sizes[0]):
             for corner in range(3):
                 added -= folds_at(skin, cavity.halves[k] // 3 * 3 + corner)
         for k in range(edges):
@@ -223,7 +223,7 @@ def _added_folds(skin: Skin, cavity: Cavity, apex: int, skip: int) -> int:
 @routine
 def _start_at(skin: Skin, cavity: Cavity, apex: int) -> bool:
     """Turn the rim to start at `apex`. False if an edge of the fan exists outside already."""
-    rim, edges, first = cavity.rim, cavity.count[1], place_of(skin, cavity, apex)
+    rim, edges, first = cavity.rim, cavity.sizes[1], place_of(skin, cavity, apex)
     if first < 0:
         return False
     turned = stack_array(ROOM, np.int32)
@@ -245,7 +245,7 @@ def refill(skin: Skin, target: Target, cavity: Cavity, apex: int, gain: float) -
 
     With a finite `gain`, the cost must also fall by that, and the fit may not get worse.
     """
-    surface, rim, faces, edges = skin.surface, cavity.rim, cavity.count[0], cavity.count[1]
+    surface, rim, faces, edges = skin.surface, cavity.rim, cavity.sizes[0], cavity.sizes[1]
     skip = int(apex != skin.spare[0])
     if not (_start_at(skin, cavity, apex) if skip else in_slab(skin, apex, 0.0)):
         return False
@@ -277,14 +277,14 @@ def refill(skin: Skin, target: Target, cavity: Cavity, apex: int, gain: float) -
 
 @inline
 def _commit(skin: Skin, cavity: Cavity, apex: int, ring: Ints, skip: int, age: int) -> None:
-    surface, faces, edges = skin.surface, cavity.count[0], cavity.count[1]
+    surface, faces, edges = skin.surface, cavity.sizes[0], cavity.sizes[1]
     outer, own = stack_array(ROOM, np.int32), mark(skin, apex)
     for k in range(edges):
         outer[k] = twin(skin, cavity.rim[k])
         own["calm"] = max(own["calm"], mark(skin, ring[k])["calm"] - 1)
     for k in range(faces):
         surface.absent[cavity.halves[k] // 3] = True
-    first = last = np.int64(outer[0])
+    first = last = int(outer[0])
     for k in range(skip, edges - skip):
         face = cavity.halves[min(k - skip, faces - 1)] // 3
         if k - skip >= faces:

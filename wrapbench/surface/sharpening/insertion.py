@@ -65,20 +65,20 @@ def _gives_way(skin: Skin, vertex: int, draft: int) -> bool:
 @routine
 def _clear_round(skin: Skin, cavity: Cavity, draft: int, reach: float) -> bool:
     """Swallow the lesser vertices that are near."""
-    k, faces = 0, cavity.count[0]
-    while k < cavity.count[1]:
+    k, faces = 0, cavity.sizes[0]
+    while k < cavity.sizes[1]:
         vertex = tail(skin, cavity.rim[k])
         near = squared_distance(at(skin, vertex), at(skin, draft)) < reach * reach
         k = 0 if near and _gives_way(skin, vertex, draft) and swallow(skin, cavity, k) else k + 1
-    return cavity.count[0] > faces
+    return cavity.sizes[0] > faces
 
 
 @routine
 def heal(skin: Skin, cavity: Cavity, apex: int) -> None:
     """Swallow or widen at a few places where the fan would have a face turned over, or a needle."""
     k, left = 0, 4
-    while k < cavity.count[1] and left > 0:
-        near, far = k, (k + 1) % cavity.count[1]
+    while k < cavity.sizes[1] and left > 0:
+        near, far = k, (k + 1) % cavity.sizes[1]
         a, b, k = tail(skin, cavity.rim[near]), tail(skin, cavity.rim[far]), k + 1
         fit = fit_of(skin, apex, a, b)
         if a == apex or b == apex or (fit.facing > 0.1 and fit.shape > 0.05):
@@ -112,10 +112,10 @@ def insert(skin: Skin, target: Target, cavity: Cavity, half: int, where: int) ->
             grow(skin, cavity, draft, growth)
         if attempt % 2:
             heal(skin, cavity, draft)
-        if cavity.count[0] == tried:
+        if cavity.sizes[0] == tried:
             continue
-        tried, apex = cavity.count[0], draft
-        for k in range(cavity.count[1]):
+        tried, apex = cavity.sizes[0], draft
+        for k in range(cavity.sizes[1]):
             vertex = tail(skin, cavity.rim[k])
             opposed = mark(skin, vertex)["turn"] * new["turn"] < 0
             room = new["slack"] * (

@@ -62,7 +62,7 @@ def collapse(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
         return False
     if not open_face(skin, cavity, half) or not swallow(skin, cavity, 0):
         return False
-    for k in range(cavity.count[1]):
+    for k in range(cavity.sizes[1]):
         far = at(skin, tail(skin, cavity.rim[k]))
         longest = max(2.2 * mark(skin, kept)["size"], 1.1 * norm(sub(far, at(skin, gone))))
         if norm(sub(far, at(skin, kept))) > longest * (1 + is_held_up(skin, gone)):
@@ -80,8 +80,8 @@ def relax(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
     if own["walls"] > 2 or not open_face(skin, cavity, half) or not swallow(skin, cavity, 0):
         return False
     way = (0.0, 0.0, 0.0)
-    for k in range(cavity.count[1]):
-        way = along(way, sub(at(skin, tail(skin, cavity.rim[k])), point), 1 / cavity.count[1])
+    for k in range(cavity.sizes[1]):
+        way = along(way, sub(at(skin, tail(skin, cavity.rim[k])), point), 1 / cavity.sizes[1])
     draft, normal = draft_like(skin, vertex), wall(skin, vertex, 0)
     if own["walls"] == 1:
         way = along(way, normal, -dot(way, normal))
