@@ -43,8 +43,12 @@ def test_the_public_surface_has_only_grown(part):
 def test_a_batch_is_resumed(tmp_path, capsys):
     shutil.copytree(FIRST / "batch", tmp_path, dirs_exist_ok=True)
     before = (tmp_path / "out" / "report.jsonl").read_bytes()
-    assert main(["batch", str(tmp_path / "in"), str(tmp_path / "out"), "--alpha", "100%"]) == 0
-    assert capsys.readouterr().out.startswith("0 done, 1 skipped")
+    for more in ([], ["--no-sharp"]):
+        assert (
+            main(["batch", str(tmp_path / "in"), str(tmp_path / "out"), "--alpha", "100%", *more])
+            == 0
+        )
+        assert capsys.readouterr().out.startswith("0 done, 1 skipped")
     assert (tmp_path / "out" / "report.jsonl").read_bytes() == before
 
 

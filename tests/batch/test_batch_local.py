@@ -88,6 +88,12 @@ def test_resolving_and_a_result_that_fails_its_check(tmp_path, batch):
     assert "still open" in failed["warnings"][0]
 
 
+def test_a_change_of_sharpness_is_done_again(tmp_path, batch):
+    put(tmp_path / "in" / "box.stl", shapes.box())
+    for more in ([], ["--no-sharp"], []):
+        assert batch(tmp_path / "in", tmp_path / "out", "--alpha", "20%", *more) == (0, (1, 0, 0))
+
+
 def test_poses_are_no_mesh_and_count_by_their_content(tmp_path, batch):
     put(tmp_path / "in" / "box.stl", shapes.box())
     poses = tmp_path / "in" / "poses.csv"

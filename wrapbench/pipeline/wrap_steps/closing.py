@@ -1,13 +1,15 @@
 """Caps for `gap` and `inside`. They join the input, which is then wrapped as any other."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pyvista as pv
 
 from wrapbench.delaunay.basins import Basins
-from wrapbench.delaunay.wrap import delaunay_wrap
+from wrapbench.delaunay.wrap import DelaunayWrap, delaunay_wrap
 from wrapbench.errors import InputError
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Progress
@@ -15,10 +17,12 @@ from wrapbench.geometry.seeds import climb
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.winding import winding_numbers
 from wrapbench.pipeline.lengths import describe, rounded_up
 from wrapbench.pipeline.wrap_steps.scene import Scene, coordinates, seed_name
 from wrapbench.surface.caps import diameter_of, shaped
 
+_ROUNDS = 4  # shaping a cap can leave a chink, which the next round caps
 _FAVOUR = 1.03  # an opening of just the gap is capped, although its width is an estimate
 
 
@@ -47,7 +51,60 @@ class Caps(NamedTuple):
         return Caps(scene, np.append(self.numbers, numbers), np.append(self.diameters, diameters))
 
 
-def to_be_solid(scene: Scene, basins: Basins, gap: float | None, inside: Floats) -> Flags:
+class Wish(NamedTuple):
+    """In model units, but for `starts`: where the seeds have moved to in the scene."""
+
+    gap: float | None
+    inside: Floats
+    seeds: Floats | None
+    starts: Floats | None
+    finest: float  # of the local alphas
+
+
+def find_caps(
+    scene: Scene,
+    target: Target,
+    wish: Wish,
+    carve: Callable[[Target, Progress], DelaunayWrap],
+    progress: Progress,
+) -> tuple[Caps, DelaunayWrap | None]:
+    """The caps, and a carving from outside that has all of them, if one was made."""
+    caps, probes = Caps.none(scene), scene.tree.points[:0]
+    for done in range(_ROUNDS):
+        target = target._replace(tree=caps.scene.tree, slabs=caps.scene.slabs)
+        made = carve(target, progress.part(1 - 3.0**-done, 1 - 3.0 ** -(done + 1)))
+        if len(probes) and _holds(made.points, made.faces, probes).all():
+            return caps, made
+        finest = target._replace(alpha=min(target.alpha, wish.finest / scene.unit))
+        basins = Basins(made.triangulation, finest)
+        if wish.starts is None or wish.seeds is None or wish.gap is None:
+            shut = _to_be_solid(caps.scene, basins, wish.gap, wish.inside)
+        else:
+            shut = _to_be_fluid(caps.scene, basins, wish.gap, wish.seeds, wish.starts)
+        known, caps = caps, caps.plus(finest, basins, shut, wish.seeds is not None)
+        if caps is known:
+            return caps, made
+        probes = basins.probes(shut)
+    return caps, None
+
+
+def require_held(wrap: pv.PolyData, inside: Floats, unit: float) -> None:
+    if (
+        len(inside)
+        and not (held := _holds(wrap.points / unit, wrap.regular_faces, inside / unit)).all()
+    ):
+        raise InputError(
+            f"{_point_name(inside, int(held.argmin()))} stays outside: it is before the narrowest "
+            "place, in an opening or a crease. Move it deeper into the cavity.",
+            setting="inside",
+        )
+
+
+def _holds(points: Floats, faces: Ints, probes: Floats) -> Flags:
+    return winding_numbers(build_tree(points, faces), probes)[0] > 0
+
+
+def _to_be_solid(scene: Scene, basins: Basins, gap: float | None, inside: Floats) -> Flags:
     """The chambers behind openings up to `gap`, and those of the points `inside`."""
     cells = {number: _cell_of(scene, basins, inside, number) for number in range(len(inside))}
     wanted = np.array([cell for cell in cells.values() if cell is not None], np.int64)
@@ -58,12 +115,12 @@ def to_be_solid(scene: Scene, basins: Basins, gap: float | None, inside: Floats)
     for number, cell in cells.items():
         if cell is not None and not shut[cell]:
             raise InputError(
-                f"{point_name(inside, number)} {_way_out(scene, basins, cell)}", setting="inside"
+                f"{_point_name(inside, number)} {_way_out(scene, basins, cell)}", setting="inside"
             )
     return shut
 
 
-def to_be_fluid(scene: Scene, basins: Basins, gap: float, seeds: Floats, starts: Floats) -> Flags:
+def _to_be_fluid(scene: Scene, basins: Basins, gap: float, seeds: Floats, starts: Floats) -> Flags:
     """The space of the seeds, which have moved to `starts`, that a ball of `gap` cannot reach."""
     cells = [basins.holding(start) for start in starts]
     wanted = np.array([cell for cell in cells if cell is not None], np.int64)
@@ -76,7 +133,7 @@ def to_be_fluid(scene: Scene, basins: Basins, gap: float, seeds: Floats, starts:
     return shut
 
 
-def point_name(inside: Floats, number: int) -> str:
+def _point_name(inside: Floats, number: int) -> str:
     return f"Point {number} of `inside`, at {coordinates(inside[number])},"
 
 
@@ -89,7 +146,7 @@ def _cell_of(scene: Scene, basins: Basins, inside: Floats, number: int) -> int |
     end = climb(scene.tree, point, soup.diagonal / scene.unit)[0][-1] if is_near else point
     if not is_near or ((end * scene.unit < soup.low) | (end * scene.unit > soup.high)).any():
         raise InputError(
-            f"{point_name(inside, number)} is in the open: the way from it towards "
+            f"{_point_name(inside, number)} is in the open: the way from it towards "
             f"{coordinates(end * scene.unit, 5)} only widens, so there is no opening to cap. "
             "Move it deeper into the cavity.",
             setting="inside",

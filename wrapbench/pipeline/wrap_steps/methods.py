@@ -7,16 +7,13 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 import pyvista as pv
 
-from wrapbench.delaunay.basins import Basins
 from wrapbench.delaunay.cells import SCAFFOLD, SHARPENING
 from wrapbench.delaunay.wrap import DelaunayWrap, delaunay_wrap
 from wrapbench.errors import InputError, LimitError, WrapbenchWarning, refusal, worded
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.target import Cramped, Leaked, Target
-from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints, as_indices
-from wrapbench.geometry.winding import winding_numbers
+from wrapbench.geometry.vectors import Floats, as_indices
 from wrapbench.io.arrays import add_array, add_fields
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import patch_ids
@@ -27,20 +24,13 @@ from wrapbench.pipeline.attributes import names_to_carry
 from wrapbench.pipeline.lengths import describe, in_model_units
 from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET, DEFAULT_ITERATIONS, WrapSettings
 from wrapbench.pipeline.sources import Soup
-from wrapbench.pipeline.wrap_steps.closing import (
-    Caps,
-    point_name,
-    to_be_fluid,
-    to_be_solid,
-)
+from wrapbench.pipeline.wrap_steps.closing import Caps, Wish, find_caps, require_held
 from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
 from wrapbench.pipeline.wrap_steps.grids import leaves_grid, tetrahedra_grid
 from wrapbench.pipeline.wrap_steps.labels import labelled_surface
 from wrapbench.pipeline.wrap_steps.regions import AlphaField, regions_of
 from wrapbench.pipeline.wrap_steps.scene import Scene, require_resolvable, seed_name
 from wrapbench.surface.sharpening.sharpen import Placed, sharpen
-
-_CLOSINGS = 4  # shaping a cap can leave a chink, which the next round caps
 
 
 class Wrapped(NamedTuple):
@@ -56,10 +46,8 @@ class WrapJob:
     def __init__(self, soup: Soup, settings: WrapSettings, progress: Progress) -> None:
         self.method, self.progress = settings.method, progress
         self.sharp = settings.sharp and soup.first_face < len(soup.primitives)
-        self.begun, self.made = (
-            0.05,
-            0.7 if self.sharp else 0.95,
-        )  # the method's share of the progress
+        self.begun = 0.05  # where the method's share of the progress starts, and where it ends
+        self.made = 0.7 if self.sharp else 0.95
         self.carried = names_to_carry(soup, settings.carry)
         self.alpha = in_model_units(settings.alpha, "alpha", soup.diagonal)
         self.regions = regions_of(settings.sizes, soup, self.alpha)
@@ -84,7 +72,7 @@ class WrapJob:
                 "inside", "is for a wrap from outside. To cap a cavity of `seeds`, use `gap`."
             )
         self.caps: Caps | None = None
-        self.carving: DelaunayWrap | None = None  # kept from the search for caps, if it found none
+        self.carving: DelaunayWrap | None = None  # the last of the search for caps, if it will do
         require_resolvable(soup, "offset", self.offset)
         require_resolvable(soup, "alpha", min(self.finest, 1e300), self.offset)
         ids = patch_ids(soup.mesh)  # a fault in them is better found before the work
@@ -106,7 +94,7 @@ class WrapJob:
                 starts = self.walls.roomy_seeds(self.seeds, self.alpha, self.offset)
         try:
             by_method = self._by_delaunay if self.method == "delaunay" else self._by_octree
-            return self._holding_the_points(by_method(starts))
+            made = by_method(starts)
         except Leaked:
             assert starts is not None
             self._blame_leak(*starts)
@@ -117,6 +105,8 @@ class WrapJob:
                 f"size {self.alpha:.4g} holds it. Move the seed, or use a smaller `alpha`.",
                 setting="seeds",
             ) from None
+        require_held(made.wrap, self.inside, self.scene.unit)
+        return made
 
     @property
     def walls(self) -> Scene:
@@ -126,47 +116,21 @@ class WrapJob:
     def _close(self, starts: tuple[Floats, Floats] | None) -> None:
         """Carve from outside, find the caps, and make them a part of the target."""
         self._refuse_if_evident(self.alpha, None)
-        self.caps, self.begun = Caps.none(self.scene), 0.45
-        probes: Floats = np.empty((0, 3))
         scale = 0.5 if self.method == "octree" else 1.0  # its flood passes openings half as wide
-        reusable = scale == 1 and starts is None
-        for done in range(_CLOSINGS):
-            target = self.target._replace(alpha=scale * self.target.alpha)
-            share = self.progress.part(
-                0.45 - 0.4 / 3**done, 0.45 - 0.4 / 3 ** (done + 1), "capping"
-            )
-            made = self._carve(target, None, share)
-            self.carving = made if reusable else None
-            if len(probes) and _holds(made.points, made.faces, probes).all():
-                break
-            target = target._replace(alpha=min(target.alpha, self.finest / self.scene.unit))
-            basins = Basins(made.triangulation, target)
-            if starts is None or self.seeds is None or self.gap is None:
-                shut = to_be_solid(self.walls, basins, self.gap, self.inside)
-            else:
-                shut = to_be_fluid(self.walls, basins, self.gap, self.seeds, starts[0])
-            known, self.caps = self.caps, self.caps.plus(target, basins, shut, starts is not None)
-            if self.caps is known:
-                break
-            self.carving, probes = None, basins.probes(shut)
-            self.target = self.target._replace(tree=self.walls.tree, slabs=self.walls.slabs)
+        wish = Wish(self.gap, self.inside, self.seeds, starts and starts[0], self.finest)
+        self.caps, carving = find_caps(
+            self.scene,
+            self.target._replace(alpha=scale * self.target.alpha),
+            wish,
+            lambda target, share: self._carve(target, None, share),
+            self.progress.part(0.05, 0.45, "capping"),
+        )
+        self.begun, self.carving = 0.45, carving if scale == 1 and starts is None else None
+        self.target = self.target._replace(tree=self.walls.tree, slabs=self.walls.slabs)
         if len(self.caps.diameters):
             patches = self.caps.numbers + self.patches.max(initial=0)
             patches[: len(self.patches)] = self.patches
             self.patches = as_indices(patches)
-
-    def _holding_the_points(self, made: Wrapped) -> Wrapped:
-        if len(self.inside):
-            wrap, unit = made.wrap, self.scene.unit
-            for number in np.flatnonzero(
-                ~_holds(wrap.points / unit, wrap.regular_faces, self.inside / unit)
-            ):
-                raise InputError(
-                    f"{point_name(self.inside, int(number))} stays outside: it is before the "
-                    "narrowest place, in an opening or a crease. Move it deeper into the cavity.",
-                    setting="inside",
-                )
-        return made
 
     def _by_delaunay(self, starts: tuple[Floats, Floats] | None) -> Wrapped:
         self._refuse_if_evident(self.alpha, starts)
@@ -308,10 +272,6 @@ class WrapJob:
             "through. `gap` caps such openings, and `find_leak` shows where they are.",
             setting="seeds",
         ) from None
-
-
-def _holds(points: Floats, faces: Ints, probes: Floats) -> Flags:
-    return winding_numbers(build_tree(points, faces), probes)[0] > 0
 
 
 def _distinct(starts: Floats, clearances: Floats, alpha: float) -> tuple[Floats, Floats]:

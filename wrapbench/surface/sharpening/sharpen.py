@@ -134,5 +134,7 @@ def _work(
     )  # compiles within reach of Ctrl-C
     total = len(slabs) * len(STEPS)
     while slabs:
-        slabs = [slab for slab in in_threads(step, slabs) if slab.cursor[0] < len(STEPS)]
-        progress(1 - sum(len(STEPS) - slab.cursor[0] for slab in slabs) / total)
+        waiting, slabs = slabs, []
+        for slab in in_threads(step, waiting):
+            slabs += [slab] * int(slab.cursor[0] < len(STEPS))
+            progress(1 - sum(len(STEPS) - each.cursor[0] for each in waiting) / total)

@@ -8,21 +8,15 @@ from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import Ints, norm, sub
 from wrapbench.surface.sharpening.borders import is_near_border, split_at_border
 from wrapbench.surface.sharpening.cavities import ROOM, Cavity, fit_at, head
-from wrapbench.surface.sharpening.creases import (
-    split_at_corner,
-    split_at_line,
-    split_at_step,
-)
-from wrapbench.surface.sharpening.hollows import (
-    split_hollow,
-)
+from wrapbench.surface.sharpening.creases import split_at_corner, split_at_line, split_at_step
+from wrapbench.surface.sharpening.hollows import split_hollow
 from wrapbench.surface.sharpening.skin import Fit, Skin, at, in_slab, is_held_up, mark, tail, twin
 from wrapbench.surface.sharpening.tidying import collapse, flip, lift, relax
 
 _FOLDS, _RIDGES, _CAPS, _CREASES, _TIDYING, BORDERS = 1, 2, 4, 8, 16, 32
 STEPS = _FOLDS, _RIDGES, _CAPS, _CREASES, _TIDYING, _CREASES, _TIDYING, BORDERS
 _ROUNDS = 8  # of each step
-_FACES_PER_CALL = 25_000
+_FACES_PER_CALL = 20_000
 
 
 @kernel
@@ -82,6 +76,8 @@ def _mend(skin: Skin, target: Target, cavity: Cavity, first: int, step: int) -> 
         return
     fit, calm, lined = fit_at(skin, first), 0, False
     for half in range(first, first + 3):
+        if mark(skin, tail(skin, half))["border"]:  # from the pass before; borders come last
+            return
         calm = max(calm, mark(skin, tail(skin, half))["calm"])
         lined |= mark(skin, tail(skin, half))["walls"] > 1 or is_held_up(skin, tail(skin, half))
     crooked = calm > 0 and (fit.facing < 0.985 or fit.gap > 0.2)
