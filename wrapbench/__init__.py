@@ -10,11 +10,11 @@ from wrapbench.errors import InputError, LimitError, WrapbenchError, WrapbenchWa
 
 if TYPE_CHECKING:
     from wrapbench.io.arrays import Label
-    from wrapbench.io.reading import read
     from wrapbench.io.writing import write
     from wrapbench.pipeline.check import CheckReport, Verdict, check
     from wrapbench.pipeline.detect import SelfIntersections, find_self_intersections
     from wrapbench.pipeline.leak import find_leak
+    from wrapbench.pipeline.reading import read
     from wrapbench.pipeline.resolve import resolve_self_intersections
     from wrapbench.pipeline.sample import sample_mesh
     from wrapbench.pipeline.sanitize import sanitize
@@ -71,7 +71,7 @@ _HOMES = {
     "check": "pipeline.check",
     "find_leak": "pipeline.leak",
     "find_self_intersections": "pipeline.detect",
-    "read": "io.reading",
+    "read": "pipeline.reading",
     "resolve_self_intersections": "pipeline.resolve",
     "sample_mesh": "pipeline.sample",
     "sanitize": "pipeline.sanitize",

@@ -196,7 +196,7 @@ def test_trailer_after_binary_stl_is_not_taken_for_a_face(read):
 
 FAULTS = [
     (".stl", "", "empty"),
-    (".step", STL, r"suffix \.step"),
+    (".fbx", STL, r"suffix \.fbx"),
     (".stl", "solid\nendsolid\n", "no facets"),
     (".stl", "version https://git-lfs.github.com/spec/v1\n", "LFS"),
     (".stl.gz", gzip.compress(STL.encode())[:-20], "truncated"),

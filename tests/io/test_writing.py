@@ -170,7 +170,9 @@ def test_carried_arrays_that_the_format_drops_are_a_warning(tmp_path, options):
     mesh["heat"] = mesh.points[:, 0]
     wrap = wb.alpha_wrap(mesh, alpha="20%", offset="10%", carry="heat", **options)
     wb.write(wrap, tmp_path / "a.vtp")
-    for suffix in ".stl", ".obj", ".ply", ".off":
+    wb.write(wrap, tmp_path / "a.ply")
+    assert np.array_equal(wb.read(tmp_path / "a.ply")["heat"], wrap["heat"])
+    for suffix in ".stl", ".obj", ".off", ".glb", ".3mf":
         with pytest.warns(wb.WrapbenchWarning, match="without the carried 'heat'"):
             wb.write(wrap, tmp_path / f"a{suffix}")
     del wrap.point_data["heat"]
@@ -273,7 +275,12 @@ def test_failures_leave_the_old_file(tmp_path):
 
 def test_unusable_paths(tmp_path):
     (tmp_path / "folder.stl").mkdir()
-    for name, message in ("a.step", "unknown"), ("no/a.stl", "not exist"), ("folder.stl", "folder"):
+    for name, message in (
+        ("a.fbx", "unknown"),
+        ("a.step", "read only"),
+        ("no/a.stl", "not exist"),
+        ("folder.stl", "folder"),
+    ):
         with pytest.raises(wb.InputError, match=message):
             check_writable(tmp_path / name)
     assert [format_suffix(name) for name in ("a.b.STL.gz", "a.gz", "a")] == [".stl", "", ""]

@@ -32,7 +32,9 @@ _SHARED = ("resolve", "binary", "no_check")
 @click.option(
     "--format",
     "file_format",
-    type=click.Choice(["stl", "obj", "ply", "off", "vtp", "vtu", "vtk"], case_sensitive=False),
+    type=click.Choice(
+        ["stl", "obj", "ply", "off", "glb", "3mf", "vtp", "vtu", "vtk"], case_sensitive=False
+    ),
     default="stl",
     show_default=True,
     help="The format of the results.",

@@ -86,7 +86,7 @@ def leak(inputs: tuple[Path, ...], output: Path | None, as_json: bool, **given: 
         check_outputs([output], inputs)
         soup = as_soup(read_scene(inputs))
         path = wb.find_leak(soup, **given, progress=bar)
-        text = describe_leak(path, given["alpha"], soup.diagonal)
+        text = describe_leak(path, given["alpha"], soup.diagonal, soup.symbol)
         if path is None:
             return Outcome({"ok": True}, text)
         if output is not None:

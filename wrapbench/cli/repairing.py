@@ -66,7 +66,7 @@ def sanitize(
         data = {"ok": True, "output": str(output), "faces": mesh.n_cells, "tolerance": length}
         return Outcome(
             {**data, "changes": {name: field(mesh, name) for name in CHANGES}},
-            f"Sanitized at a tolerance of {describe(length, soup.diagonal)}: "
+            f"Sanitized at a tolerance of {describe(length, soup.diagonal, soup.symbol)}: "
             f"{describe_changes(mesh)}.\nSaved {mesh.n_cells:,} cells to {output}.",
         )
 

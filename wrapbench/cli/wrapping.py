@@ -65,12 +65,14 @@ def demo(output: Path | None, as_json: bool, **given: Any) -> int:
 
 
 def _wrapped(source: Any, output: Path, given: dict[str, Any], bar: Callback | None) -> Outcome:
+    from wrapbench.io.units import symbol
     from wrapbench.pipeline.jobs import wrap_to_file
     from wrapbench.pipeline.warming import check_compiled_alongside
 
     with check_compiled_alongside(not given["no_check"]):
         data, report = wrap_to_file(source, output, given, bar)
-    alpha, offset = (describe(data[name], data["input_diagonal"]) for name in ("alpha", "offset"))
+    diagonal, unit = data["input_diagonal"], symbol(data["units"])
+    alpha, offset = (describe(data[name], diagonal, unit) for name in ("alpha", "offset"))
     lines = [
         f"Wrapped {data['input_cells']:,} cells in {data['seconds']:.2f} s: {data['method']} "
         f"method, alpha {alpha}, offset {offset}.",

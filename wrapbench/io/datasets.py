@@ -23,8 +23,10 @@ from wrapbench.geometry.vectors import Ints
 from wrapbench.io import ghosts, patches
 from wrapbench.io.arrays import add_array, array_names, take_array
 from wrapbench.io.cells import Cells, points_of
+from wrapbench.io.colours import unify_colours
 from wrapbench.io.solids import name_solids
 from wrapbench.io.surfaces import CELL_IDS, as_polydata, own_surface
+from wrapbench.io.units import set_units, shared_unit
 
 Surface = tuple[pv.PolyData, Ints | None]
 
@@ -166,7 +168,7 @@ def merge(named: Sequence[tuple[str | None, Any]]) -> Surface:
 
 
 def _merge(named: Sequence[tuple[str | None, list[Any]]]) -> Surface:
-    parts, names, first_id = [], dict[str, None](), 0
+    parts, labels, names, first_id = [], [], dict[str, None](), 0
     for index, (name, pieces) in enumerate(named):
         try:
             part, cell_ids = _whole(pieces)
@@ -185,10 +187,12 @@ def _merge(named: Sequence[tuple[str | None, list[Any]]]) -> Surface:
             ids = np.arange(part.n_cells) if cell_ids is None else cell_ids
             add_array(part.GetCellData(), CELL_IDS, ids + first_id)
             parts.append(part)
+            labels.append(label)
         first_id += sum(map(_id_count, pieces))
     if not parts:
         return pv.PolyData(), None
     mesh = parts[0] if len(parts) == 1 else _append(parts)
+    set_units(mesh, shared_unit(zip(labels, parts, strict=True)))
     patches.set_patches(mesh, take_array(mesh.GetCellData(), patches.IDS), list(names))
     return mesh, _unless_identity(take_array(mesh.GetCellData(), CELL_IDS))
 
@@ -204,6 +208,7 @@ def _unique(name: str, part: str, taken: dict[str, None]) -> str:
 
 
 def _append(parts: list[pv.PolyData]) -> pv.PolyData:
+    unify_colours(parts)
     _unify_types([part.GetPointData() for part in parts])
     _unify_types([part.GetCellData() for part in parts])
     appender = vtkAppendPolyData()

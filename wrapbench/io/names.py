@@ -29,14 +29,18 @@ def escape(name: str, unsafe: re.Pattern[str]) -> bytes:
 
 
 def unescape(raw: bytes, warn: Warn) -> str:
-    def restore(match: re.Match[str]) -> str:
-        return bytes.fromhex(match[0].replace("%u", "")).decode("utf-16-be", "replace")
-
     try:
         name = raw.decode()
     except UnicodeDecodeError:
         name = raw.decode("cp1252", "replace")
         warn(f"the name {name!r} is not UTF-8, and was read as Windows-1252.")
+    return restored(name)
+
+
+def restored(name: str) -> str:
+    def restore(match: re.Match[str]) -> str:
+        return bytes.fromhex(match[0].replace("%u", "")).decode("utf-16-be", "replace")
+
     return "" if name == _EMPTY else _ESCAPES.sub(restore, name)
 
 

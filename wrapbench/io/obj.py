@@ -12,9 +12,11 @@ import pyvista as pv
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.io.assembly import assemble, name_sections
 from wrapbench.io.cells import Cells, checked_cells, points_of, ranges
+from wrapbench.io.colours import as_colours, set_colours
 from wrapbench.io.names import UNSAFE_IN_OBJ, escape, warn_of_openfoam
 from wrapbench.io.patches import patch_ids, patch_names
 from wrapbench.io.printing import at_least, cell_lines, faces_of, point_lines, runs
+from wrapbench.io.scanner import WORD
 from wrapbench.io.text import Block, Text, Warn, is_any, joined
 from wrapbench.io.unusable import Skipped, without_unusable_points
 
@@ -92,12 +94,14 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
         "polys": _Elements(("f", "fo"), 3, Skipped(text, "face", "of fewer than three points")),
     }
     points, n_points, titles = [], 0, [_Section()]
+    colours = []
     for block in text.blocks():
         codes = block.codes(block.firsts[:-1])
         is_point, is_title = is_any(codes, "v"), is_any(codes, "g", "o")
         counts = n_points + np.cumsum(is_point, dtype=np.int32)
         groups = len(titles) - 1 + np.cumsum(is_title, dtype=np.int32)
         points.append(_points(block, np.flatnonzero(is_point), n_points))
+        colours.append(_colours(block, np.flatnonzero(is_point)))
         n_points = int(counts[-1])
         for head in block.firsts[:-1][is_title].tolist():
             title = _title(text, block.starts[head])
@@ -117,6 +121,10 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
     for elements in kinds.values():
         elements.short.report(len(sections), warn)
     name_sections(mesh, sections, _section_titles(titles, sections), warn)
+    if any(part is not None for part in colours):
+        blanks = (np.full((len(part), 4), np.nan, np.float32) for part in points)
+        given = joined([b if c is None else c for c, b in zip(colours, blanks, strict=True)])
+        set_colours(mesh, as_colours(given))
     return without_unusable_points(mesh, warn, text)
 
 
@@ -148,6 +156,20 @@ def _points(block: Block, lines: Ints, first_point: int) -> Floats:
     heads = block.firsts[lines]
     block.refuse(block.firsts[lines + 1] - heads < 4, heads, "{} needs three coordinates.")
     return block.coordinates(heads[:, None] + np.arange(1, 4), first_point)
+
+
+def _colours(block: Block, lines: Ints) -> Floats | None:
+    """Of `v x y z r g b`, perhaps with an alpha behind. NaN where none is given."""
+    heads = block.firsts[lines]
+    extra = block.firsts[lines + 1] - heads - 4
+    if not (coloured := (extra == 3) | (extra == 4)).any():
+        return None
+    colours = np.full((len(lines), 4), np.nan, np.float32)
+    for channel in range(4):
+        rows = np.flatnonzero(coloured & (extra > channel))
+        tokens = heads[rows] + 4 + channel
+        colours[rows, channel] = np.where(block.kinds[tokens] == WORD, np.nan, block.values[tokens])
+    return None if np.isnan(colours).all() else colours
 
 
 def _title(text: Text, position: int) -> bytes:

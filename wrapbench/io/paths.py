@@ -15,11 +15,12 @@ from wrapbench.errors import InputError
 PathLike = str | os.PathLike[str]
 
 WRITE_SUFFIXES = (
-    *(".stl", ".obj", ".ply", ".off", ".xyz", ".csv"),
+    *(".stl", ".obj", ".ply", ".off", ".glb", ".3mf", ".xyz", ".csv"),
     *(".vtp", ".vtu", ".vtk", ".vtm", ".vti", ".vtr", ".vts"),
 )
 READ_SUFFIXES = (
     *WRITE_SUFFIXES,
+    *(".gltf", ".dae", ".step", ".stp"),
     *(".pts", ".asc", ".txt"),
     *(".vtmb", ".vtpc", ".vtkhdf", ".pvtp", ".pvtu", ".pvti", ".pvtr", ".pvts"),
 )
@@ -71,6 +72,8 @@ def check_writable(path: PathLike) -> None:
     path = as_path(path)
     with blaming("write", path):
         _target(path)
+        if (suffix := format_suffix(path)) in READ_SUFFIXES and suffix not in WRITE_SUFFIXES:
+            raise InputError(f"{suffix} is read only. Use one of {' '.join(WRITE_SUFFIXES)}.")
         known_suffix(path, WRITE_SUFFIXES)
 
 

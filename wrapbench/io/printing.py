@@ -65,12 +65,15 @@ def faces_of(mesh: pv.PolyData) -> tuple[Cells, Ints]:
     return at_least(3, faces, cell_ids + verts.n_cells + lines.n_cells)
 
 
-def points_to_write(mesh: pv.PolyData) -> Floats:
+def point_ids_to_write(mesh: pv.PolyData) -> Ints:
     """All points, but of a mesh of vertices only those in use, since it is saved without cells."""
-    points = points_of(mesh)
     if 0 < mesh.GetNumberOfVerts() == mesh.GetNumberOfCells():
-        return points[np.unique(Cells.of_vtk(mesh.GetVerts()).connectivity)]
-    return points
+        return np.unique(Cells.of_vtk(mesh.GetVerts()).connectivity)
+    return np.arange(mesh.GetNumberOfPoints())
+
+
+def points_to_write(mesh: pv.PolyData) -> Floats:
+    return points_of(mesh)[point_ids_to_write(mesh)]
 
 
 def warn_of_lost_names(mesh: pv.PolyData, form: str, warn: Warn) -> None:

@@ -132,7 +132,7 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterable[bytes
     patches = patch_ids(mesh)
     said = []
     if binary or (binary is None and patches is None):
-        harm = _harm_of_float32(mesh, points, triangles)
+        harm = harm_of_float32(mesh, points, triangles)
         if harm is None:
             warn_of_lost_names(mesh, "binary STL", warn)
             return _encode_binary(points.astype(np.float32), triangles)
@@ -156,7 +156,7 @@ def _shift_of_float32(points: Floats, triangles: Ints) -> float:
         return float(np.abs(points.astype(np.float32) - points).max(axis=1)[triangles].max())
 
 
-def _harm_of_float32(mesh: pv.PolyData, points: Floats, triangles: Ints) -> str | None:
+def harm_of_float32(mesh: pv.PolyData, points: Floats, triangles: Ints) -> str | None:
     """Why the file itself must not be rounded."""
     shift = _shift_of_float32(points, triangles)
     if shift in (0, np.inf):

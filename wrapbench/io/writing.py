@@ -9,9 +9,11 @@ from wrapbench.errors import InputError, WrapbenchWarning
 from wrapbench.io import obj, off, paths, stl, vtk_files
 from wrapbench.io.arrays import carried_names
 from wrapbench.io.cells import check_finite, points_of
+from wrapbench.io.colours import colour_name
 from wrapbench.io.datasets import leaves, surface_of
 from wrapbench.io.ply import mesh as ply
 from wrapbench.io.point_lists import xyz
+from wrapbench.io.scenes import glb, threemf_writing
 from wrapbench.io.validation import check_dataset
 
 _ENCODERS = {
@@ -19,10 +21,13 @@ _ENCODERS = {
     ".obj": obj.encode,
     ".ply": ply.encode,
     ".off": off.encode,
+    ".glb": glb.encode,
+    ".3mf": threemf_writing.encode,
     ".xyz": xyz.encode,
     ".csv": xyz.encode_csv,
 }
 _TEXT_ONLY = (".obj", ".off", ".xyz", ".csv")
+_WITH_COLOURS = (".glb", ".3mf")  # and binary only
 
 
 def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> None:
@@ -35,6 +40,7 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
     An STL that rounding to float32 would spoil is saved as text whatever `binary` says. That gives
     a WrapbenchWarning, and so does a format that loses patch names, cells or the arrays that a wrap
     was asked to carry, and a file that OpenFOAM would read as another mesh or other patches.
+    GLB and 3MF have only float32, so a mesh that it would spoil raises InputError.
     """
     path = paths.as_path(path)
     paths.check_writable(path)
@@ -43,10 +49,12 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
     notes: list[str] = []
     if binary and suffix in _TEXT_ONLY:
         notes.append(f"saved as text, because {suffix} has no binary form.")
+    if binary is False and suffix in _WITH_COLOURS:
+        notes.append(f"saved as binary, because {suffix} has no text form.")
     with paths.blaming("write", path):
         _check(mesh, may_be_empty=suffix == ".vtp")
         if suffix in _ENCODERS:
-            carried = dict.fromkeys(n for _, part in leaves(mesh) for n in carried_names(part))
+            carried = dict.fromkeys(n for _, part in leaves(mesh) for n in _lost(part, suffix))
             if carried:
                 lost = ", ".join(map(repr, carried))
                 notes.append(f"{suffix} is saved without the carried {lost}. Use .vtp for arrays.")
@@ -57,6 +65,12 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
             paths.save(vtk_files.encode(mesh, suffix, binary), path)
     for note in notes:
         warnings.warn(f"{path}: {note}", WrapbenchWarning, stacklevel=2)
+
+
+def _lost(mesh: Any, suffix: str) -> list[str]:
+    """The carried arrays that the format has no place for."""
+    kept = colour_name(mesh.GetPointData()) if suffix in _WITH_COLOURS else None
+    return [] if suffix == ".ply" else [name for name in carried_names(mesh) if name != kept]
 
 
 def _check(mesh: Any, may_be_empty: bool) -> None:

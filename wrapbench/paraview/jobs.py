@@ -30,7 +30,9 @@ def _wrap(soup: Soup, request: WrapRequest, with_cells: bool, progress: Progress
     facts = summarize(made.wrap, made.soup, WORDS)
     for _ in facts["doubts"]:
         warnings.warn(facts["notes"].pop(), WrapbenchWarning, stacklevel=1)
-    alpha, offset = (describe(facts[name], soup.diagonal) for name in ("alpha", "offset"))
+    alpha, offset = (
+        describe(facts[name], soup.diagonal, soup.symbol) for name in ("alpha", "offset")
+    )
     summary = " ".join(
         [f"{facts['faces']:,} faces, alpha {alpha}, offset {offset}.", *facts["notes"]]
     )
@@ -48,7 +50,7 @@ def _intersections(
 
 def _leak(soup: Soup, settings: LeakSettings, _: bool, progress: Progress) -> Answer:
     path = find_leak(soup, **vars(settings), progress=progress.as_callback)
-    summary = describe_leak(path, settings.alpha, soup.diagonal)
+    summary = describe_leak(path, settings.alpha, soup.diagonal, soup.symbol)
     if path is None:
         add_fields(path := pv.PolyData(), Status="SEALED")
     return [path], summary

@@ -12,6 +12,7 @@ from wrapbench.geometry.vectors import Floats, Ints, normals_of, unit_for
 from wrapbench.io.arrays import add_array, array_names, copy_rows
 from wrapbench.io.cells import points_of
 from wrapbench.io.patches import patch_ids, patch_names, set_patches
+from wrapbench.io.units import in_units_of
 from wrapbench.pipeline.sources import Soup
 
 SOURCE_CELL = "SourceCellId"
@@ -32,7 +33,11 @@ def names_to_carry(soup: Soup, carry: bool | str | Sequence[str]) -> frozenset[s
 def carry_cells(
     soup: Soup, mesh: Any, primitives: Ints, names: frozenset[str] | None = None
 ) -> None:
-    """Give each cell of `mesh` the id, the patch and the named (or all) arrays of its primitive."""
+    """Give each cell of `mesh` the id, the patch and the named (or all) arrays of its primitive.
+
+    The mesh also gets the input's unit.
+    """
+    in_units_of(soup.mesh, mesh)
     cells = soup.cells[primitives]
     copy_rows(soup.mesh.GetCellData(), mesh.GetCellData(), cells, names)
     if (ids := patch_ids(soup.mesh)) is not None:

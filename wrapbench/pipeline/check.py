@@ -15,6 +15,7 @@ from wrapbench.geometry.vectors import Floats, Ints, unit_for
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.io.arrays import field
 from wrapbench.io.cells import triangle_mesh
+from wrapbench.io.units import symbol, units_of
 from wrapbench.pipeline.progress import reporting
 from wrapbench.pipeline.sources import Soup, Source, as_soup
 from wrapbench.pipeline.wrap_steps.notes import doubts_about
@@ -101,6 +102,7 @@ class CheckReport:
     min_angle: float  # degrees
     mean_min_angle: float  # the mean of each triangle's smallest angle
     notes: tuple[str, ...] = ()  # why a valid wrap may not be what was meant
+    units: str | None = None  # those that the mesh declares
 
     @property
     def verdicts(self) -> dict[str, Verdict]:
@@ -130,6 +132,7 @@ class CheckReport:
         }
         if self.distances is not None:
             values["distances"] = dict(zip(("min", "mean", "max"), self.distances, strict=False))
+        values["units"] = self.units
         return {"ok": self.ok, "verdicts": verdicts, **values, "notes": list(self.notes)}
 
     def __str__(self) -> str:
@@ -138,15 +141,16 @@ class CheckReport:
             f"{self.n_faces:,} triangles in {self.components:,} part{'s' * (self.components != 1)}"
         )
         shape += "" if self.genus is None else f", genus {self.genus:,}"
-        size = f"area {self.area:.6g}" + (
-            "" if self.volume is None else f", volume {self.volume:.6g}"
+        unit = symbol(self.units)
+        length, area, volume = (f" {unit}{power}" if unit else "" for power in ("", "^2", "^3"))
+        size = f"area {self.area:.6g}{area}" + (
+            "" if self.volume is None else f", volume {self.volume:.6g}{volume}"
         )
         angles = f"{self.min_angle:.3g} degrees at worst, {self.mean_min_angle:.3g} on average"
         rows += [("surface", shape), ("size", size), ("smallest angle", angles)]
         if (gap := self.distances) is not None:
-            rows.append(
-                ("distance to input", f"{gap.min:.4g} to {gap.max:.4g}, mean {gap.mean:.4g}")
-            )
+            span = f"{gap.min:.4g} to {gap.max:.4g}{length}, mean {gap.mean:.4g}{length}"
+            rows.append(("distance to input", span))
         title = "Valid solid" if self.ok else "NOT a valid solid"
         if [name for name, verdict in self.verdicts.items() if not verdict] in _ONLY_PLACED:
             title = "NOT valid: the solid is sound, but the input is not strictly on its side of it"
@@ -226,6 +230,7 @@ def checked(
             area=float(areas.sum()),
             min_angle=float(angles.min()),
             mean_min_angle=float(angles.mean()),
+            units=units_of(soup.mesh),
         )
         sizes = [field(soup.mesh, name) for name in ("Alpha", "Offset")]
         is_wrap = all(isinstance(size, float) and 0 < size < np.inf for size in sizes)

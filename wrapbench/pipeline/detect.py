@@ -13,6 +13,7 @@ from wrapbench.intersections.detection import find_pairs
 from wrapbench.intersections.segments import contact_segments, longest_chords
 from wrapbench.io.arrays import add_array
 from wrapbench.io.cells import Cells, poly_mesh
+from wrapbench.io.units import set_units, units_of
 from wrapbench.pipeline.progress import reporting
 from wrapbench.pipeline.sources import Source, as_soup
 
@@ -25,6 +26,7 @@ class SelfIntersections:
     kinds: NDArray[np.str_]  # (n,): "crossing", "touching", "coplanar overlap" or "duplicate"
     segments: Floats  # (n, 2, 3); a point twice, or the longest chord of a shared area
     degenerate: Ints  # cells without area, which are in no pair
+    _units: str | None = None
 
     def __len__(self) -> int:
         return len(self.pairs)
@@ -40,6 +42,7 @@ class SelfIntersections:
         add_array(lines.GetCellData(), "CellIds", self.pairs)
         kinds = (self.kinds[:, None] == np.array(KIND_NAMES)).argmax(axis=1)
         add_array(lines.GetCellData(), "Kind", kinds.astype(np.int32))
+        set_units(lines, self._units)
         return lines
 
     def __repr__(self) -> str:
@@ -72,4 +75,5 @@ def find_self_intersections(
         if len(degenerate):
             others = soup.cell_ids(np.delete(np.arange(len(soup.cells)), found.flat))
             degenerate = degenerate[~np.isin(degenerate, others)]
-        return SelfIntersections(pairs, np.array(KIND_NAMES)[kinds], segments, degenerate)
+        names = np.array(KIND_NAMES)[kinds]
+        return SelfIntersections(pairs, names, segments, degenerate, units_of(soup.mesh))

@@ -11,6 +11,7 @@ import pyvista as pv
 from wrapbench.geometry.progress import Callback, Progress
 from wrapbench.io.arrays import add_array, field
 from wrapbench.io.poses import read_poses
+from wrapbench.io.units import units_of
 from wrapbench.io.writing import write
 from wrapbench.pipeline.check import CheckReport, check, check_wrap
 from wrapbench.pipeline.detect import find_self_intersections
@@ -80,7 +81,7 @@ def wrap_to_file(
 ) -> Done:
     request = request_of(options)
     with reporting(progress, False, "reading") as tell:
-        soup = as_soup(source if isinstance(source, pv.PolyData) else read_scene(source))
+        soup = as_soup(source if isinstance(source, pv.PolyData) else read_scene(source, request))
         start = time.perf_counter()
         made = run_wrap(soup, request, tell.part(0.03, 0.75, "preparing"))
         seconds, wrap, enclosed = time.perf_counter() - start, made.wrap, made.soup
@@ -93,6 +94,7 @@ def wrap_to_file(
         rest = tell.part(0.8, 1).as_callback
         report = None if options["no_check"] else check_wrap(wrap, enclosed, rest)
     data |= {"input_cells": soup.mesh.n_cells, "input_diagonal": soup.diagonal}
+    data["units"] = units_of(soup.mesh)
     return _done(report is None or report.ok, output, seconds, data, report)
 
 
@@ -109,7 +111,7 @@ def resolve_to_file(
     report = None if options["no_check"] else check(mesh, progress=tell.part(0.85, 1).as_callback)
     # A cut mesh keeps its inner walls, so it is only meant to be free of intersections.
     sound = report is None or bool(report if settings.mode == "solid" else report.intersection_free)
-    data = {"mode": settings.mode, "status": status, "faces": mesh.n_cells}
+    data = {"mode": settings.mode, "status": status, "faces": mesh.n_cells, "units": units_of(mesh)}
     data |= {"pairs": field(mesh, "IntersectingPairs"), "pairs_left": field(mesh, "RemainingPairs")}
     data |= {
         "filled_voids": field(mesh, "FilledVoids", 0),

@@ -19,6 +19,7 @@ from wrapbench.geometry.vectors import Floats
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.io.arrays import add_array, add_fields, field
 from wrapbench.io.cells import Cells, poly_mesh
+from wrapbench.io.units import in_units_of
 from wrapbench.octree.leaks import VOXELS_ACROSS, leak_grid, relaxed, widest_path
 from wrapbench.octree.leaves import leaves_round, regions
 from wrapbench.octree.voxels import cut_voxels, grid_round
@@ -81,24 +82,24 @@ def find_leak(
             SealingAlphaDelaunay=trial.least_alpha(0.55 * gap, trial.delaunay_seals),
             SealingAlphaOctree=trial.least_alpha(1.05 * gap, trial.octree_seals),
         )
-        return line
+        return in_units_of(soup.mesh, line)
 
 
-def describe_leak(leak: pv.PolyData | None, alpha: Length, diagonal: float) -> str:
+def describe_leak(leak: pv.PolyData | None, alpha: Length, diagonal: float, unit: str = "") -> str:
     """A result of `find_leak` in words."""
     if leak is None:
-        width = describe(in_model_units(alpha, "alpha", diagonal), diagonal)
+        width = describe(in_model_units(alpha, "alpha", diagonal), diagonal, unit)
         return f"Sealed: there is no way out that is {width} wide."
     lines = [
         f"Leak: narrowest at {coordinates(leak.field_data['NarrowestPoint'][0], 5)}, "
-        f"where it is {describe(field(leak, 'NarrowestWidth'), diagonal)} wide."
+        f"where it is {describe(field(leak, 'NarrowestWidth'), diagonal, unit)} wide."
     ]
     for method in ("Delaunay", "Octree"):
         alpha = field(leak, f"SealingAlpha{method}")
         remedy = (
             "no alpha seals it"
             if math.isnan(alpha)
-            else f"alpha {describe(alpha, diagonal)} seals it"
+            else f"alpha {describe(alpha, diagonal, unit)} seals it"
         )
         lines.append(f"{method} method: {remedy}.")
     return "\n".join(lines)

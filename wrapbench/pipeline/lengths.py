@@ -39,9 +39,10 @@ def in_model_units(
     return parse_length(value / 100 * diagonal, name, zero_allowed=zero_allowed)[0]
 
 
-def describe(value: float, diagonal: float) -> str:
-    """A length in both forms."""
-    return f"{value:.4g} ({100 * value / diagonal:.3g}%)" if diagonal else f"{value:.4g}"
+def describe(value: float, diagonal: float, unit: str = "") -> str:
+    """A length in both forms. `unit` is a symbol."""
+    length = f"{value:.4g} {unit}".rstrip()
+    return f"{length} ({100 * value / diagonal:.3g}%)" if diagonal else length
 
 
 def whole_number(value: object, name: str, least: int) -> int:

@@ -16,10 +16,15 @@ from wrapbench.errors import InputError, WrapbenchWarning
 from wrapbench.geometry.vectors import Floats, Ints, as_floats
 from wrapbench.io.cells import Cells, check_finite, points_of, poly_mesh, primitives
 from wrapbench.io.datasets import merge, surface_of
+from wrapbench.io.foreign import as_dataset
 from wrapbench.io.paths import format_suffix
-from wrapbench.io.reading import read
+from wrapbench.io.reading import read_as
+from wrapbench.io.units import symbol, units_of
+from wrapbench.pipeline.reading import tolerance_for
+from wrapbench.pipeline.settings import WrapSettings
 
-Source = Any  # a PyVista or VTK dataset or MultiBlock, a (points, faces) pair, or a path
+# A PyVista or VTK dataset or MultiBlock, a (points, faces) pair, a path, or another library's mesh.
+Source = Any
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,11 @@ class Soup:
     @property
     def diagonal(self) -> float:
         return math.dist(self.low, self.high)
+
+    @property
+    def symbol(self) -> str:
+        """That of the declared unit, or ""."""
+        return symbol(units_of(self.mesh))
 
     @property
     def magnitude(self) -> float:
@@ -65,18 +75,22 @@ class Soup:
         return Soup(self.mesh, self.points, *rest, self.caller_ids, self.low, self.high)
 
 
-def as_soup(source: Source) -> Soup:
+def as_soup(source: Source, wrap: WrapSettings | None = None) -> Soup:
+    """A STEP file is tessellated finely enough for that `wrap`."""
     if isinstance(source, Soup):
         return source
     if isinstance(source, str | os.PathLike):
-        source = read(source)
+        source = read_as(source, None, tolerance_for(wrap))
     elif isinstance(source, tuple | list) and len(source) == 2:
         source = _mesh_of_pair(*source)
     elif not isinstance(source, vtkDataObject):
-        raise InputError(
-            f"A {type(source).__name__} cannot be used as geometry. Pass a PyVista or VTK dataset, "
-            "a MultiBlock, a (points, faces) pair, or the path of a mesh file."
-        )
+        if (dataset := as_dataset(source)) is None:
+            raise InputError(
+                f"A {type(source).__name__} cannot be used as geometry. Pass a PyVista or VTK "
+                "dataset, a MultiBlock, a (points, faces) pair, a mesh of trimesh, meshio or "
+                "Open3D, or the path of a mesh file."
+            )
+        source = dataset
     mesh, caller_ids = surface_of(source, same_points=True)
     points = as_floats(points_of(mesh))
     check_finite(points)
@@ -96,11 +110,14 @@ def as_soup(source: Source) -> Soup:
     return soup
 
 
-def read_scene(paths: Sequence[str | os.PathLike[str]]) -> pv.PolyData:
+def read_scene(
+    paths: Sequence[str | os.PathLike[str]], wrap: WrapSettings | None = None
+) -> pv.PolyData:
     """One file as it is, or several as one mesh in which each file's name is a patch."""
+    meshes = [read_as(path, None, tolerance_for(wrap)) for path in paths]
     if len(paths) == 1:
-        return read(paths[0])
-    return merge([(bare_name(path), read(path)) for path in paths])[0]
+        return meshes[0]
+    return merge(list(zip(map(bare_name, paths), meshes, strict=True)))[0]
 
 
 def bare_name(path: str | os.PathLike[str]) -> str:

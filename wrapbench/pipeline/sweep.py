@@ -49,7 +49,7 @@ def swept_volume(
     """
     with reporting(progress, progress_bar, "preparing") as tell:
         settings = WrapSettings(alpha=alpha, offset=offset, sharp=sharp)
-        return swept(as_soup(source), poses, settings, tell).wrap
+        return swept(as_soup(source, settings), poses, settings, tell).wrap
 
 
 def swept(part: Soup, poses: ArrayLike, settings: WrapSettings, progress: Progress) -> Wrapped:

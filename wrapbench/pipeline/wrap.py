@@ -61,7 +61,7 @@ def alpha_wrap(
     """
     settings = WrapSettings.among(locals())
     with reporting(progress, progress_bar, "preparing") as tell:
-        return WrapJob(as_soup(source), settings, tell).run().wrap
+        return WrapJob(as_soup(source, settings), settings, tell).run().wrap
 
 
 def wrap_stages(
@@ -82,7 +82,7 @@ def wrap_stages(
     """As `alpha_wrap`, with the labelled cells and the boundary before projection."""
     settings = WrapSettings.among(locals())
     with reporting(progress, progress_bar, "preparing") as tell:
-        soup = as_soup(source)
+        soup = as_soup(source, settings)
         made = WrapJob(soup, settings, tell.part(0, 0.95)).run()
         tell.part(0.95, 1, "listing the cells")(0)
         return WrapStages(soup.mesh, made.cells(), made.boundary(), made.wrap)

@@ -14,7 +14,7 @@ from wrapbench.workbench.records import Model, Origin, Settings, check_picture_n
 from wrapbench.workbench.session import Session
 from wrapbench.workbench.views import Views
 
-_SURFACES = (".stl", ".obj", ".ply", ".off", ".vtp")
+_SURFACES = (".stl", ".obj", ".ply", ".off", ".glb", ".3mf", ".vtp")
 # The words in the menu, and the suffixes on offer.
 STAGES = {
     "wrap": ("Wrap", _SURFACES),

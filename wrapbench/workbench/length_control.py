@@ -32,7 +32,8 @@ class LengthControl(QWidget):
         self.units.editingFinished.connect(lambda: self._typed(self.units, ""))
         self.percent.returnPressed.connect(lambda: self._enter(self.percent, "%"))
         self.units.returnPressed.connect(lambda: self._enter(self.units, ""))
-        fields = row(self.percent, label("%", "hint"), 6, self.units, label("units", "hint"))
+        self.symbol = label("units", "hint")
+        fields = row(self.percent, label("%", "hint"), 6, self.units, self.symbol)
         self.setLayout(column(row(label(name, "title"), None, extra), self.slider, fields))
 
     def display(self, length: str, diagonal: float) -> None:

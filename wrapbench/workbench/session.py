@@ -121,7 +121,8 @@ class Session(QObject):
         def done(leak: pv.PolyData | None) -> None:
             self.leak = leak
             self.marks_changed.emit()
-            self.told.emit("info", describe_leak(leak, alpha, soup.diagonal).replace("\n", " "))
+            words = describe_leak(leak, alpha, soup.diagonal, soup.symbol)
+            self.told.emit("info", words.replace("\n", " "))
 
         self._begin()
         self.jobs.submit(SEARCHING, work, done)

@@ -172,7 +172,7 @@ class SimplifyTab(QWidget):
         if settings.simplify_tolerance and model is not None and (diagonal := model.soup.diagonal):
             with _refusing(self._session):
                 length = in_model_units(settings.simplify_tolerance, "simplify_tolerance", diagonal)
-                self._units.setText(f"Within {describe(length, diagonal)}")
+                self._units.setText(f"Within {describe(length, diagonal, model.soup.symbol)}")
                 self._units.show()
 
 
@@ -230,9 +230,9 @@ class SizesTab(QWidget):
         self.remove.setEnabled(usable and bool(settings.sizes))
         self.sizes.setVisible(bool(settings.sizes))
         self.sizes.clear()
-        diagonal = 0.0 if model is None else model.soup.diagonal
+        diagonal, unit = (0.0, "") if model is None else (model.soup.diagonal, model.soup.symbol)
         for size in settings.sizes:
             value, relative = parse_length(size.alpha, "alpha")
-            length = describe(value * diagonal / 100 if relative else value, diagonal)
+            length = describe(value * diagonal / 100 if relative else value, diagonal, unit)
             where = f"near {size.patches[0]}" if size.patches else f"in {size.bounds}"
             self.sizes.addItem(f"{length} {where}")

@@ -5,6 +5,7 @@ from html import escape
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QWidget
 
+from wrapbench.io.units import symbol
 from wrapbench.pipeline.check import CheckReport
 from wrapbench.workbench import theme
 from wrapbench.workbench.charts import Histogram
@@ -76,7 +77,8 @@ class VerdictPanel(QWidget):
             self.histogram.plot(meshes.distances, meshes.range[1], summary["offset"])
             gap = report.distances
             assert gap is not None
-            self.distances.setText(f"min {gap.min:.3g}   mean {gap.mean:.3g}   max {gap.max:.3g}")
+            figures = f"min {gap.min:.3g}   mean {gap.mean:.3g}   max {gap.max:.3g}"
+            self.distances.setText(f"{figures} {symbol(report.units)}".rstrip())
         self.figures.setText(figures or " ")
 
 

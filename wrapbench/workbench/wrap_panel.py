@@ -96,6 +96,10 @@ class WrapPanel(QWidget):
     def _display(self) -> None:
         settings = self._session.settings
         self.method.choose(settings.method)
+        for control in (self.alpha, self.offset):
+            control.symbol.setText(
+                (self._session.model and self._session.model.soup.symbol) or "units"
+            )
         self.alpha.display(settings.alpha, self._diagonal())
         self.offset.display(settings.offset or self._usual_offset(), self._diagonal())
         self.automatic.setChecked(settings.offset is None)

@@ -9,20 +9,17 @@ import pyvista as pv
 from wrapbench.errors import InputError
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.io import printing
+from wrapbench.io.arrays import array_names
 from wrapbench.io.assembly import assemble, judge_face_count
-from wrapbench.io.cells import Cells, primitives, unstrip
+from wrapbench.io.cells import Cells, points_of, primitives, unstrip
 from wrapbench.io.ply import binary_body, text_body
 from wrapbench.io.ply.header import AXES, INDEX_NAMES, Element, parse
+from wrapbench.io.ply.properties import TYPE_NAMES, Columns, attach, columns_of
 from wrapbench.io.text import Text, Warn, wide_encoding
 from wrapbench.io.unusable import counted, without_unusable_points
 
 _GEOMETRY = ("vertex", "face", "tristrips", "edge")
 _MOST_ELEMENTS = 8
-_VECTORS = {
-    "Normals": ("nx", "ny", "nz"),
-    "RGBA": ("red", "green", "blue", "alpha"),
-    "RGB": ("red", "green", "blue"),
-}
 
 
 def decode(data: bytes, warn: Warn) -> pv.PolyData:
@@ -54,9 +51,9 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
         lines.check(len(points), noun="edge")
 
     mesh = assemble(points, lines=lines, polys=faces)
-    _attach(vertex.scalars, mesh.point_data)
+    attach(vertex.scalars, mesh.point_data)
     if face and face.count == mesh.n_cells:
-        _attach(face.scalars, mesh.cell_data)
+        attach(face.scalars, mesh.cell_data)
     return without_unusable_points(mesh, warn, text)
 
 
@@ -113,44 +110,64 @@ def _strip_triangles(rows: Cells, n_points: int) -> Ints:
     return unstrip(strips)[0]
 
 
-def _attach(scalars: dict[str, np.ndarray], attributes: pv.DataSetAttributes) -> None:
-    for name, components in _VECTORS.items():
-        if all(component in scalars for component in components):
-            scalars[name] = np.stack([scalars.pop(component) for component in components], axis=1)
-    for name, values in scalars.items():
-        typed = values.astype(np.float32) if values.dtype == np.float16 else values
-        attributes.set_array(typed, name.replace("\0", "?"))
-
-
 def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes]:
-    points = printing.points_to_write(mesh)
-    faces, _ = printing.faces_of(mesh)
+    point_ids = printing.point_ids_to_write(mesh)
+    points = points_of(mesh)[point_ids]
+    faces, cell_ids = printing.faces_of(mesh)
     edges = _segments(mesh)
+    of_points = columns_of(mesh.GetPointData(), point_ids, warn)
+    of_faces = columns_of(mesh.GetCellData(), cell_ids, warn)
+    if not faces.n_cells and (lost := [*array_names(mesh.GetCellData())]):
+        warn(f"PLY holds cell arrays only on faces, so it loses {lost}. VTP keeps them.")
     printing.warn_of_lost_names(mesh, "PLY", warn)
     if faces.n_cells or len(edges):
         printing.warn_of_lost_cells("PLY", warn, vertex=mesh.GetNumberOfVerts())
     binary = binary is not False
     single = binary and _fits_float32(points)
+    axes = points.astype(np.float32 if single else np.float64).T
+    of_points = dict(zip(AXES, axes, strict=True)) | of_points
     small_faces = faces.sizes.max(initial=0) < 256
     header = [
         "ply",
         f"format {'binary_little_endian' if binary else 'ascii'} 1.0",
         f"element vertex {len(points)}",
-        *(f"property {'float' if single else 'double'} {axis}" for axis in AXES),
+        *_declared(of_points),
         f"element face {faces.n_cells}",
         f"property list {'uchar' if small_faces else 'int'} int vertex_indices",
+        *_declared(of_faces),
     ]
     if len(edges):
         header += [f"element edge {len(edges)}", "property int vertex1", "property int vertex2"]
     yield "\n".join([*header, "end_header\n"]).encode()
     if binary:
-        yield points.astype("<f4" if single else "<f8").tobytes()
-        yield from _binary_faces(faces, 1 if small_faces else 4)
+        yield _records(of_points).tobytes()
+        yield from _binary_faces(faces, 1 if small_faces else 4, of_faces)
         yield edges.astype("<i4").tobytes()
     else:
-        yield from printing.point_lines(points)
-        yield from printing.cell_lines(faces)
+        yield from _text_rows(of_points)
+        lines = printing.cell_lines(faces)
+        yield from map(_beside, lines, _text_rows(of_faces)) if of_faces else lines
         yield from printing.point_lines(edges, b"%d %d\n")
+
+
+def _declared(columns: Columns) -> list[str]:
+    return [f"property {TYPE_NAMES[v.dtype.str[1:]]} {name}" for name, v in columns.items()]
+
+
+def _records(columns: Columns) -> np.ndarray:
+    types = [(name, values.dtype.newbyteorder("<")) for name, values in columns.items()]
+    return np.rec.fromarrays(list(columns.values()), dtype=types)
+
+
+def _text_rows(columns: Columns) -> Iterator[bytes]:
+    line = b" ".join(b"%r" if v.dtype.kind == "f" else b"%d" for v in columns.values()) + b"\n"
+    return printing.point_lines(np.stack(list(columns.values()), axis=1, dtype=np.float64), line)
+
+
+def _beside(left: bytes, right: bytes) -> bytes:
+    return b"".join(
+        map(b"%s %s\n".__mod__, zip(left.splitlines(), right.splitlines(), strict=True))
+    )
 
 
 def _fits_float32(points: Floats) -> bool:
@@ -165,11 +182,15 @@ def _segments(mesh: pv.PolyData) -> np.ndarray:
     return primitives(lines)[0][:, :2]
 
 
-def _binary_faces(faces: Cells, size_bytes: int) -> Iterator[bytes]:
+def _binary_faces(faces: Cells, size_bytes: int, columns: Columns) -> Iterator[bytes]:
     for piece in printing.pieces(0, faces.n_cells):
         offsets = faces.offsets[piece.start : piece.stop + 1]
         ids = faces.connectivity[offsets[0] : offsets[-1]].astype("<i4").view(np.uint8)
-        sizes = np.diff(offsets).astype(f"<u{size_bytes}").view(np.uint8)
-        yield np.insert(
-            ids, np.repeat(4 * (offsets[:-1] - offsets[0]), size_bytes), sizes
-        ).tobytes()
+        values = np.diff(offsets).astype(f"<u{size_bytes}").view(np.uint8)
+        places = np.repeat(4 * (offsets[:-1] - offsets[0]), size_bytes)
+        if columns:  # at an equal place, the end of a face goes in before the next one's size
+            records = _records({name: column[piece] for name, column in columns.items()})
+            values = np.concatenate([np.frombuffer(records.tobytes(), np.uint8), values])
+            ends = np.repeat(4 * (offsets[1:] - offsets[0]), records.itemsize)
+            places = np.concatenate([ends, places])
+        yield np.insert(ids, places, values).tobytes()

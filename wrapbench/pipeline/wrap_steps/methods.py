@@ -17,6 +17,7 @@ from wrapbench.geometry.vectors import Floats, as_indices
 from wrapbench.io.arrays import add_array, add_fields
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import patch_ids
+from wrapbench.io.units import in_units_of
 from wrapbench.octree.goals import HEIGHT
 from wrapbench.octree.voxels import MAX_DEPTH, grid_round
 from wrapbench.octree.wrap import flood, octree_wrap
@@ -111,7 +112,9 @@ class WrapJob:
         add_array(wrap.GetPointData(), "Rule", rules.astype(np.uint8))
         share = float(np.mean(rules != SCAFFOLD))
         add_fields(wrap, Status="OK" if share == 1 else "NOT_CONVERGED", Converged=share)
-        return Wrapped(self.scene.soup, wrap, lambda: tetrahedra_grid(made, unit), wrap.copy)
+        return Wrapped(
+            self.scene.soup, wrap, lambda: in_units_of(wrap, tetrahedra_grid(made, unit)), wrap.copy
+        )
 
     def _carve(self, starts: tuple[Floats, Floats] | None) -> DelaunayWrap:
         expected = self.estimator.quick(self.alpha, "delaunay") + 1
@@ -163,8 +166,8 @@ class WrapJob:
         return Wrapped(
             self.scene.soup,
             wrap,
-            lambda: leaves_grid(made, unit, seeds is not None),
-            lambda: triangle_mesh(made.corners * unit, blocky),
+            lambda: in_units_of(wrap, leaves_grid(made, unit, seeds is not None)),
+            lambda: in_units_of(wrap, triangle_mesh(made.corners * unit, blocky)),
         )
 
     def _sharpened(self, plain: Placed, target: Target, ball: float) -> Placed:

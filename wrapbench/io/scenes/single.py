@@ -1,0 +1,42 @@
+"""A mesh made ready for the formats that hold nothing but triangles in float32."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyvista as pv
+
+from wrapbench.errors import InputError
+from wrapbench.geometry.polygons import triangulate
+from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.weld import compact
+from wrapbench.io.cells import points_of
+from wrapbench.io.patches import patch_ids
+from wrapbench.io.printing import faces_of, warn_of_lost_cells
+from wrapbench.io.stl import harm_of_float32
+from wrapbench.io.text import Warn
+
+
+class Single(NamedTuple):
+    points: Floats  # (n, 3) float32
+    triangles: Ints  # (m, 3)
+    used: Ints  # (n,), the mesh's own point ids
+    patches: Ints | None  # (m,)
+
+
+def single_precision(mesh: pv.PolyData, form: str, warn: Warn) -> Single:
+    """Raises InputError where rounding would do harm."""
+    faces, cell_ids = faces_of(mesh)
+    if not faces.n_cells:
+        raise InputError(f"{form} is saved with faces only, and there are none. Use .vtp or .obj.")
+    warn_of_lost_cells(form, warn, vertex=mesh.GetNumberOfVerts(), line=mesh.GetNumberOfLines())
+    points = points_of(mesh).astype(np.float64, copy=False)
+    triangles, face_ids = triangulate(points, *faces)
+    if harm := harm_of_float32(mesh, points, triangles):
+        raise InputError(
+            f"the float32 of {form} {harm}. Use .ply, .obj or .vtp, which keep doubles, or move "
+            "the model to the origin."
+        )
+    used, triangles = compact(len(points), triangles)
+    ids = patch_ids(mesh)
+    patches = None if ids is None else ids[cell_ids[face_ids]]
+    return Single(points[used].astype(np.float32), triangles, used, patches)

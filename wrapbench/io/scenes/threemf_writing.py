@@ -1,0 +1,127 @@
+"""Writing 3MF. lib3mf's own writer keeps a fixed number of decimals, which moves small numbers."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from io import BytesIO
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+import pyvista as pv
+
+from wrapbench.errors import InputError
+from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.weld import weld
+from wrapbench.io.assembly import is_closed
+from wrapbench.io.cells import Cells
+from wrapbench.io.colours import Colours, colours_of
+from wrapbench.io.patches import patch_names
+from wrapbench.io.printing import point_lines, runs
+from wrapbench.io.scenes.single import single_precision
+from wrapbench.io.text import Warn
+from wrapbench.io.units import units_of
+from wrapbench.io.unusable import counted
+
+_UNITS = {
+    **{"micrometre": "micron", "millimetre": "millimeter", "centimetre": "centimeter"},
+    **{"metre": "meter", "inch": "inch", "foot": "foot"},
+}
+_LARGEST = 1e9  # the coordinate that lib3mf still reads
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_3MF = "http://schemas.microsoft.com/3dmanufacturing"
+_PACKAGE = "http://schemas.openxmlformats.org/package/2006"
+_MODEL = "3D/3dmodel.model"
+_FIXED = {
+    "[Content_Types].xml": f'<Types xmlns="{_PACKAGE}/content-types">'
+    '<Default Extension="rels" '
+    'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+    '<Default Extension="model" '
+    'ContentType="application/vnd.ms-package.3dmanufacturing-3dmodel+xml"/></Types>',
+    "_rels/.rels": f'<Relationships xmlns="{_PACKAGE}/relationships">'
+    f'<Relationship Id="rel0" Target="/{_MODEL}" Type="{_3MF}/2013/01/3dmodel"/></Relationships>',
+}
+
+
+def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes]:
+    """One object, since each must be closed. Patches are its triangle sets."""
+    points, triangles, used, patches = single_precision(mesh, "3MF", warn)
+    if np.abs(points).max() >= _LARGEST:
+        raise InputError(f"3MF holds coordinates below {_LARGEST:g}. Use .ply, .obj or .vtp.")
+    colours = colours_of(mesh)
+    corners = None if colours is None else colours[used][triangles]
+    if not is_closed(Cells.of_rows(triangles)):  # 3MF joins faces by their indices alone
+        distinct, places = weld(points)
+        points, triangles = points[distinct], places[triangles]
+    kept = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
+    if not kept.any():
+        raise InputError("3MF cannot hold faces that have a point twice, and all do. Use .vtp.")
+    if not kept.all():
+        warn(f"left out {counted(int((~kept).sum()), 'face')} with a point twice, as 3MF requires.")
+    if (unit := units_of(mesh) or "millimetre") not in _UNITS:
+        warn(f"3MF has no unit {unit}, so the coordinates will be taken as millimetres.")
+    model = _model(
+        points,
+        triangles[kept],
+        None if corners is None else corners[kept],
+        {} if patches is None else _sets(patches[kept], patch_names(mesh)),
+        _UNITS.get(unit, "millimeter"),
+    )
+    packed = BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=4) as archive:
+        for name, pieces in [
+            *((n, [(_XML + t).encode()]) for n, t in _FIXED.items()),
+            (_MODEL, model),
+        ]:
+            with archive.open(name, "w") as member:
+                member.writelines(pieces)
+    yield packed.getvalue()
+
+
+def _sets(patches: Ints, names: list[str]) -> dict[str, list[tuple[int, int]]]:
+    """The runs of triangles of each name, which is given as an XML attribute."""
+    quoted = [quoteattr(_NOT_XML.sub("?", name) or "default") for name in names]
+    sets: dict[str, list[tuple[int, int]]] = {name: [] for name in quoted}
+    for start, stop in runs(patches):
+        sets[quoted[patches[start]]].append((start, stop - 1))
+    return {name: spans for name, spans in sets.items() if spans}
+
+
+def _model(
+    points: Floats,
+    triangles: Ints,
+    corners: Colours | None,
+    sets: dict[str, list[tuple[int, int]]],
+    unit: str,
+) -> Iterator[bytes]:
+    yield (
+        f'{_XML}<model unit="{unit}" xmlns="{_3MF}/core/2015/02" xmlns:m="{_3MF}/material/2015/02" '
+        f'xmlns:t="{_3MF}/trianglesets/2021/07">\n<resources>\n'
+    ).encode()
+    line, more = b'<triangle v1="%d" v2="%d" v3="%d"/>\n', ""
+    if corners is not None:
+        palette, places = np.unique(corners.reshape(-1, 4).view(">u4").ravel(), return_inverse=True)
+        yield b'<m:colorgroup id="2">\n'
+        yield from point_lines(palette, b'<m:color color="#%08X"/>\n')
+        yield b"</m:colorgroup>\n"
+        triangles = np.hstack([triangles, places.reshape(-1, 3)])
+        line = line.replace(b"/>", b' pid="2" p1="%d" p2="%d" p3="%d"/>')
+        more = ' pid="2" pindex="0"'
+    if len(sets) == 1:
+        more, sets = f"{more} name={next(iter(sets))}", {}
+    yield f'<object id="1" type="model"{more}>\n<mesh>\n<vertices>\n'.encode()
+    # All digits, so that a reader in doubles gets the same points.
+    yield from point_lines(points, b'<vertex x="%r" y="%r" z="%r"/>\n')
+    yield b"</vertices>\n<triangles>\n"
+    yield from point_lines(triangles, line)
+    yield b"</triangles>\n"
+    if sets:
+        yield b"<t:trianglesets>\n"
+        for number, (name, spans) in enumerate(sets.items()):
+            yield f'<t:triangleset name={name} identifier="patch{number}">\n'.encode()
+            yield from point_lines(
+                np.array(spans), b'<t:refrange startindex="%d" endindex="%d"/>\n'
+            )
+            yield b"</t:triangleset>\n"
+        yield b"</t:trianglesets>\n"
+    yield b'</mesh>\n</object>\n</resources>\n<build><item objectid="1"/></build>\n</model>\n'
