@@ -12,11 +12,10 @@ import pytest
 import pyvista as pv
 import shapes
 import trimesh
-from click.testing import CliRunner
 
 import wrapbench as wb
 from wrapbench.batch.planning import find_inputs, name_outputs
-from wrapbench.cli.main import cli
+from wrapbench.cli.main import main
 from wrapbench.io.patches import patch_names, set_patches
 from wrapbench.io.units import units_of
 from wrapbench.pipeline.sources import as_soup, read_scene
@@ -84,7 +83,7 @@ def test_the_unit_reaches_every_result(tmp_path):
     holed.field_data["Units"] = ["in"]
     results = [
         *(getattr(each, name) for each in stages for name in ("cells", "boundary", "wrap")),
-        wb.simplify(stages[0].wrap, mesh, tolerance="5%"),
+        wb.simplify(stages[0].wrap, encloses=mesh, tolerance="5%"),
         wb.sanitize(mesh.cast_to_unstructured_grid()),
         wb.resolve_self_intersections(mesh),
         wb.find_self_intersections(mesh).curves(),
@@ -105,13 +104,15 @@ def test_different_units_are_a_warning():
     assert units_of(as_soup(pv.MultiBlock(parts)).mesh) == "inch"
 
 
-def test_the_command_shows_the_unit(tmp_path):
+def test_the_command_shows_the_unit(tmp_path, capsys):
     wb.write(painted(shapes.box(), "millimetre"), source := tmp_path / "a.3mf")
     command = ["wrap", str(source), "-o", str(tmp_path / "b.3mf"), "--no-sharp", "--alpha", "0.5"]
-    said = CliRunner().invoke(cli, command).stdout
+    assert main(command) == 0
+    said = capsys.readouterr().out
     assert "alpha 0.5 mm (" in said
     assert "mm^3" in said
-    assert json.loads(CliRunner().invoke(cli, [*command, "--json"]).stdout)["units"] == "millimetre"
+    assert main([*command, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["units"] == "millimetre"
 
 
 @pytest.mark.parametrize("source", [".ply", ".obj", ".glb", ".3mf"])

@@ -14,7 +14,9 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError, refusal
-from wrapbench.io.cells import vtk_points
+from wrapbench.geometry.weld import weld
+from wrapbench.io.cells import triangle_mesh
+from wrapbench.io.patches import patch_ids, patch_names, set_patches
 from wrapbench.io.scenes import gltf
 from wrapbench.io.text import TRUNCATED, Warn
 from wrapbench.io.units import set_units, unit_of_length
@@ -22,6 +24,7 @@ from wrapbench.io.units import set_units, unit_of_length
 Tolerance = Callable[[float], float]  # in the file's unit, from the diagonal in that unit
 
 FINEST = 1e-6  # of the diagonal; the tessellation comes in float32
+_OVERSHOOT = 2  # within a doubly curved face, OpenCASCADE strays up to this many deflections
 _MILLIMETRE = 1e-3  # OpenCASCADE takes tolerances in these, and gives a GLB in metres
 _PREFIXES = {b"$": 1, b"KILO": 1e3, b"DECI": 0.1, b"CENTI": 0.01, b"MILLI": 1e-3}
 _PREFIXES |= {b"MICRO": 1e-6, b"NANO": 1e-9}
@@ -57,11 +60,22 @@ def decode(data: bytes, warn: Warn, tolerance: Tolerance) -> pv.PolyData:
         diagonal = math.dist(rough.bounds[::2], rough.bounds[1::2])
         if (length := tolerance(diagonal)) < FINEST * diagonal:
             raise refusal("tolerance", f"is {length:g}. Use at least '{100 * FINEST:g}%'.")
-        mesh = _tessellated(source, min(length, diagonal) / scale / _MILLIMETRE, False, scale, warn)
-    # The digits that scaling adds to float32 mean nothing.
-    mesh.SetPoints(vtk_points(mesh.points.astype(np.float32).astype(np.float64)))
+        deflection = min(length, diagonal) / _OVERSHOOT / scale / _MILLIMETRE
+        mesh = _tidied(_tessellated(source, deflection, False, scale, warn))
     set_units(mesh, None if metres is None else unit_of_length(metres))
     return mesh
+
+
+def _tidied(mesh: pv.PolyData) -> pv.PolyData:
+    """Without the digits that scaling adds to float32, or the faces that collapse at a pole."""
+    points = mesh.points.astype(np.float32).astype(np.float64)
+    distinct, places = weld(points)
+    faces = places[mesh.regular_faces]
+    kept = np.flatnonzero((faces != np.roll(faces, 1, axis=1)).all(axis=1))
+    tidy = triangle_mesh(points[distinct], faces[kept])
+    if (ids := patch_ids(mesh)) is not None:
+        set_patches(tidy, ids[mesh.n_verts + mesh.n_lines + kept], patch_names(mesh))
+    return tidy
 
 
 def _tessellated(

@@ -1,6 +1,7 @@
 """Reading 3MF, with lib3mf."""
 
 import ctypes
+import re
 import tempfile
 import zipfile
 import zlib
@@ -19,6 +20,7 @@ from wrapbench.io.scenes.placing import Node, Shape, coloured_by_corner, decodin
 from wrapbench.io.scenes.slicers import SlicerParts, slicer_parts
 from wrapbench.io.text import TRUNCATED, Warn
 from wrapbench.io.units import unit_named
+from wrapbench.io.unusable import counted
 
 MOST_UNPACKED = 2 << 30
 _ENCRYPTED = "it is encrypted. Export it without encryption."
@@ -35,16 +37,56 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
             "pip install lib3mf"
         ) from None
     with decoding("3MF"), tempfile.TemporaryDirectory() as folder:
-        with _checked_archive(data) as archive:
-            slicer = slicer_parts(archive)
-        (path := Path(folder, "model.3mf")).write_bytes(data)
-        model = wrapper.CreateModel()
-        reader = model.QueryReader("3mf")
-        reader.SetStrictModeActive(False)
-        reader.ReadFromFile(str(path))
-        tree = _Tree(lib3mf, model, slicer, warn)
+        archive, path = _checked_archive(data), Path(folder, "model.3mf")
+        path.write_bytes(data)
+        try:
+            model, has_stand_ins = _model(wrapper, path), False
+        except lib3mf.ELib3MFException as error:
+            if "Coordinate Indices" not in str(error):
+                raise
+            _repack_with_stand_ins(archive, path, warn)
+            model, has_stand_ins = _model(wrapper, path), True
+        tree = _Tree(lib3mf, model, slicer_parts(archive), has_stand_ins, warn)
         unit = unit_named(lib3mf.ModelUnit(model.GetUnit()).name)
         return scene_mesh(tree.roots(), tree.node, unit)
+
+
+def _model(wrapper: Any, path: Path) -> Any:
+    model = wrapper.CreateModel()
+    reader = model.QueryReader("3mf")
+    reader.SetStrictModeActive(False)  # which most slicers' files would fail
+    reader.ReadFromFile(str(path))
+    return model
+
+
+def _repack_with_stand_ins(archive: zipfile.ZipFile, path: Path, warn: Warn) -> None:
+    """lib3mf refuses a whole file for one face that has a point twice.
+
+    So each mesh gets three more points, and a face on those stands in for each such face. That
+    keeps the numbers of the others, which triangle sets and slicers refer to.
+    """
+    count = 0
+
+    def mended(mesh: re.Match[bytes]) -> bytes:
+        size = len(re.findall(rb"<vertex\s", mesh[0]))
+
+        def face(tag: re.Match[bytes]) -> bytes:
+            nonlocal count
+            corners = set(map(int, re.findall(rb"""\sv[123]\s*=\s*["'](\d+)""", tag[0])))
+            if max(corners) >= size:
+                raise InputError(f"the index {max(corners)} is out of range for {size} points.")
+            if len(corners) == 3:
+                return tag[0]
+            count += 1
+            return b'<triangle v1="%d" v2="%d" v3="%d"' % (size, size + 1, size + 2)
+
+        more = b'<vertex x="0" y="0" z="0"/>' * 3 + b"</vertices>"
+        return re.sub(rb"<triangle\s[^/>]*", face, mesh[0]).replace(b"</vertices>", more)
+
+    with zipfile.ZipFile(path, "w") as packed:
+        for name in archive.namelist():
+            packed.writestr(name, re.sub(rb"(?s)<mesh\b.*?</mesh>", mended, archive.read(name)))
+    warn(f"skipped {counted(count, 'face')} with a point twice.")
 
 
 def _checked_archive(data: bytes) -> zipfile.ZipFile:
@@ -77,7 +119,10 @@ def _checked_archive(data: bytes) -> zipfile.ZipFile:
 class _Tree:
     """Nodes are keyed by their place in `_uses`: build items, and components of objects."""
 
-    def __init__(self, lib3mf: Any, model: Any, slicer: SlicerParts, warn: Warn) -> None:
+    def __init__(
+        self, lib3mf: Any, model: Any, slicer: SlicerParts, has_stand_ins: bool, warn: Warn
+    ) -> None:
+        self._has_stand_ins = has_stand_ins
         self._lib3mf, self._model, self._slicer, self._warn = lib3mf, model, slicer, warn
         self._uses: list[tuple[Any, Floats, int | None]] = []  # object, matrix, id of its parent
         self._contents = cache(self._contents_of)
@@ -134,7 +179,7 @@ class _Tree:
             names.append(part.name)
             if not part.is_printed:
                 self._left_out(part.name)
-        kept = sections >= 0
+        kept = (sections >= 0) & (rows[:, 0] < len(points) - 3 * self._has_stand_ins)
         given = _fetched(
             mesh, "getalltriangleproperties", lib3mf.TriangleProperties, count, np.uint32
         )

@@ -69,29 +69,28 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes
     )
     packed = BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=4) as archive:
-        for name, pieces in [
-            *((n, [(_XML + t).encode()]) for n, t in _FIXED.items()),
-            (_MODEL, model),
-        ]:
-            with archive.open(name, "w") as member:
-                member.writelines(pieces)
+        for name, text in _FIXED.items():
+            archive.writestr(zipfile.ZipInfo(name), _XML + text)  # without the time of day
+        with archive.open(_MODEL, "w") as member:
+            member.writelines(model)
     yield packed.getvalue()
 
 
-def _sets(patches: Ints, names: list[str]) -> dict[str, list[tuple[int, int]]]:
-    """The runs of triangles of each name, which is given as an XML attribute."""
-    quoted = [quoteattr(_NOT_XML.sub("?", name) or "default") for name in names]
-    sets: dict[str, list[tuple[int, int]]] = {name: [] for name in quoted}
-    for start, stop in runs(patches):
-        sets[quoted[patches[start]]].append((start, stop - 1))
-    return {name: spans for name, spans in sets.items() if spans}
+def _sets(patches: Ints, names: list[str]) -> dict[str, Ints]:
+    """The triangles of each name, which is given as an XML attribute."""
+    order = np.argsort(patches, kind="stable")
+    sets: dict[str, Ints] = {}
+    for start, stop in runs(patches[order]):
+        name = quoteattr(_NOT_XML.sub("?", names[patches[order[start]]]) or "default")
+        sets[name] = np.concatenate([sets.get(name, order[:0]), order[start:stop]])
+    return sets
 
 
 def _model(
     points: Floats,
     triangles: Ints,
     corners: Colours | None,
-    sets: dict[str, list[tuple[int, int]]],
+    sets: dict[str, Ints],
     unit: str,
 ) -> Iterator[bytes]:
     yield (
@@ -117,11 +116,9 @@ def _model(
     yield b"</triangles>\n"
     if sets:
         yield b"<t:trianglesets>\n"
-        for number, (name, spans) in enumerate(sets.items()):
+        for number, (name, members) in enumerate(sets.items()):
             yield f'<t:triangleset name={name} identifier="patch{number}">\n'.encode()
-            yield from point_lines(
-                np.array(spans), b'<t:refrange startindex="%d" endindex="%d"/>\n'
-            )
+            yield from point_lines(members, b'<t:ref index="%d"/>\n')  # lib3mf reads no ranges
             yield b"</t:triangleset>\n"
         yield b"</t:trianglesets>\n"
     yield b'</mesh>\n</object>\n</resources>\n<build><item objectid="1"/></build>\n</model>\n'
