@@ -97,7 +97,7 @@ def collada(folder, nodes, cells=None, points=POINTS):
     return path
 
 
-def step_ball(folder, unit="SI_UNIT(.MILLI.,.METRE.)"):
+def step_ball(folder, unit="SI_UNIT(.MILLI.,.METRE.)", more=""):
     """A ball of radius 10 round (1, 2, 30). #31 is 25.4 millimetres."""
     (path := folder / "ball.step").write_text(f"""ISO-10303-21;
 HEADER;
@@ -134,7 +134,31 @@ REPRESENTATION_CONTEXT('',''));
 #30=(NAMED_UNIT(*) SI_UNIT($,.STERADIAN.) SOLID_ANGLE_UNIT());
 #31=LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(25.4),#32);
 #32=(LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.MILLI.,.METRE.));
-ENDSEC;
+{more}ENDSEC;
 END-ISO-10303-21;
 """)
     return path
+
+
+def step_assembly(folder, *names):
+    """The ball once for each name, at x = 100, 200, ..."""
+    more = """#40=PRODUCT('whole','whole','',(#8));
+#41=PRODUCT_DEFINITION_FORMATION('','',#40);
+#42=PRODUCT_DEFINITION('design','',#41,#9);
+#43=PRODUCT_DEFINITION_SHAPE('','',#42);
+#44=SHAPE_DEFINITION_REPRESENTATION(#43,#45);
+#45=SHAPE_REPRESENTATION('',(#46),#27);
+#46=AXIS2_PLACEMENT_3D('',#47,#25,#26);
+#47=CARTESIAN_POINT('',(0.,0.,0.));
+"""
+    for n, name in enumerate(names, 1):
+        more += f"""#{n}01=CARTESIAN_POINT('',({n}00.,0.,0.));
+#{n}02=AXIS2_PLACEMENT_3D('',#{n}01,#25,#26);
+#{n}03=ITEM_DEFINED_TRANSFORMATION('','',#46,#{n}02);
+#{n}04=(REPRESENTATION_RELATIONSHIP('','',#10,#45)
+REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION(#{n}03) SHAPE_REPRESENTATION_RELATIONSHIP());
+#{n}05=NEXT_ASSEMBLY_USAGE_OCCURRENCE('{n}','{name}','',#42,#5,$);
+#{n}06=PRODUCT_DEFINITION_SHAPE('','',#{n}05);
+#{n}07=CONTEXT_DEPENDENT_SHAPE_REPRESENTATION(#{n}04,#{n}06);
+"""
+    return step_ball(folder, more=more)

@@ -14,6 +14,8 @@ import wrapbench as wb
 from wrapbench.io.patches import patch_names
 from wrapbench.io.scenes import step
 from wrapbench.io.units import units_of
+from wrapbench.pipeline.reading import tolerance_for
+from wrapbench.pipeline.settings import WrapSettings
 
 pytestmark = pytest.mark.filterwarnings("error::wrapbench.WrapbenchWarning")
 CUBE = f'<object id="1" name="cube">{mesh_xml()}</object>', '<item objectid="1"/>'
@@ -112,6 +114,8 @@ DOUBLING = [{"children": [n + 1, n + 1]} for n in range(40)] + [{"mesh": 0}]
         (lambda t: t["accessors"][0].update(count=9), "does not fit"),
         (lambda t: t["accessors"][0].update(count=7), "(?i)invalid index|out of range"),
         (lambda t: t["accessors"][1].update(count=35), "no whole cells"),
+        (lambda t: t["accessors"][1].update(componentType=5120), "component type"),
+        (lambda t: t["accessors"][1].update(byteOffset=0.5), "an offset"),
         (lambda t: t["nodes"][0].update(children=[0]), "contain themselves"),
         (lambda t: t["nodes"][0].update(mesh=-1), "item -1"),
         (lambda t: t["nodes"][0].update(scale=[1, np.nan, 1]), "NaN"),
@@ -168,6 +172,11 @@ def test_3mf_with_a_point_twice_in_a_face(tmp_path):
     broken = f'<object id="1">{mesh_xml(POINTS, [[0, 0, 1], *FACES])}</object>'
     with pytest.warns(wb.WrapbenchWarning, match="skipped 1 face"):
         assert wb.check(wb.read(threemf(tmp_path, model_xml(broken, CUBE[1])))).ok
+
+
+def test_3mf_with_an_unknown_unit(tmp_path):
+    with pytest.warns(wb.WrapbenchWarning, match="(?i)misread.*unit"):
+        wb.read(threemf(tmp_path, model_xml(*CUBE, "furlong")))
 
 
 def test_bad_3mf(tmp_path):
@@ -254,7 +263,7 @@ def sag(ball):
 @pytest.mark.parametrize(
     ("unit", "name", "tolerance", "length"),
     [
-        ("SI_UNIT(.MILLI.,.METRE.)", "millimetre", None, 0.02 / 300 * 20 * 3**0.5),
+        ("SI_UNIT(.MILLI.,.METRE.)", "millimetre", 0.05, 0.05),
         ("SI_UNIT($,.METRE.)", "metre", 0.02, 0.02),
         ("CONVERSION_BASED_UNIT('INCH',#31)", "inch", "0.1%", 0.02 * 3**0.5),
     ],
@@ -267,9 +276,18 @@ def test_step_in_its_unit_within_the_tolerance(tmp_path, unit, name, tolerance, 
     assert wb.check(ball).ok
 
 
+def test_step_assembly(tmp_path):
+    mesh = wb.read(scenes.step_assembly(tmp_path, "left", "NAUO2", ""), tolerance="1%")
+    assert patch_names(mesh) == ["left", "ball", "ball_2"]
+    assert mesh.bounds[:2] == pytest.approx((91, 311), abs=0.5)
+
+
 def test_a_wrap_tessellates_step_for_its_offset(tmp_path):
     stages = wb.wrap_stages(scenes.step_ball(tmp_path), alpha="20%", offset=0.018, sharp=False)
     assert sag(stages.input) <= 0.0018
+    fine = WrapSettings(sizes=[wb.LocalSize(0.3, patches="ball")])
+    tolerances = [tolerance_for(wrap)(150) for wrap in (None, WrapSettings(alpha="9%"), fine)]
+    assert tolerances == pytest.approx([0.01, 0.01, 0.001])
 
 
 def test_bad_step(tmp_path, monkeypatch, capfd):

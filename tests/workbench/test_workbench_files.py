@@ -12,6 +12,7 @@ import pyvista as pv
 import wrapbench as wb
 from wrapbench.cli.main import main
 from wrapbench.workbench.preferences import Preferences
+from wrapbench.workbench.records import Origin
 
 
 @pytest.fixture
@@ -20,6 +21,19 @@ def parts(tmp_path):
     wb.write(pv.Cube().triangulate(), paths[0])
     wb.write(pv.Cube(center=(0.7, 0.3, 0.2)).triangulate(), paths[1])
     return paths
+
+
+def test_a_3mf_keeps_and_shows_its_unit(user, answer_dialogs, tmp_path):
+    (cube := pv.Cube().triangulate()).field_data["Units"] = ["inch"]
+    wb.write(cube, tmp_path / "cube.3mf")
+    user.session.open(Origin.of_files([tmp_path / "cube.3mf"]))
+    user.settle()
+    assert user.window.settings.alpha.symbol.text() == "in"
+    assert user.window.verdict.distances.text().endswith(" in")
+    answer_dialogs(tmp_path / "wrap.3mf")
+    user.choose("Export wrap")
+    user.settle()
+    assert wb.check(tmp_path / "wrap.3mf", encloses=cube).units == "inch"
 
 
 def test_each_stage_is_exported(user, answer_dialogs, tmp_path):

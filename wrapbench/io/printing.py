@@ -25,7 +25,7 @@ def runs(ids: Ints) -> Iterator[tuple[int, int]]:
     return pairwise([0, *changes.tolist(), len(ids)] if len(ids) else [])
 
 
-def point_lines(points: Floats, line: bytes = b"%r %r %r\n") -> Iterator[bytes]:
+def point_lines(points: Floats | Ints, line: bytes = b"%r %r %r\n") -> Iterator[bytes]:
     """The shortest digits that give back each coordinate as a double, whatever its precision."""
     for piece in pieces(0, len(points)):
         yield line * len(points[piece]) % tuple(points[piece].reshape(-1).tolist())

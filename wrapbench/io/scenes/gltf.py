@@ -36,6 +36,8 @@ _COMPRESSIONS = {
 }
 _HARMLESS = re.compile("material|texture|light|mesh_quantization|animation|xmp")
 _WIDTHS = {"SCALAR": 1, "VEC3": 3, "VEC4": 4}
+_INDEX_TYPES, _VALUE_TYPES = (5121, 5123, 5125), (5120, 5121, 5122, 5123, 5126)
+_SERIAL = re.compile(r"(NAUO)?\d+|=>.*")  # what CAD calls an instance that has no name
 _TRIANGLES = 4
 # By a primitive's mode: the points of a cell, and what its number of indices is a multiple of.
 _MODES = {0: (1, 1), 1: (2, 2), 2: (2, 1), 3: (2, 1), 4: (3, 3), 5: (3, 1), 6: (3, 1)}
@@ -53,13 +55,15 @@ def decode(data: bytes, warn: Warn, folder: Path, scale: float = 1.0) -> pv.Poly
             if index is None:
                 return Node("", np.diag([scale, scale, scale, 1.0]), (), _roots(tree))
             node = _item(nodes, index)
-            name, own = node.get("name"), []
+            name, own = str(node.get("name") or ""), []
             if "mesh" in node:
                 mesh = _item(meshes, node["mesh"])
-                name, own = name or mesh.get("name"), shapes[node["mesh"]]
+                own = shapes[node["mesh"]]
+                if not name or _SERIAL.fullmatch(name):
+                    name = str(mesh.get("name") or name)
                 if "skin" in node or any(node.get("weights", mesh.get("weights", ()))):
                     warn("skins and morph targets are not applied, so it is read at rest.")
-            return Node(str(name or ""), _matrix(node), own, node.get("children", ()))
+            return Node(name, _matrix(node), own, node.get("children", ()))
 
         unit = unit_named(_ours(tree["asset"]).get("units", "metre"))
         return scene_mesh([None], node_of, unit, weld=True)
@@ -91,6 +95,12 @@ def _item(items: list[Any], index: int) -> Any:
     if not 0 <= index < len(items):
         raise InputError(f"it refers to item {index} of a list of {len(items)}.")
     return items[index]
+
+
+def _whole(value: Any) -> int:
+    if value != int(value) or not 0 <= value < 2**31:
+        raise InputError(f"{value!r} cannot be a count, an offset or a type.")
+    return int(value)
 
 
 def _ours(holder: Tree) -> Tree:
@@ -189,7 +199,7 @@ class _Copy:
         return pack(tree, self._buffers)
 
     def primitive(self, given: Tree) -> Tree:
-        attributes, mode = given["attributes"], given.get("mode", _TRIANGLES)
+        attributes, mode = given["attributes"], _whole(given.get("mode", _TRIANGLES))
         own = {"POSITION": self._accessor(attributes["POSITION"], "VEC3")}
         if "COLOR_0" in attributes:
             own["COLOR_0"] = self._accessor(attributes["COLOR_0"], "VEC3", "VEC4")
@@ -205,9 +215,12 @@ class _Copy:
 
     def _accessor(self, index: int, *types: str) -> int:
         given = _item(self._tree["accessors"], index)
-        count, kind, sparse = given["count"], given["componentType"], given.get("sparse")
+        count, kind = _whole(given["count"]), _whole(given["componentType"])
+        sparse = given.get("sparse")
         if given["type"] not in types or count < 1 or not (sparse or "bufferView" in given):
             raise InputError(f"accessor {index} is empty, or not of the type {types[0]}.")
+        if kind not in (_INDEX_TYPES if types == ("SCALAR",) else _VALUE_TYPES):
+            raise InputError(f"accessor {index} cannot have the component type {kind}.")
         width = np.dtype(TYPES[kind]).itemsize * _WIDTHS[given["type"]]
         own = {"count": count, "componentType": kind, "type": given["type"]}
         own["normalized"] = bool(given.get("normalized"))
@@ -215,13 +228,13 @@ class _Copy:
             own |= self._view(given, count, width)
         if sparse:
             require_memory(20 * count * width, "The scene", "Export fewer parts.")
-            changed, kind = sparse["count"], sparse["indices"]["componentType"]
+            changed, kind = _whole(sparse["count"]), _whole(sparse["indices"]["componentType"])
             dtype = np.dtype(TYPES[kind])
             indices = self._view(sparse["indices"], changed, dtype.itemsize)
             view = self._tree["bufferViews"][sparse["indices"]["bufferView"]]
             start = view.get("byteOffset", 0) + indices["byteOffset"]
             places = np.frombuffer(self._buffers[view["buffer"]], dtype, changed, start)
-            if dtype.kind != "u" or "byteStride" in view or places.max() >= count:
+            if kind not in _INDEX_TYPES or "byteStride" in view or places.max() >= count:
                 raise InputError(f"the sparse accessor {index} has an index out of range.")
             own["sparse"] = {"count": changed, "indices": {**indices, "componentType": kind}}
             own["sparse"]["values"] = self._view(sparse["values"], changed, width)
@@ -230,11 +243,11 @@ class _Copy:
 
     def _view(self, user: Tree, count: int, width: int) -> Tree:
         view = _item(self._tree["bufferViews"], user["bufferView"])
-        start, size = view.get("byteOffset", 0), view["byteLength"]
-        if not 0 <= start <= start + size <= _item(self._sizes, view["buffer"]):
+        start, size = _whole(view.get("byteOffset", 0)), _whole(view["byteLength"])
+        if start + size > _item(self._sizes, view["buffer"]):
             raise InputError(f"buffer {view['buffer']} is shorter than its views. {TRUNCATED}")
-        offset, stride = user.get("byteOffset", 0), view.get("byteStride") or width
-        if offset < 0 or stride < width or offset + (count - 1) * stride + width > size:
+        offset, stride = _whole(user.get("byteOffset", 0)), _whole(view.get("byteStride") or width)
+        if stride < width or offset + (count - 1) * stride + width > size:
             raise InputError(f"an accessor does not fit in its view {user['bufferView']}.")
         own = {"buffer": 0, "byteOffset": self._starts[view["buffer"]] + start, "byteLength": size}
         self._views.append(own if stride == width else {**own, "byteStride": stride})

@@ -82,7 +82,8 @@ def scene_mesh(
         colours = np.concatenate(
             [plain[: len(s.points)] if s.colours is None else s.colours for s in shapes]
         )
-    kept = places = np.arange(len(points))
+    kept: Ints = np.arange(len(points))
+    places = kept
     if weld:
         keys = first_equal(points).astype(np.int64) << 32
         keys |= 0 if colours is None else _packed(colours)

@@ -15,7 +15,8 @@ import pyvista as pv
 
 from wrapbench.errors import InputError, refusal
 from wrapbench.geometry.weld import weld
-from wrapbench.io.cells import triangle_mesh
+from wrapbench.io.assembly import is_closed
+from wrapbench.io.cells import Cells, triangle_mesh
 from wrapbench.io.patches import patch_ids, patch_names, set_patches
 from wrapbench.io.scenes import gltf
 from wrapbench.io.text import TRUNCATED, Warn
@@ -30,7 +31,9 @@ _PREFIXES = {b"$": 1, b"KILO": 1e3, b"DECI": 0.1, b"CENTI": 0.01, b"MILLI": 1e-3
 _PREFIXES |= {b"MICRO": 1e-6, b"NANO": 1e-9}
 # A process of its own can be interrupted, may crash, and does not print into our output.
 _CHILD = """
-import pathlib, sys
+import ctypes, pathlib, sys
+if sys.platform == "linux":
+    ctypes.CDLL(None).prctl(1, 9)  # PR_SET_PDEATHSIG: end with a parent that is killed
 sys.modules["trimesh"] = None  # cascadio would import it, and does without
 import cascadio
 source, target = map(pathlib.Path, sys.argv[1:3])
@@ -62,6 +65,9 @@ def decode(data: bytes, warn: Warn, tolerance: Tolerance) -> pv.PolyData:
             raise refusal("tolerance", f"is {length:g}. Use at least '{100 * FINEST:g}%'.")
         deflection = min(length, diagonal) / _OVERSHOOT / scale / _MILLIMETRE
         mesh = _tidied(_tessellated(source, deflection, False, scale, warn))
+    is_solid = b"CLOSED_SHELL" in data and b"OPEN_SHELL" not in data
+    if is_solid and not is_closed(Cells.of_vtk(mesh.GetPolys())):
+        warn("its solids came out open: OpenCASCADE could not read or join some faces.")
     set_units(mesh, None if metres is None else unit_of_length(metres))
     return mesh
 
@@ -82,7 +88,13 @@ def _tessellated(
     source: Path, deflection: float, relative: bool, scale: float, warn: Warn
 ) -> pv.PolyData:
     target = source.with_suffix(".glb")
-    command = [sys.executable, "-P", "-c", _CHILD, source, target, str(deflection), str(relative)]
+    command = [
+        sys.executable,
+        "-P",
+        "-c",
+        _CHILD,
+        *map(str, (source, target, deflection, relative)),
+    ]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
     said = re.sub(r"\x1b\[[\d;]*m|\*+", "", (done.stdout + done.stderr).decode(errors="replace"))
     lines = [" ".join(line.split()) for line in said.splitlines() if line.strip()]

@@ -40,22 +40,26 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
         archive, path = _checked_archive(data), Path(folder, "model.3mf")
         path.write_bytes(data)
         try:
-            model, has_stand_ins = _model(wrapper, path), False
+            model, has_stand_ins = _model(wrapper, path, warn), False
         except lib3mf.ELib3MFException as error:
             if "Coordinate Indices" not in str(error):
                 raise
             _repack_with_stand_ins(archive, path, warn)
-            model, has_stand_ins = _model(wrapper, path), True
+            model, has_stand_ins = _model(wrapper, path, warn), True
         tree = _Tree(lib3mf, model, slicer_parts(archive), has_stand_ins, warn)
         unit = unit_named(lib3mf.ModelUnit(model.GetUnit()).name)
         return scene_mesh(tree.roots(), tree.node, unit)
 
 
-def _model(wrapper: Any, path: Path) -> Any:
+def _model(wrapper: Any, path: Path, warn: Warn) -> Any:
     model = wrapper.CreateModel()
     reader = model.QueryReader("3mf")
     reader.SetStrictModeActive(False)  # which most slicers' files would fail
     reader.ReadFromFile(str(path))
+    for index in range(reader.GetWarningCount()):
+        # The others are about what slicers add of their own.
+        if re.search("(?i)unit|required ext", words := reader.GetWarning(index)[1]):
+            warn(f"it may be misread, as lib3mf reports: {words}")
     return model
 
 
@@ -205,6 +209,8 @@ class _Tree:
             ids, places = np.unique(properties[chosen, 1:], return_inverse=True)
             palette = np.frombuffer(b"".join(bytes(colour_of(int(i))) for i in ids), np.uint8)
             corners[chosen] = palette.reshape(-1, 4)[places.reshape(-1, 3)]
+        if corners is not None and not corners[..., 3].any():
+            corners[..., 3] = 255  # some CAD programs write 0 for opaque
         return corners
 
 
