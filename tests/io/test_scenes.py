@@ -90,6 +90,10 @@ def test_gltf_sparse_strided_and_quantized(tmp_path):
     tree["bufferViews"][4]["byteStride"] = 8
     tree["extensionsRequired"] = ["KHR_mesh_quantization"]
     assert np.array_equal(wb.read(gltf(tmp_path, tree)).points, POINTS)
+    whole = np.int16(POINTS * (32767, -32768, 5))
+    tree = gltf_tree(whole)
+    tree["meshes"][0]["primitives"][0]["attributes"]["POSITION"] = 2
+    assert np.array_equal(wb.read(gltf(tmp_path, tree)).points, whole)
 
 
 @pytest.mark.parametrize(("dtype", "full"), [("f4", 1), ("u1", 255), ("u2", 65535)])

@@ -54,7 +54,8 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
     with paths.blaming("write", path):
         _check(mesh, may_be_empty=suffix == ".vtp")
         if suffix in _ENCODERS:
-            carried = dict.fromkeys(n for _, part in leaves(mesh) for n in _lost(part, suffix))
+            parts = leaves(mesh, quiet=True)
+            carried = dict.fromkeys(name for _, part in parts for name in _lost(part, suffix))
             if carried:
                 lost = ", ".join(map(repr, carried))
                 notes.append(f"{suffix} is saved without the carried {lost}. Use .vtp for arrays.")

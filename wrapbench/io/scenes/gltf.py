@@ -18,7 +18,6 @@ import pyvista as pv
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.memory import require_memory
 from wrapbench.geometry.vectors import Floats
 from wrapbench.io.cells import points_of, primitives
 from wrapbench.io.colours import as_colours
@@ -38,6 +37,7 @@ _HARMLESS = re.compile("material|texture|light|mesh_quantization|animation|xmp")
 _WIDTHS = {"SCALAR": 1, "VEC3": 3, "VEC4": 4}
 _INDEX_TYPES, _VALUE_TYPES = (5121, 5123, 5125), (5120, 5121, 5122, 5123, 5126)
 _SERIAL = re.compile(r"(NAUO)?\d+|=>.*")  # what CAD calls an instance that has no name
+_FLOAT, _UNSIGNED = 5126, {5120: 5121, 5122: 5123}
 _TRIANGLES = 4
 # By a primitive's mode: the points of a cell, and what its number of indices is a multiple of.
 _MODES = {0: (1, 1), 1: (2, 2), 2: (2, 1), 3: (2, 1), 4: (3, 3), 5: (3, 1), 6: (3, 1)}
@@ -178,8 +178,19 @@ def _shapes(tree: Tree, buffers: list[bytes]) -> list[list[Shape]]:
             colours = as_colours(vtk_to_numpy(colours))
         if "runs" in ours and sum(size for _, size in ours["runs"]) == len(rows):
             sections = np.repeat(*np.array(ours["runs"]).T), list(map(str, ours["names"]))
-        shapes[number].append(Shape(points_of(part).copy(), rows, colours, sections))
+        points = _positions(part, tree["accessors"][primitive["attributes"]["POSITION"]])
+        shapes[number].append(Shape(points, rows, colours, sections))
     return shapes
+
+
+def _positions(part: Any, accessor: Tree) -> Floats:
+    points, kind = points_of(part).astype(np.float64), accessor["componentType"]
+    if kind == _FLOAT or accessor.get("normalized"):
+        return points
+    unsigned = np.dtype(TYPES[_UNSIGNED.get(kind, kind)])
+    return (
+        (points * np.iinfo(unsigned).max).round().astype(unsigned).view(TYPES[kind]).astype(float)
+    )
 
 
 class _Copy:
@@ -217,17 +228,20 @@ class _Copy:
         given = _item(self._tree["accessors"], index)
         count, kind = _whole(given["count"]), _whole(given["componentType"])
         sparse = given.get("sparse")
-        if given["type"] not in types or count < 1 or not (sparse or "bufferView" in given):
-            raise InputError(f"accessor {index} is empty, or not of the type {types[0]}.")
+        if given["type"] not in types or count < 1 or "bufferView" not in given:
+            raise InputError(
+                f"accessor {index} has no view of its own, or is not of the type {types[0]}."
+            )
         if kind not in (_INDEX_TYPES if types == ("SCALAR",) else _VALUE_TYPES):
             raise InputError(f"accessor {index} cannot have the component type {kind}.")
         width = np.dtype(TYPES[kind]).itemsize * _WIDTHS[given["type"]]
         own = {"count": count, "componentType": kind, "type": given["type"]}
-        own["normalized"] = bool(given.get("normalized"))
-        if "bufferView" in given:
-            own |= self._view(given, count, width)
+        if types != ("SCALAR",) and kind != _FLOAT:
+            # VTK crashes on whole numbers that are not normalized. `_positions` undoes this.
+            own["normalized"] = True
+            own["componentType"] = kind if given.get("normalized") else _UNSIGNED.get(kind, kind)
+        own |= self._view(given, count, width)
         if sparse:
-            require_memory(20 * count * width, "The scene", "Export fewer parts.")
             changed, kind = _whole(sparse["count"]), _whole(sparse["indices"]["componentType"])
             dtype = np.dtype(TYPES[kind])
             indices = self._view(sparse["indices"], changed, dtype.itemsize)
