@@ -294,6 +294,12 @@ def test_a_wrap_tessellates_step_for_its_offset(tmp_path):
     assert tolerances == pytest.approx([0.01, 0.01, 0.001])
 
 
+def test_step_that_refers_to_other_files(tmp_path):
+    path = scenes.step_ball(tmp_path, more="#60=DOCUMENT_FILE('lid.stp','','',#61,'',$);\n")
+    with pytest.warns(wb.WrapbenchWarning, match="refers to other files"):
+        assert patch_names(wb.read(path, tolerance="1%")) == ["ball"]
+
+
 def test_bad_step(tmp_path, monkeypatch, capfd):
     path = scenes.step_ball(tmp_path)
     for tolerance, cause in (-1, "positive length"), (1e-9, "at least"):

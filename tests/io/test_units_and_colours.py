@@ -198,7 +198,9 @@ def test_an_stl_loads_no_library_of_another_format(tmp_path):
     wb.write(shapes.poly(shapes.box()), path := tmp_path / "a.stl")
     code = "import sys, wrapbench as wb; wb.read(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, path], text=True).split()
-    assert not {"lib3mf", "collada", "cascadio", "trimesh", "meshio"} & set(loaded)
+    assert not {"lib3mf", "collada", "cascadio", "trimesh", "meshio", "wrapbench.io.scenes"} & set(
+        loaded
+    )
 
 
 def test_new_inputs_of_a_batch_leave_the_old_outputs(tmp_path):

@@ -1,6 +1,8 @@
 """Any supported file as a PolyData."""
 
 import warnings
+from collections.abc import Callable
+from pathlib import Path
 
 import pyvista as pv
 
@@ -8,21 +10,21 @@ from wrapbench.errors import WrapbenchWarning
 from wrapbench.io import obj, off, paths, stl, vtk_files
 from wrapbench.io.ply import mesh as ply
 from wrapbench.io.point_lists import xyz
-from wrapbench.io.scenes import collada, gltf, step, threemf
+from wrapbench.io.text import Warn
+
+Tolerance = Callable[[float], float]  # a length, from the diagonal
 
 _DECODERS = {
     ".stl": stl.decode,
     ".obj": obj.decode,
     ".ply": ply.decode,
     ".off": off.decode,
-    ".3mf": threemf.decode,
-    ".dae": collada.decode,
     **dict.fromkeys((".xyz", ".csv", ".pts", ".asc", ".txt"), xyz.decode),
 }
 
 
 def read_as(
-    path: paths.PathLike, suffix: str | None, tolerance: step.Tolerance | None = None
+    path: paths.PathLike, suffix: str | None, tolerance: Tolerance | None = None
 ) -> pv.PolyData:
     """In the format of `suffix`, or else of the file's own. STEP needs a `tolerance`."""
     path = paths.as_path(path)
@@ -32,13 +34,22 @@ def read_as(
         suffix = suffix or paths.known_suffix(path, paths.READ_SUFFIXES)
         if suffix in _DECODERS:
             mesh = _DECODERS[suffix](paths.load(path), notes.append)
-        elif suffix in (".glb", ".gltf"):
-            mesh = gltf.decode(paths.load(path), notes.append, path.parent)
-        elif suffix in (".step", ".stp"):
-            assert tolerance is not None
-            mesh = step.decode(paths.load(path), notes.append, tolerance)
+        elif suffix in (".glb", ".gltf", ".3mf", ".dae", ".step", ".stp"):
+            mesh = _read_scene(path, suffix, tolerance, notes.append)
         else:
             mesh = vtk_files.read(path, notes.append)
     for note in dict.fromkeys(notes):
         warnings.warn(f"{path}: {note}", WrapbenchWarning, stacklevel=3)
     return mesh
+
+
+def _read_scene(path: Path, suffix: str, tolerance: Tolerance | None, warn: Warn) -> pv.PolyData:
+    from wrapbench.io.scenes import collada, gltf, step, threemf
+
+    data = paths.load(path)
+    if suffix in (".step", ".stp"):
+        assert tolerance is not None
+        return step.decode(data, warn, tolerance)
+    if suffix in (".glb", ".gltf"):
+        return gltf.decode(data, warn, path.parent)
+    return (threemf if suffix == ".3mf" else collada).decode(data, warn)

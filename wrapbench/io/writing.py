@@ -1,6 +1,7 @@
 """`write`: any dataset to a supported file."""
 
 import warnings
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkPointSet
@@ -13,7 +14,6 @@ from wrapbench.io.colours import colour_name
 from wrapbench.io.datasets import leaves, surface_of
 from wrapbench.io.ply import mesh as ply
 from wrapbench.io.point_lists import xyz
-from wrapbench.io.scenes import glb, threemf_writing
 from wrapbench.io.validation import check_dataset
 
 _ENCODERS = {
@@ -21,8 +21,6 @@ _ENCODERS = {
     ".obj": obj.encode,
     ".ply": ply.encode,
     ".off": off.encode,
-    ".glb": glb.encode,
-    ".3mf": threemf_writing.encode,
     ".xyz": xyz.encode,
     ".csv": xyz.encode_csv,
 }
@@ -53,19 +51,27 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
         notes.append(f"saved as binary, because {suffix} has no text form.")
     with paths.blaming("write", path):
         _check(mesh, may_be_empty=suffix == ".vtp")
-        if suffix in _ENCODERS:
+        if encode := _encoder(suffix):
             parts = leaves(mesh, quiet=True)
             carried = dict.fromkeys(name for _, part in parts for name in _lost(part, suffix))
             if carried:
                 lost = ", ".join(map(repr, carried))
                 notes.append(f"{suffix} is saved without the carried {lost}. Use .vtp for arrays.")
-            paths.save(_ENCODERS[suffix](surface_of(mesh)[0], binary, notes.append), path)
+            paths.save(encode(surface_of(mesh)[0], binary, notes.append), path)
         elif suffix == ".vtm":
             vtk_files.write_multiblock(mesh, path, binary)
         else:
             paths.save(vtk_files.encode(mesh, suffix, binary), path)
     for note in notes:
         warnings.warn(f"{path}: {note}", WrapbenchWarning, stacklevel=2)
+
+
+def _encoder(suffix: str) -> Callable[..., Iterable[bytes]] | None:
+    if suffix not in _WITH_COLOURS:
+        return _ENCODERS.get(suffix)
+    from wrapbench.io.scenes import glb, threemf_writing
+
+    return glb.encode if suffix == ".glb" else threemf_writing.encode
 
 
 def _lost(mesh: Any, suffix: str) -> list[str]:

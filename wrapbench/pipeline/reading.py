@@ -2,13 +2,14 @@
 
 import pyvista as pv
 
+from wrapbench.errors import refusal
 from wrapbench.io.paths import PathLike
-from wrapbench.io.reading import read_as
-from wrapbench.io.scenes.step import FINEST, Tolerance
+from wrapbench.io.reading import Tolerance, read_as
 from wrapbench.pipeline.lengths import Length, in_model_units, parse_length
 from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET, DEFAULT_ALPHA, WrapSettings
 
 _TOLERANCES_PER_OFFSET = 10
+_FINEST = 1e-6  # of the diagonal; the tessellation comes in float32
 
 
 def read(path: PathLike, *, tolerance: Length | None = None) -> pv.PolyData:
@@ -30,7 +31,14 @@ def read(path: PathLike, *, tolerance: Length | None = None) -> pv.PolyData:
     if tolerance is None:
         return read_as(path, None, tolerance_for(None))
     parse_length(tolerance, "tolerance")
-    return read_as(path, None, lambda diagonal: in_model_units(tolerance, "tolerance", diagonal))
+
+    def given(diagonal: float) -> float:
+        length = in_model_units(tolerance, "tolerance", diagonal)
+        if length < 0.999 * _FINEST * diagonal:  # the percentage below must pass, however it rounds
+            raise refusal("tolerance", f"is {tolerance!r}. Use at least '{100 * _FINEST:g}%'.")
+        return length
+
+    return read_as(path, None, given)
 
 
 def tolerance_for(wrap: WrapSettings | None) -> Tolerance:
@@ -43,6 +51,6 @@ def tolerance_for(wrap: WrapSettings | None) -> Tolerance:
         elif wrap is not None:
             alphas = [wrap.alpha, *(size.alpha for size in wrap.sizes or ())]
             offsets += [in_model_units(a, "alpha", diagonal) / ALPHAS_PER_OFFSET for a in alphas]
-        return max(min(offsets) / _TOLERANCES_PER_OFFSET, FINEST * diagonal)
+        return max(min(offsets) / _TOLERANCES_PER_OFFSET, _FINEST * diagonal)
 
     return tolerance

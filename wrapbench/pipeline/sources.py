@@ -16,7 +16,6 @@ from wrapbench.errors import InputError, WrapbenchWarning
 from wrapbench.geometry.vectors import Floats, Ints, as_floats
 from wrapbench.io.cells import Cells, check_finite, points_of, poly_mesh, primitives
 from wrapbench.io.datasets import merge, surface_of
-from wrapbench.io.foreign import as_dataset
 from wrapbench.io.paths import format_suffix
 from wrapbench.io.reading import read_as
 from wrapbench.io.units import symbol, units_of
@@ -84,6 +83,8 @@ def as_soup(source: Source, wrap: WrapSettings | None = None) -> Soup:
     elif isinstance(source, tuple | list) and len(source) == 2:
         source = _mesh_of_pair(*source)
     elif not isinstance(source, vtkDataObject):
+        from wrapbench.io.foreign import as_dataset
+
         if (dataset := as_dataset(source)) is None:
             raise InputError(
                 f"A {type(source).__name__} cannot be used as geometry. Pass a PyVista or VTK "

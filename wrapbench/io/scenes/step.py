@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pyvista as pv
 
-from wrapbench.errors import InputError, refusal
+from wrapbench.errors import InputError
 from wrapbench.geometry.weld import weld
 from wrapbench.io.assembly import is_closed
 from wrapbench.io.cells import Cells, triangle_mesh
@@ -22,9 +22,6 @@ from wrapbench.io.scenes import gltf
 from wrapbench.io.text import TRUNCATED, Warn
 from wrapbench.io.units import set_units, unit_of_length
 
-Tolerance = Callable[[float], float]  # in the file's unit, from the diagonal in that unit
-
-FINEST = 1e-6  # of the diagonal; the tessellation comes in float32
 _OVERSHOOT = 2  # within a doubly curved face, OpenCASCADE strays up to this many deflections
 _MILLIMETRE = 1e-3  # OpenCASCADE takes tolerances in these, and gives a GLB in metres
 _PREFIXES = {b"$": 1, b"KILO": 1e3, b"DECI": 0.1, b"CENTI": 0.01, b"MILLI": 1e-3}
@@ -42,7 +39,8 @@ target.write_bytes(cascadio.load(source.read_bytes(), **options))
 """
 
 
-def decode(data: bytes, warn: Warn, tolerance: Tolerance) -> pv.PolyData:
+def decode(data: bytes, warn: Warn, tolerance: Callable[[float], float]) -> pv.PolyData:
+    """`tolerance` gives a length from the diagonal, both in the file's unit."""
     if find_spec("cascadio") is None:
         raise InputError(
             'STEP needs the extra "cad". Install it with: pip install "wrapbench[cad]"'
@@ -61,9 +59,7 @@ def decode(data: bytes, warn: Warn, tolerance: Tolerance) -> pv.PolyData:
         (source := Path(folder, "model.step")).write_bytes(data)
         rough = _tessellated(source, 0.1, True, scale, lambda _: None)
         diagonal = math.dist(rough.bounds[::2], rough.bounds[1::2])
-        if (length := tolerance(diagonal)) < FINEST * diagonal:
-            raise refusal("tolerance", f"is {length:g}. Use at least '{100 * FINEST:g}%'.")
-        deflection = min(length, diagonal) / _OVERSHOOT / scale / _MILLIMETRE
+        deflection = min(tolerance(diagonal), diagonal) / _OVERSHOOT / scale / _MILLIMETRE
         mesh = _tidied(_tessellated(source, deflection, False, scale, warn))
     is_solid = b"CLOSED_SHELL" in data and b"OPEN_SHELL" not in data
     if is_solid and not is_closed(Cells.of_vtk(mesh.GetPolys())):
