@@ -286,16 +286,21 @@ def test_step_assembly(tmp_path):
     assert mesh.bounds[:2] == pytest.approx((91, 311), abs=0.5)
 
 
-def test_a_wrap_tessellates_step_for_its_offset(tmp_path):
-    stages = wb.wrap_stages(scenes.step_ball(tmp_path), alpha="20%", offset=0.018, sharp=False)
-    assert sag(stages.input) <= 0.0018
+def test_a_wrap_tessellates_step_for_its_offset(tmp_path, monkeypatch):
+    monkeypatch.setattr("wrapbench.pipeline.reading._TOLERANCES_PER_OFFSET", 1)  # for fewer faces
+    stages = wb.wrap_stages(scenes.step_ball(tmp_path), alpha="20%", offset=0.007, sharp=False)
+    assert sag(stages.input) <= 0.007 < sag(wb.read(scenes.step_ball(tmp_path)))
+
+
+def test_the_tolerance_is_a_tenth_of_the_finest_offset():
     fine = WrapSettings(sizes=[wb.LocalSize(0.3, patches="ball")])
     tolerances = [tolerance_for(wrap)(150) for wrap in (None, WrapSettings(alpha="9%"), fine)]
     assert tolerances == pytest.approx([0.01, 0.01, 0.001])
 
 
 def test_step_that_refers_to_other_files(tmp_path):
-    path = scenes.step_ball(tmp_path, more="#60=DOCUMENT_FILE('lid.stp','','',#61,'',$);\n")
+    more = "#60=DOCUMENT_FILE('lid.stp','','',#61,'',$);\n#61=DOCUMENT_TYPE('');\n"
+    path = scenes.step_ball(tmp_path, more=more)
     with pytest.warns(wb.WrapbenchWarning, match="refers to other files"):
         assert patch_names(wb.read(path, tolerance="1%")) == ["ball"]
 

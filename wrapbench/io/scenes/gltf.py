@@ -184,7 +184,7 @@ def _shapes(tree: Tree, buffers: list[bytes]) -> list[list[Shape]]:
 
 
 def _positions(part: Any, accessor: Tree) -> Floats:
-    points, kind = points_of(part).astype(np.float64), accessor["componentType"]
+    points, kind = points_of(part).astype(np.float64), int(accessor["componentType"])
     if kind == _FLOAT or accessor.get("normalized"):
         return points
     unsigned = np.dtype(TYPES[_UNSIGNED.get(kind, kind)])
