@@ -102,7 +102,7 @@ def describe_leak(leak: pv.PolyData | None, alpha: Length, diagonal: float, unit
         f"where it is {describe(field(leak, 'NarrowestWidth'), diagonal, unit)} wide."
     ]
     if not math.isnan(gap := field(leak, "SealingGap", math.nan)):
-        lines.append(f"A gap of {describe(gap, diagonal)} seals it, and keeps the detail.")
+        lines.append(f"A gap of {describe(gap, diagonal, unit)} seals it, and keeps the detail.")
     for method in ("Delaunay", "Octree"):
         alpha = field(leak, f"SealingAlpha{method}")
         remedy = (
