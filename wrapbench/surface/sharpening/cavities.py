@@ -263,7 +263,9 @@ def refill(skin: Skin, target: Target, cavity: Cavity, apex: int, gain: float) -
         old = _worst(old, fit_at(skin, cavity.halves[k]))
     if not (new.facing >= min(old.facing, 0.1) and new.shape >= min(old.shape, _THINNEST)):
         return False
-    if gain >= 0 and not (new.cost < old.cost - gain and new.gap <= max(old.gap, 1.5)):
+    ends_web = old.gap > 8 and new.gap < 1 and new.facing > 0.95  # worth a thin face or two
+    gains = new.cost < old.cost - gain and new.gap <= max(old.gap, 1.5)
+    if gain >= 0 and not (gains or ends_web):
         return False
     full = skin.spare[0] + 2 > skin.spare[2] or skin.spare[1] + 2 > skin.spare[3]
     if full or _added_folds(skin, cavity, apex, skip) > 0:

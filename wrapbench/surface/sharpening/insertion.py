@@ -118,9 +118,8 @@ def insert(skin: Skin, target: Target, cavity: Cavity, half: int, where: int) ->
         for k in range(cavity.sizes[1]):
             vertex = tail(skin, cavity.rim[k])
             opposed = mark(skin, vertex)["turn"] * new["turn"] < 0
-            room = new["slack"] * (
-                2 if rank(skin, vertex) >= rank(skin, draft) and not opposed else 0.2
-            )
+            is_peer = rank(skin, vertex) >= rank(skin, draft) and not opposed
+            room = new["slack"] * (0.2 if not is_peer else 4 if new["turn"] > 0 else 2)
             if squared_distance(at(skin, vertex), point) < room * room:
                 apex = vertex
         if refill(skin, target, cavity, apex, -np.inf if apex == draft else 0.1):

@@ -133,10 +133,10 @@ def _tidy(skin: Skin, target: Target, cavity: Cavity, first: int, fit: Fit) -> N
         short = norm(sub(at(skin, a), at(skin, b))) < share * mark(skin, a)["size"]
         if (
             short
-            and _is_first_try(skin, half, _TIDYING)
+            and (_is_first_try(skin, half, _TIDYING) or stuck)
             and (
-                collapse(skin, target, cavity, half)
-                or collapse(skin, target, cavity, twin(skin, half))
+                collapse(skin, target, cavity, half, stuck)
+                or collapse(skin, target, cavity, twin(skin, half), stuck)
             )
         ):
             return

@@ -52,8 +52,8 @@ def flip(skin: Skin, target: Target, cavity: Cavity, half: int, growth: int) -> 
 
 
 @routine
-def collapse(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
-    """The tail goes, and the head stays."""
+def collapse(skin: Skin, target: Target, cavity: Cavity, half: int, stuck: bool) -> bool:
+    """The tail goes, and the head stays. Where a web is `stuck`, more may go."""
     gone, kept = tail(skin, half), head(skin, half)
     if (
         rank(skin, gone) > rank(skin, kept)
@@ -67,7 +67,7 @@ def collapse(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
         longest = max(2.2 * mark(skin, kept)["size"], 1.1 * norm(sub(far, at(skin, gone))))
         if norm(sub(far, at(skin, kept))) > longest * (1 + is_held_up(skin, gone)):
             return False
-    if is_held_up(skin, gone):
+    if is_held_up(skin, gone) or (stuck and rank(skin, gone) < rank(skin, kept)):
         heal(skin, cavity, kept)
     return refill(skin, target, cavity, kept, -np.inf if is_held_up(skin, gone) else 0.5)
 
@@ -114,7 +114,7 @@ def lift(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
             return False
         centre = along(foot, unit(sub(centre, foot)), radius + skin.offset)
     start = half
-    while not collapse(skin, target, cavity, half):
+    while not collapse(skin, target, cavity, half, False):
         half = twin(skin, before(half))
         if half == start:
             return False
