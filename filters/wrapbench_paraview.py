@@ -873,6 +873,27 @@ class SelfIntersections(Filter):
         return {"mode": mode, "keep_cavities": bool(self.values["KeepCavities"])}
 
 
+class Repair(Filter):
+    """Makes a valid solid of any mesh, and keeps its surface wherever that is sound. The cell array
+    Origin is 0 for original faces, 1 for filled holes, 2 for thickened sheets and 3 for wrapped
+    spots."""
+
+    label, job = "Repair", "repair"
+    ports = (("Solid", "vtkPolyData"),)
+    properties = (
+        _switch("FillAllHoles", 1, "Fill holes of any size."),
+        *_length("Gap", 5.0, "The widest hole that is filled.", _if("FillAllHoles", 0)),
+        _switch("AutomaticThickness", 1, "Give sheets and lines 0.1% of the diagonal."),
+        *_length("Thickness", 0.1, "That of sheets and lines.", _if("AutomaticThickness", 0)),
+    )
+
+    def settings(self) -> dict[str, Any]:
+        return {
+            "gap": None if self.values["FillAllHoles"] else self.length("Gap"),
+            "thickness": None if self.values["AutomaticThickness"] else self.length("Thickness"),
+        }
+
+
 class FindLeak(Filter):
     """Finds a path from a point in a cavity to the open that touches no input. Its field data says
     where the leak is narrowest, and which alpha seals it. The output is empty if there is none."""
@@ -937,6 +958,6 @@ def _declare(cls: type[Filter]) -> None:
 
 if __name__ != "wrapbench_wire":  # the name under which the child reads this file
     _load_on_other_ranks()
-    for _filter in (AlphaWrap, SelfIntersections, FindLeak):
+    for _filter in (AlphaWrap, SelfIntersections, Repair, FindLeak):
         _declare(_filter)
     del _filter  # ParaView would find the class under this name too

@@ -12,9 +12,11 @@ if TYPE_CHECKING:
     from wrapbench.io.arrays import Label
     from wrapbench.io.reading import read
     from wrapbench.io.writing import write
+    from wrapbench.mending.pieces import Origin
     from wrapbench.pipeline.check import CheckReport, Verdict, check
     from wrapbench.pipeline.detect import SelfIntersections, find_self_intersections
     from wrapbench.pipeline.leak import find_leak
+    from wrapbench.pipeline.repair import repair
     from wrapbench.pipeline.resolve import resolve_self_intersections
     from wrapbench.pipeline.sample import sample_mesh
     from wrapbench.pipeline.sanitize import sanitize
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from wrapbench.pipeline.sweep import swept_volume
     from wrapbench.pipeline.wrap import alpha_wrap, wrap_stages
     from wrapbench.vtk_filters.alpha_wrap import AlphaWrapFilter
+    from wrapbench.vtk_filters.repair import RepairFilter
     from wrapbench.vtk_filters.self_intersections import SelfIntersectionFilter
     from wrapbench.workbench.launch import show
 
@@ -36,6 +39,8 @@ __all__ = [
     "Label",
     "LimitError",
     "LocalSize",
+    "Origin",
+    "RepairFilter",
     "SelfIntersectionFilter",
     "SelfIntersections",
     "Verdict",
@@ -47,6 +52,7 @@ __all__ = [
     "find_leak",
     "find_self_intersections",
     "read",
+    "repair",
     "resolve_self_intersections",
     "sample_mesh",
     "sanitize",
@@ -63,6 +69,8 @@ _HOMES = {
     "CheckReport": "pipeline.check",
     "Label": "io.arrays",
     "LocalSize": "pipeline.sizes",
+    "Origin": "mending.pieces",
+    "RepairFilter": "vtk_filters.repair",
     "SelfIntersectionFilter": "vtk_filters.self_intersections",
     "SelfIntersections": "pipeline.detect",
     "Verdict": "pipeline.check",
@@ -72,6 +80,7 @@ _HOMES = {
     "find_leak": "pipeline.leak",
     "find_self_intersections": "pipeline.detect",
     "read": "io.reading",
+    "repair": "pipeline.repair",
     "resolve_self_intersections": "pipeline.resolve",
     "sample_mesh": "pipeline.sample",
     "sanitize": "pipeline.sanitize",

@@ -34,6 +34,7 @@ def defaults(kind):
         (wb.alpha_wrap, settings.WrapSettings),
         (wb.wrap_stages, settings.WrapSettings),
         (wb.resolve_self_intersections, settings.ResolveSettings),
+        (wb.repair, settings.RepairSettings),
         (wb.sanitize, settings.SanitizeSettings),
         (wb.find_leak, settings.LeakSettings),
     ],
@@ -46,7 +47,7 @@ def test_a_sweep_has_some_of_the_wraps():
     assert keywords(wb.swept_volume).items() <= defaults(settings.WrapRequest).items()
 
 
-@pytest.mark.parametrize("name", ["AlphaWrap", "SelfIntersections", "FindLeak"])
+@pytest.mark.parametrize("name", ["AlphaWrap", "SelfIntersections", "Repair", "FindLeak"])
 def test_the_plugin_has_each_setting_with_its_default_and_label(plugin, name):
     kind, sent = JOBS[plugin[name].job][0], plugin[name]().settings()
     described = {k: v for k, v in kind.described().items() if k != "poses"}

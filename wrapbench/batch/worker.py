@@ -65,7 +65,7 @@ def _attempt(source: str, staging: str, suffix: str, settings: dict[str, Any]) -
 
 def _do(source: Path, staged: Path, settings: dict[str, Any]) -> dict[str, Any]:
     from wrapbench.io.paths import blaming, check_readable
-    from wrapbench.pipeline.jobs import resolve_to_file, wrap_to_file
+    from wrapbench.pipeline.jobs import repair_to_file, resolve_to_file, wrap_to_file
 
     if not staged.parent.is_dir():
         raise InputError(
@@ -77,6 +77,7 @@ def _do(source: Path, staged: Path, settings: dict[str, Any]) -> dict[str, Any]:
         check_readable(source)
         before = fingerprint(source)
     job = resolve_to_file if settings["resolve"] else wrap_to_file
+    job = repair_to_file if "repair" in settings else job
     data = job([source], staged, settings)[0]
     check = data.pop("check")
     verdicts = check and {name: verdict["ok"] for name, verdict in check["verdicts"].items()}

@@ -12,10 +12,14 @@ from click.core import ParameterSource
 from wrapbench.cli import options
 from wrapbench.cli.console import Outcome, run
 from wrapbench.geometry.progress import Callback
-from wrapbench.pipeline.settings import ResolveSettings, WrapRequest
+from wrapbench.pipeline.settings import RepairSettings, ResolveSettings, WrapRequest
 
 _FAILURES_IN_TEXT = 10
 _SHARED = ("resolve", "binary", "no_check")
+_JOBS = {"resolve": ResolveSettings.described(), "repair": RepairSettings.described()}
+_REPAIR_ONLY = [
+    each for name, each in _JOBS["repair"].items() if name not in WrapRequest.described()
+]
 
 
 @click.command()
@@ -40,6 +44,8 @@ _SHARED = ("resolve", "binary", "no_check")
 @options.of(WrapRequest)
 @click.option("--resolve", is_flag=True, help="Remove self-intersections instead of wrapping.")
 @options.of(ResolveSettings)
+@click.option("--repair", is_flag=True, help="Make valid solids by repair instead of wrapping.")
+@options.together(*map(options.option_of, _REPAIR_ONLY))
 @options.encoding
 @options.no_check
 @options.as_json
@@ -53,7 +59,7 @@ def batch(
     as_json: bool,
     **given: Any,
 ) -> int:
-    """Wrap or resolve every mesh below a folder. Exits 1 if any fails.
+    """Wrap, repair or resolve every mesh below a folder. Exits 1 if any fails.
 
     OUT_DIR/report.jsonl gets a line for each. A rerun skips what is done with the same options.
     """
@@ -67,8 +73,10 @@ def batch(
         from wrapbench.batch.running import run_batch
         from wrapbench.pipeline.jobs import request_of
 
-        if not settings["resolve"]:
-            request_of(settings)  # refuses what would fail for every file
+        if "repair" in settings:  # each of these refuses what would fail for every file
+            RepairSettings.among(settings)
+        elif not settings["resolve"]:
+            request_of(settings)
         where = run_locally if scheduler is None else partial(run_on_cluster, scheduler)
         execute = partial(where, jobs=jobs, timeout=timeout)
         tell = partial(_tell, bar)
@@ -78,17 +86,22 @@ def batch(
 
 
 def _settings_of(given: dict[str, Any]) -> dict[str, Any]:
-    """Those of the chosen job, as plain values. An option of the other job is a mistake."""
+    """Those of the chosen job, as plain values. An option of another job is a mistake."""
     context, settings = click.get_current_context(), {}
+    if given["resolve"] and given["repair"]:
+        raise click.UsageError("--repair does not go with --resolve.")
+    chosen = next((job for job in _JOBS if given[job]), None)
     for option in context.command.params:
         if (name := option.name or "") not in given:
             continue
-        if name in _SHARED or (name in ResolveSettings.described()) == given["resolve"]:
+        owner = next((job for job, own in _JOBS.items() if name == job or name in own), None)
+        of_wrap = owner is None or name in WrapRequest.described()
+        if name in _SHARED or (owner == chosen if chosen else of_wrap):
             value = given[name]
             settings[name] = str(value.resolve()) if isinstance(value, Path) else value
         elif context.get_parameter_source(name) is not ParameterSource.DEFAULT:
-            relation = "does not go with" if given["resolve"] else "needs"
-            raise click.UsageError(f"{option.opts[0]} {relation} --resolve.")
+            relation = f"does not go with --{chosen}" if chosen else f"needs --{owner}"
+            raise click.UsageError(f"{option.opts[0]} {relation}.")
     return settings
 
 

@@ -33,6 +33,7 @@ for _command in (
     inspecting.check,
     inspecting.intersections,
     inspecting.leak,
+    repairing.repair,
     repairing.resolve,
     repairing.sanitize,
     batch,

@@ -1,4 +1,4 @@
-"""`wrapbench resolve` and `wrapbench sanitize`."""
+"""`wrapbench repair`, `wrapbench resolve` and `wrapbench sanitize`."""
 
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,29 @@ import wrapbench as wb
 from wrapbench.cli import options
 from wrapbench.cli.console import Outcome, check_outputs, run
 from wrapbench.geometry.progress import Callback
-from wrapbench.pipeline.settings import ResolveSettings, SanitizeSettings
+from wrapbench.pipeline.settings import RepairSettings, ResolveSettings, SanitizeSettings
+
+
+@click.command()
+@options.inputs
+@options.output("Where to save the result. The suffix gives the format.")
+@options.of(RepairSettings)
+@options.encoding
+@options.no_check
+@options.as_json
+def repair(inputs: tuple[Path, ...], output: Path, as_json: bool, **given: Any) -> int:
+    """Make a valid solid, keeping the surface where it is sound."""
+
+    def job(bar: Callback | None) -> Outcome:
+        check_outputs([output], inputs)
+        from wrapbench.pipeline.jobs import repair_to_file
+
+        data, report = repair_to_file(inputs, output, given, bar)
+        saved = f"Took {data['seconds']:.2f} s. Saved {data['faces']:,} faces to {output}."
+        lines = [*data["notes"], saved, *([] if report is None else [str(report)])]
+        return Outcome(data, "\n".join(lines))
+
+    return run(job, as_json)
 
 
 @click.command()

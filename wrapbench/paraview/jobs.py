@@ -7,12 +7,19 @@ import pyvista as pv
 
 from wrapbench.errors import WrapbenchWarning
 from wrapbench.geometry.progress import Progress
-from wrapbench.io.arrays import add_fields
+from wrapbench.io.arrays import add_fields, field
 from wrapbench.pipeline.jobs import mark_intersections, run_wrap
 from wrapbench.pipeline.leak import describe_leak, find_leak
 from wrapbench.pipeline.lengths import describe
+from wrapbench.pipeline.repair import repair
 from wrapbench.pipeline.resolve import describe_losses
-from wrapbench.pipeline.settings import SETTINGS, IntersectionSettings, LeakSettings, WrapRequest
+from wrapbench.pipeline.settings import (
+    SETTINGS,
+    IntersectionSettings,
+    LeakSettings,
+    RepairSettings,
+    WrapRequest,
+)
 from wrapbench.pipeline.sources import Soup
 from wrapbench.pipeline.wrap_steps.notes import summarize
 
@@ -46,6 +53,11 @@ def _intersections(
     return [mesh, curves], " ".join([f"{pairs}; {mesh.n_cells:,} cells in the output.", *losses])
 
 
+def _repair(soup: Soup, settings: RepairSettings, _: bool, progress: Progress) -> Answer:
+    solid = repair(soup, **vars(settings), progress=progress.as_callback)
+    return [solid], field(solid, "Report")
+
+
 def _leak(soup: Soup, settings: LeakSettings, _: bool, progress: Progress) -> Answer:
     path = find_leak(soup, **vars(settings), progress=progress.as_callback)
     summary = describe_leak(path, settings.alpha, soup.diagonal)
@@ -57,5 +69,6 @@ def _leak(soup: Soup, settings: LeakSettings, _: bool, progress: Progress) -> An
 JOBS: dict[str, tuple[Any, Any]] = {
     "wrap": (WrapRequest, _wrap),
     "intersections": (IntersectionSettings, _intersections),
+    "repair": (RepairSettings, _repair),
     "leak": (LeakSettings, _leak),
 }

@@ -31,6 +31,10 @@ class WrapbenchAccessor:
         """See `wrapbench.resolve_self_intersections`."""
         return wrapbench.resolve_self_intersections(self._mesh, **options)
 
+    def repair(self, **options: Any) -> pv.PolyData:
+        """See `wrapbench.repair`."""
+        return wrapbench.repair(self._mesh, **options)
+
     def sanitize(self, **options: Any) -> pv.PolyData:
         """See `wrapbench.sanitize`."""
         return wrapbench.sanitize(self._mesh, **options)

@@ -15,10 +15,12 @@ from wrapbench.io.writing import write
 from wrapbench.pipeline.check import CheckReport, check, check_wrap
 from wrapbench.pipeline.detect import find_self_intersections
 from wrapbench.pipeline.progress import reporting
+from wrapbench.pipeline.repair import repair
 from wrapbench.pipeline.resolve import describe_losses, resolve_self_intersections
 from wrapbench.pipeline.settings import (
     COMMAND_WORDS,
     IntersectionSettings,
+    RepairSettings,
     ResolveSettings,
     WrapRequest,
 )
@@ -117,6 +119,29 @@ def resolve_to_file(
     }
     data["notes"] = describe_losses(mesh, COMMAND_WORDS)
     return _done(status == "OK" and sound, output, seconds, data, report)
+
+
+def repair_to_file(
+    inputs: Sequence[Path], output: Path, options: dict[str, Any], progress: Callback | None = None
+) -> Done:
+    tell, settings = Progress(progress, "reading"), RepairSettings.among(options)
+    tell(0)
+    soup = as_soup(read_scene(inputs))
+    start = time.perf_counter()
+    mesh = repair(soup, **vars(settings), progress=tell.part(0.03, 0.85).as_callback)
+    seconds = time.perf_counter() - start
+    write(mesh, output, binary=options["binary"])
+    report = None if options["no_check"] else check(mesh, progress=tell.part(0.9, 1).as_callback)
+    data = {
+        "status": field(mesh, "Status"),
+        "faces": mesh.n_cells,
+        "original_share": field(mesh, "OriginalShare"),
+        "filled_holes": field(mesh, "FilledHoles"),
+        "wrapped_parts": field(mesh, "WrappedParts"),
+        "thickness": field(mesh, "Thickness"),
+        "notes": [field(mesh, "Report")],
+    }
+    return _done(report is None or report.ok, output, seconds, data, report)
 
 
 def _done(

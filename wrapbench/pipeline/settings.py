@@ -156,6 +156,16 @@ class IntersectionSettings(ResolveSettings):
 
 
 @dataclass(frozen=True)
+class RepairSettings(Settings):
+    gap: Length | None = _setting(
+        "length", None, "Fill only holes up to this wide; by default all.", least=0
+    )
+    thickness: Length | None = _setting(
+        "length", None, "That of sheets, lines and points; by default 0.1%."
+    )
+
+
+@dataclass(frozen=True)
 class SanitizeSettings(Settings):
     tolerance: Length = _setting("length", 0, "Weld points that are this near each other.", least=0)
 
@@ -167,7 +177,7 @@ class LeakSettings(Settings):
     alpha: Length = _setting("length", DEFAULT_ALPHA, "Every passage this wide is found.")
 
 
-_OPERATIONS = WrapRequest, ResolveSettings, SanitizeSettings, LeakSettings
+_OPERATIONS = WrapRequest, ResolveSettings, RepairSettings, SanitizeSettings, LeakSettings
 SETTINGS = [each for kind in _OPERATIONS for each in kind.described().values()]
 COMMAND_WORDS = {each.name: each.option for each in SETTINGS} | {
     "alpha_wrap": "`wrapbench wrap`",

@@ -40,11 +40,15 @@ class InputPanel(QWidget):
         self.mode = QComboBox(toolTip="What is kept after the faces are split where they meet")
         self.mode.addItem("keep the outer solid", "solid")
         self.mode.addItem("keep all faces", "cut")
+        tip = "Make a valid solid, and keep the surface wherever it is sound"
+        self.repair = button("Repair", tip, self.run_repair)
+        self.thickness = field("sheets 0.1% thick", "Model units, or a percentage such as 0.1%")
         self.undo = button("Undo", "Take back the last repair (Ctrl+Z)", session.undo)
         self._steps = label("", "hint", wrap=True)
         rows = [row(self.sanitize, self.tolerance), row(self.resolve, self.mode)]
-        rows.append(row(self.undo, self._steps))
-        for each, first in zip(rows, (self.sanitize, self.resolve, self.undo), strict=True):
+        rows += [row(self.repair, self.thickness), row(self.undo, self._steps)]
+        buttons = self.sanitize, self.resolve, self.repair, self.undo
+        for each, first in zip(rows, buttons, strict=True):
             each.setStretch(1, 1)
             first.setFixedWidth(76)
         self.setLayout(column(label("INPUT DEFECTS", "heading"), self.tree, *rows, spacing=5))
@@ -62,13 +66,18 @@ class InputPanel(QWidget):
     def run_resolve(self) -> None:
         self._session.repair(Repair("resolve", self.mode.currentData()))
 
+    def run_repair(self) -> None:
+        self._session.repair(Repair("repair", self.thickness.text().strip()))
+
     def _display(self) -> None:
         session, model = self._session, self._session.model
         repairs = () if model is None else model.repairs
         self.sanitize.setEnabled(model is not None)
         self.resolve.setEnabled(model is not None)
+        self.repair.setEnabled(model is not None)
         self.undo.setEnabled(bool(repairs))
-        self._steps.setText(", ".join(f"{step.command}d" for step in repairs) or "not repaired")
+        done = (step.command.removesuffix("e") + "ed" for step in repairs)
+        self._steps.setText(", ".join(done) or "not repaired")
         self.tree.clear()
         if not session.defects:
             waiting = "Looking…" if session.jobs.has(INSPECTING) else "Not inspected"

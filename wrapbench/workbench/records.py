@@ -62,10 +62,10 @@ class Origin:
 
 @dataclass(frozen=True)
 class Repair:
-    """`sanitize` at a tolerance, or `resolve_self_intersections` in a mode."""
+    """`sanitize` at a tolerance, `resolve_self_intersections` in a mode, or `repair`."""
 
-    command: str  # "sanitize" or "resolve"
-    value: str
+    command: str  # "sanitize", "resolve" or "repair"
+    value: str  # for "repair" the thickness, or nothing
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,12 +13,21 @@ from wrapbench.pipeline.sizes import LocalSize
 from wrapbench.pipeline.sources import bare_name
 from wrapbench.workbench.records import Model, Origin, Settings
 
+_STEP_OPTIONS = {
+    "sanitize": ["--tolerance"],
+    "resolve": ["--no-check", "--mode"],
+    "repair": ["--thickness"],
+}
+
 
 def as_python(model: Model, settings: Settings) -> str:
     lines = _reading(model.origin)
     for step in model.repairs:
         if step.command == "sanitize":
             lines.append(f"mesh = wb.sanitize(mesh, tolerance={_length(step.value)})")
+        elif step.command == "repair":
+            thickness = f", thickness={_length(step.value)}" if step.value else ""
+            lines.append(f"mesh = wb.repair(mesh{thickness})")
         else:
             lines.append(f"mesh = wb.resolve_self_intersections(mesh, mode={step.value!r})")
     own = WrapSettings.described()
@@ -47,8 +56,8 @@ def as_command(model: Model, settings: Settings) -> str:
         commands.append([sys.executable, "-c", code])
     for number, step in enumerate(model.repairs, 1):
         output = origin.name_for(f"step{number}", ".vtp")
-        own = ["--tolerance"] if step.command == "sanitize" else ["--no-check", "--mode"]
-        commands.append(["wrapbench", step.command, *files, "-o", output, *own, step.value])
+        own = [*_STEP_OPTIONS[step.command], step.value] if step.value else []
+        commands.append(["wrapbench", step.command, *files, "-o", output, *own])
         files = [output]
     start = ["wrapbench", "wrap", *files] if files else ["wrapbench", "demo"]
     commands.append([*start, "-o", origin.name_for("wrap", ".stl"), *_options(settings)])

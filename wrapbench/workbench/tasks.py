@@ -9,6 +9,7 @@ from wrapbench.io.arrays import field
 from wrapbench.pipeline.check import check_wrap
 from wrapbench.pipeline.jobs import mark_intersections, run_wrap
 from wrapbench.pipeline.progress import reporting
+from wrapbench.pipeline.repair import repair as make_solid
 from wrapbench.pipeline.resolve import describe_losses
 from wrapbench.pipeline.sample import sample_mesh
 from wrapbench.pipeline.sanitize import describe_changes, sanitize
@@ -18,8 +19,10 @@ from wrapbench.pipeline.stages import WrapStages, defects_of, drawn_input
 from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
 from wrapbench.pipeline.wrap_steps.notes import summarize
 from wrapbench.pipeline.wrap_steps.scene import Scene
+from wrapbench.plotting import colours
 from wrapbench.plotting.cells import CellFaces
 from wrapbench.plotting.defects import Defect
+from wrapbench.plotting.layers import coloured
 from wrapbench.plotting.panes import WrapMeshes
 from wrapbench.workbench.records import WORDS, Judgement, Model, Origin, Repair, Result, Settings
 
@@ -38,6 +41,9 @@ def repair(model: Model, step: Repair, progress: Progress) -> tuple[Model, str]:
     if step.command == "sanitize":
         mesh = sanitize(model.soup, tolerance=step.value, progress=progress.as_callback)
         words = f"Sanitized: {describe_changes(mesh)}."
+    elif step.command == "repair":
+        mesh = make_solid(model.soup, thickness=step.value or None, progress=progress.as_callback)
+        words = f"{field(mesh, 'Report')} {colours.ORIGIN_KEY}"
     else:
         mesh = mark_intersections(model.soup, IntersectionSettings(step.value), progress)[0]
         pairs, left = field(mesh, "IntersectingPairs"), field(mesh, "RemainingPairs")
@@ -78,4 +84,8 @@ def judge(result: Result, progress: Progress) -> Judgement:
 
 def _model(origin: Origin, repairs: tuple[Repair, ...], mesh: pv.PolyData) -> Model:
     soup = as_soup(mesh)
-    return Model(origin, repairs, soup, drawn_input(soup))
+    meshes = drawn_input(soup)
+    if repairs and repairs[-1].command == "repair" and mesh.cell_data["Origin"].any():
+        faces = coloured(meshes.faces, colours.rgb(*colours.ORIGINS)[mesh.cell_data["Origin"]])
+        meshes = meshes._replace(faces=faces, has_patches=True)
+    return Model(origin, repairs, soup, meshes)

@@ -1,0 +1,54 @@
+"""Which faces a solid holds, inside it or on its surface."""
+
+import numpy as np
+
+from wrapbench.geometry.nearest import find_nearest
+from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.tree import Tree
+from wrapbench.geometry.tree_building import build_tree
+from wrapbench.geometry.vectors import Flags, Floats
+from wrapbench.geometry.winding import winding_numbers
+from wrapbench.intersections.arrangement import ALL, split_faces
+from wrapbench.intersections.detection import find_pairs
+from wrapbench.mending.pieces import Piece
+
+_SPOTS = np.vstack([np.full(3, 1 / 3), np.eye(3), 0.5 - np.eye(3) / 2])  # by the corners' weights
+
+
+def sticks_out(solid: Piece, triangles: Floats, margin: float) -> Flags:
+    """Which of the (n, 3, 3) triangles have a corner or a middle outside by over the margin."""
+    if not len(solid.faces) or not len(triangles):
+        return np.ones(len(triangles), np.bool_)
+    tree, out = build_tree(solid.points, solid.faces), np.zeros(len(triangles), np.bool_)
+    for weights in _SPOTS:
+        rest = np.flatnonzero(~out)
+        spots = triangles[rest, 0] + weights[1:] @ (triangles[rest, 1:] - triangles[rest, :1])
+        out[rest] = _outside(tree, spots, margin)
+    return out
+
+
+def exposed(solid: Piece, sheets: Piece, margin: float, progress: Progress) -> Flags:
+    """As `sticks_out`, but judged on each of the pieces into which the solid cuts a face."""
+    out = sticks_out(solid, sheets.points[sheets.faces], margin)
+    if out.all():
+        return out
+    doubted, count = np.flatnonzero(~out), len(solid.faces)
+    points = np.concatenate([solid.points, sheets.points])
+    faces = np.concatenate([solid.faces, sheets.faces[doubted] + len(solid.points)])
+    pairs = find_pairs(points, faces, progress.part(0, 0.3)).faces
+    pairs = pairs[(pairs[:, 0] < count) & (pairs[:, 1] >= count)]
+    if len(pairs):
+        apart = np.arange(len(faces)), np.zeros(len(faces), np.int32)
+        tree, cut = build_tree(points, faces), np.unique(pairs[:, 1])
+        pieces = split_faces(tree, pairs, cut, ALL, apart, progress.part(0.3, 1))
+        out[doubted[pieces.faces[sticks_out(solid, pieces.corners, margin)] - count]] = True
+    return out
+
+
+def _outside(solid: Tree, points: Floats, margin: float) -> Flags:
+    if not len(points):
+        return np.zeros(0, np.bool_)
+    out = winding_numbers(solid, points)[0] == 0
+    if out.any():
+        out[out] = find_nearest(solid, points[out]).distances > margin
+    return out

@@ -1,0 +1,114 @@
+"""A repair from end to end. Nothing leaves here that the exact checks have not passed."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from wrapbench.geometry.nearest import find_nearest
+from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.topology import edges_of, face_components
+from wrapbench.geometry.tree_building import build_tree
+from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.intersections.parts import clusters_of
+from wrapbench.intersections.resolution import resolve
+from wrapbench.mending.bodies import bodies_of
+from wrapbench.mending.covering import exposed, sticks_out
+from wrapbench.mending.fusing import fused
+from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, made
+from wrapbench.mending.stitching import stitched
+from wrapbench.mending.thickening import bars, plates
+from wrapbench.surface.validity import find_defects
+
+Wrapper = Callable[[Floats, Ints, Progress], tuple[Floats, Ints]]  # encloses primitives in a solid
+
+_ON_SURFACE = 16  # in hairs: how far outside the result a point may be, and count as on it
+_ATTEMPTS = 3
+
+
+class Repaired(NamedTuple):
+    solid: Piece
+    holes: int = 0
+    wrapped_parts: int = 0
+
+
+def is_solid(points: Floats, faces: Ints, progress: Progress) -> bool:
+    if not len(faces):
+        return False
+    found = find_defects(points, faces, progress)
+    edges = found.open_edges[0], found.crowded_edges[0], found.clashing_edges[0]
+    others = found.pinched_vertices, found.inward_faces, found.duplicate_faces
+    return not any(map(len, (*edges, *others, found.pairs.faces, found.pairs.flat)))
+
+
+def repaired(
+    points: Floats, rows: Ints, first: int, lengths: Lengths, wrap: Wrapper, progress: Progress
+) -> Repaired:
+    """Of `rows` that are no valid solid. Those before the `first` face are points and segments."""
+    given = made(points, rows, np.arange(len(rows)), Origin.ORIGINAL)
+    progress.part(0, 0.1, "stitching")(0)
+    surface = stitched(given.only(given.sources >= first).welded(), lengths)
+    wires = given.only(given.sources < (first if len(surface.faces) else len(rows)))
+    progress.part(0.1, 0.2, "filling holes")(0)
+    solids, sheets, holes = bodies_of(surface, lengths)
+    voids, margin = _void_linings(solids, len(rows)), _ON_SURFACE * lengths.hair
+    solids = _resolved(solids, progress.part(0.2, 0.4, "uniting"))
+    sheets = sheets.only(exposed(solids, sheets, margin, progress.part(0.4, 0.45, "thickening")))
+    shells = joined(solids, plates(sheets, lengths.thickness), _round_wires(wires, lengths))
+
+    content, wrapped_parts = joined(surface), 0
+    for done in range(_ATTEMPTS):
+        share = progress.part(1 - 0.55 * 0.3**done, 1 - 0.55 * 0.3 ** (done + 1), "uniting")
+        solid, faulty = fused(shells, voids, lengths, share.part(0, 0.8))
+        if faulty.any():
+            clusters = clusters_of(solid.faces, np.empty((0, 2), np.int64))
+            spoilt = np.isin(clusters, clusters[faulty])
+            if spoilt.all():
+                break
+            wrapped_parts += len(np.unique(clusters[faulty]))
+            skin = _wrapped(solid.only(spoilt), wrap, share.part(0.8, 1, "wrapping"))
+            shells = joined(solid.only(~spoilt), skin)
+            continue
+        lost = content.only(sticks_out(solid, content.points[content.faces], margin))
+        if len(lost.faces):
+            apart = lost._replace(
+                points=lost.points[lost.faces].reshape(-1, 3),
+                faces=np.arange(lost.faces.size).reshape(-1, 3),
+            )
+            shells = joined(solid, plates(apart, lengths.thickness * (0.8 - 0.2 * done)))
+        elif is_solid(solid.points, solid.faces, share.part(0.8, 1, "checking")):
+            return Repaired(solid, holes, wrapped_parts)
+        else:
+            break
+    skin = _wrapped(given, wrap, progress.part(0.9, 1, "wrapping"))
+    return Repaired(skin, 0, face_components(edges_of(skin.faces))[0])
+
+
+def _void_linings(solids: Piece, count: int) -> Flags:
+    """Which of the given primitives belong to a closed surface that faces inward."""
+    voids = np.zeros(count, np.bool_)
+    if len(solids.faces):
+        parts = face_components(edges_of(solids.faces))[1]
+        voids[solids.sources] = (np.bincount(parts, solids.volumes(parts)) < 0)[parts]
+    return voids
+
+
+def _resolved(solids: Piece, progress: Progress) -> Piece:
+    if not len(solids.faces):
+        return solids
+    union = resolve(solids.points, solids.faces, None, True, True, progress)
+    return solids.only(union.origins)._replace(points=union.points, faces=union.faces)
+
+
+def _round_wires(wires: Piece, lengths: Lengths) -> Piece:
+    """A bar along the longest side of each primitive."""
+    corners = wires.points[wires.faces]
+    longest = np.linalg.norm(corners - np.roll(corners, -1, axis=1), axis=2).argmax(axis=1)
+    ends = corners[np.arange(len(corners))[:, None], (longest[:, None] + np.arange(2)) % 3]
+    return bars(ends, wires.sources, lengths.thickness, Origin.THICKENED)
+
+
+def _wrapped(piece: Piece, wrap: Wrapper, progress: Progress) -> Piece:
+    points, faces = wrap(piece.points, piece.faces, progress)
+    nearest = find_nearest(build_tree(piece.points, piece.faces), points[faces].mean(axis=1)).faces
+    return made(points, faces, piece.sources[nearest], Origin.WRAPPED)

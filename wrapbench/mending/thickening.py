@@ -1,0 +1,79 @@
+"""Closed shells round what bounds no volume: plates for sheets, and bars for lines and points."""
+
+import numpy as np
+
+from wrapbench.geometry.topology import components, consistent_flips, edges_of, following
+from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
+from wrapbench.mending.pieces import Origin, Piece, made, scatter, sums
+
+_FOLD = -0.2  # the cosine between two faces' normals below which each gets a plate of its own
+_UPRIGHT = 0.35  # the least cosine between a face's normal and that of one of its vertices
+_SPREAD = 0.1  # of the thickness: plates differ by up to this, so that none lie on each other
+_OVERHANG = 0.3  # of the thickness: how far a plate reaches past its rim
+_BOX = np.array([[x, y, z] for z in (-1, 1) for y in (-1, 1) for x in (-1, 1)])
+_QUADS = np.array(
+    [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]]
+)
+
+
+def units(vectors: Floats) -> Floats:
+    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300)
+
+
+def plates(sheets: Piece, thickness: float) -> Piece:
+    """Each smooth patch of distinct faces, moved by half the thickness each way, and walled in."""
+    if not len(sheets.faces):
+        return sheets
+    sheets = sheets.turned(consistent_flips(edges_of(sheets.faces))[1])
+    normals = units(normals_of(sheets.points, sheets.faces))
+    edges = edges_of(sheets.faces)
+    first, second = edges.pairs()
+    smooth: Flags = edges.tails[first] != edges.tails[second]
+    smooth &= (normals[first // 3] * normals[second // 3]).sum(axis=1) > _FOLD
+    sides = units(sheets.points[edges.heads] - sheets.points[edges.tails])
+    halves = np.arange(len(sides))
+    angles = np.arccos(np.clip(-(sides * sides[following(following(halves))]).sum(axis=1), -1, 1))
+    at_corners = np.repeat(normals, 3, axis=0)
+    while True:  # a face that leans too far from its vertices' normals is set apart
+        a, b = first[smooth], second[smooth]
+        count, corners = components(len(halves), np.append(a, b), following(np.append(b, a)))
+        ways = units(sums(corners, at_corners * (angles[:, None] + 1e-9), count))
+        cosines = (ways[corners] * at_corners).sum(axis=1)
+        leaning = (cosines < _UPRIGHT).reshape(-1, 3).any(axis=1)
+        if not (parted := smooth & (leaning[first // 3] | leaning[second // 3])).any():
+            break
+        smooth &= ~parted
+    patch_count, patches = components(len(normals), a // 3, b // 3)
+    middles, sizes = np.empty((count, 3)), np.empty((count, 1))
+    middles[corners] = sheets.points[edges.tails]
+    extra = scatter(patch_count) if patch_count > 1 else np.zeros(1)
+    sizes[corners, 0] = thickness * (1 + _SPREAD * np.repeat(extra[patches], 3))
+    mitres = np.bincount(corners) / np.bincount(corners, np.maximum(cosines, _UPRIGHT))
+
+    rim = np.setdiff1d(halves, np.append(a, b))
+    tails, heads = corners[rim], corners[following(rim)]
+    outward = np.tile(np.cross(sides[rim], at_corners[rim]), (2, 1))
+    middles += _OVERHANG * sizes * units(sums(np.append(tails, heads), outward, count))
+    rises, top = ways * mitres[:, None] * sizes / 2, corners.reshape(-1, 3)
+    faces = [
+        top,
+        top[:, ::-1] + count,
+        np.column_stack([heads, tails, tails + count]),
+        np.column_stack([heads, tails + count, heads + count]),
+    ]
+    sources = np.concatenate([np.tile(sheets.sources, 2), np.tile(sheets.sources[rim // 3], 2)])
+    points = np.concatenate([middles + rises, middles - rises])
+    return made(points, np.concatenate(faces), sources, Origin.THICKENED)
+
+
+def bars(ends: Floats, sources: Ints, width: float, origin: Origin) -> Piece:
+    """A box round each of the (n, 2, 3) segments, each spun about it by an angle of its own."""
+    chance = scatter(len(ends), 3, 3) - 0.5
+    spans = ends[:, 1] - ends[:, 0]
+    axes = units(np.where(spans.any(axis=1, keepdims=True), spans, chance[:, 0]))
+    across = units(np.cross(axes, chance[:, 1]))
+    frames = np.stack([axes, across, np.cross(axes, across)], axis=1)
+    frames *= width / 2 * (1 + _SPREAD * (chance[:, 2, :, None] + 0.5))
+    points = ends[:, (_BOX[:, 0] + 1) // 2] + _BOX @ frames
+    faces = _QUADS[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3) + 8 * np.arange(len(ends))[:, None, None]
+    return made(points.reshape(-1, 3), faces.reshape(-1, 3), np.repeat(sources, 12), origin)
