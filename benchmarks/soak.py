@@ -1,4 +1,4 @@
-"""Run seeded random cases through both wraps, seeds, resolve and simplify, and let libigl judge.
+"""Run seeded random cases through both wraps, seeds, resolve, repair and simplify; libigl judges.
 
 Each case runs with bounds checks on, in a process that is killed if it takes too long.
 """
@@ -176,7 +176,18 @@ def open_solid(random: Random) -> list[str]:
     return oracle.surface_faults(wb.resolve_self_intersections(broken(random)))
 
 
-KINDS = (delaunay, octree, cut, delaunay, solid, seeds, simplify, open_solid, assembly)
+def repair(random: Random) -> list[str]:
+    """Half are furniture. Having to wrap a whole part counts as a fault."""
+    shape = shapes.furniture(random) if random.random() < 0.5 else broken(random)
+    mesh = wb.repair(shape)
+    faults = oracle.repair_faults(mesh, shape)
+    faults += [f"saved: {fault}" for fault in oracle.solid_faults(saved(mesh))]
+    if os.environ.get("SOAK_TETGEN") == "1" and not filled(mesh):
+        faults.append("TetGen refuses it")
+    return faults + ["wrapped a whole part"] * bool(mesh.field_data["WrappedParts"][0])
+
+
+KINDS = (delaunay, octree, cut, delaunay, solid, seeds, simplify, open_solid, assembly, repair)
 
 
 def run_case(name: str, seed: int) -> tuple[str, str]:

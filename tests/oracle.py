@@ -93,6 +93,23 @@ def solid_faults(mesh, manifold=True):
     return faults
 
 
+def repair_faults(solid, source):
+    """The result must be a solid, with all of the source's area on it or inside it."""
+    points, faces = arrays(source)
+    faults, faces = solid_faults(solid), faces[has_area(points, faces)]
+    if faults or not len(faces):
+        return faults
+    a, b, c = (points * scale_of(points))[faces].transpose(1, 0, 2)
+    side = np.ptp(points, axis=0).max()
+    longest = np.linalg.norm([b - a, c - b, a - c], axis=2).max(axis=0) / scale_of(points)
+    heights = np.linalg.norm(np.cross(b - a, c - a), axis=1) / scale_of(points) ** 2 / longest
+    if not (heights > 1e-9 * side).any():
+        return []
+    spots = points_on((points, faces[heights > 1e-9 * side]))
+    lost = (distances(spots, solid) > 5e-4 * side) & (windings(spots, solid) < 0.5)
+    return ["some of the input is lost"] * bool(lost.any())
+
+
 def wrap_faults(wrap, source, inside=True):
     """`source` may have segments (a, b, b) and points (a, a, a) among its faces."""
     (points, faces), (content, cells) = arrays(wrap), arrays(source)

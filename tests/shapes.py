@@ -121,6 +121,26 @@ def random_solids(random):
     return join(*parts)
 
 
+def furniture(random):
+    """Boxes that share walls, and panels flush with them: single-sided, or all faces doubled."""
+    parts = []
+    for _ in range(random.integers(3, 25)):
+        low = random.integers(0, 6, 3).astype(float)
+        high = low + random.integers(1, 4, 3)
+        axis, kind = random.integers(3), random.random()
+        if kind < 0.3:
+            high[axis] = low[axis] + 0.1
+        points, faces = box(low, high)
+        if kind > 0.7:  # one wall of the box, or all but that one
+            wall = (points[faces][:, :, axis] == low[axis]).all(axis=1)
+            faces = faces[wall if kind > 0.8 else ~wall]
+        parts.append((points, faces))
+    shape = join(*parts)
+    shape = join(shape, flipped(shape)) if random.random() < 0.5 else shape
+    shape = rotated(shape, random.integers(1 << 30)) if random.random() < 0.6 else shape
+    return stored_as(random.choice(FORMS), shape)
+
+
 def mangled(random, shape):
     """With some of: holes, tears, jitter, repeats, flips, wires, snapping, flattening."""
     points, faces = shape[0].copy(), shape[1].copy()

@@ -77,6 +77,7 @@ record("sealed", leak, UseOutside=1, Outside=[0, 0, 3], Alpha=60)
 crossing = simple.SelfIntersections(Input=source("scene.vtm"))
 for mode in ("Detect", "Cut", "Solid"):
     record(mode.lower(), crossing, Mode=mode)
+record("repaired", simple.Repair(Input=cavity))
 
 slow, stages = simple.AlphaWrap(Input=cavity, Alpha=0.2), []
 

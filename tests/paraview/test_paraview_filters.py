@@ -139,6 +139,11 @@ def test_self_intersections(output, mode):
         assert_same(output(mode), wb.resolve_self_intersections(scene(), mode=mode))
 
 
+def test_repair(output):
+    assert wb.check(output("repaired")).ok
+    assert set(output("repaired").cell_data["Origin"]) == {wb.Origin.ORIGINAL, wb.Origin.FILLED}
+
+
 def test_a_saved_state_gives_the_same_wrap(output):
     assert_same(output("reloaded"), output("tuned"))
 

@@ -119,7 +119,7 @@ def test_copies_reproduce_repaired_files_with_sizes(new_user, qapp, tmp_path, mo
     user = new_user()
     user.session.change(method="delaunay")
     user.open(*parts)
-    for action in ("Sanitize", "Resolve"):
+    for action in ("Sanitize", "Resolve", "Repair"):
         user.choose(action)
         plain = user.settle().stages.wrap
     sizes = user.window.tabs.sizes

@@ -150,6 +150,20 @@ def test_repairs_can_be_undone(new_user):
     assert not user.window.input.undo.isEnabled()
 
 
+def test_repair_colours_by_origin_and_can_be_undone(new_user):
+    user = new_user()
+    holed = pv.Cube().triangulate().remove_cells([0])
+    user.open(mesh=holed)
+    user.click(user.window.input.repair)
+    model = user.settle().model
+    assert wb.check(model.soup.mesh).ok
+    drawn, filled = user.drawn(0, "input").active_scalars, model.soup.mesh["Origin"] == 1
+    assert filled.sum() == 1
+    assert ((drawn != drawn[~filled][0]).any(axis=1) == filled).all()
+    user.click(user.window.input.undo)
+    assert user.settle().model.soup.mesh.n_cells == 11
+
+
 def test_points_alone_can_be_wrapped(new_user):
     user = new_user()
     user.open(mesh=pv.PolyData(np.eye(3)))

@@ -46,11 +46,12 @@ def resolve(
     solid: bool,
     keep_cavities: bool,
     progress: Progress,
+    rough: bool = False,
 ) -> Resolved:
     """`faces` are welded, and `found` has their pairs if those are known.
 
     For a `solid`, the faces of each part agree about its outside. The closed parts are united
-    first, and what is open is then cut against that.
+    first, and what is open is then cut against that. For `rough`, see `unite`.
     """
     unit = unit_for(np.abs(points[np.flatnonzero(np.bincount(faces.ravel()))]).max())
     points, origins, left = points / unit, np.arange(len(faces)), Pairs.none()
@@ -60,7 +61,7 @@ def resolve(
     if closed.any():
         known, own = found if closed.all() else None, np.flatnonzero(closed)
         mesh, left = _settled(
-            points, faces[own], known, True, unit, progress.part(0, split, "cutting")
+            points, faces[own], known, True, unit, progress.part(0, split, "cutting"), rough
         )
         if not len(mesh.faces):  # closed round no volume: sheets with two sides are all there is
             sheets[own] = True
@@ -92,7 +93,13 @@ def resolve(
 
 
 def _settled(
-    points: Floats, faces: Ints, found: Pairs | None, closed: bool, unit: float, progress: Progress
+    points: Floats,
+    faces: Ints,
+    found: Pairs | None,
+    closed: bool,
+    unit: float,
+    progress: Progress,
+    rough: bool = False,
 ) -> tuple[Mesh, Pairs]:
     """The union or all the pieces, and what still meets. Clusters that come to touch are joined."""
     found = found or find_pairs(points, faces, progress.part(0, 0.1))
@@ -109,7 +116,7 @@ def _settled(
         )
         given = given._replace(parts=parts.nested(points, faces) if closed else parts)
         if closed:
-            mesh = unite(given, found, share)
+            mesh = unite(given, found, share, rough)
         else:
             exact = cut(given, found, ALL, share.part(0, 0.5))
             busy = exact.tally(exact.reworked) > 0

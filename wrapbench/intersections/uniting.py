@@ -42,8 +42,11 @@ def hairline_pairs(given: Mesh) -> Ints:
     return pairs[~joined | np.isin(pairs, cracks).any(axis=1)]
 
 
-def unite(given: Mesh, found: Pairs, progress: Progress) -> Mesh:
-    """`found` has the pairs within each cluster. Faces that nearly meet are marked as reworked."""
+def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) -> Mesh:
+    """`found` has the pairs within each cluster. Faces that nearly meet are marked as reworked.
+
+    A `rough` union is for a caller that mends what is left, so the costly last tries are spared.
+    """
     parts, best = given.parts, Candidates(given)
     exact = cut(given, found, NONZERO, progress.part(0, 0.5))
     todo = doubted = busy = exact.tally(exact.reworked) > 0
@@ -60,16 +63,17 @@ def unite(given: Mesh, found: Pairs, progress: Progress) -> Mesh:
         todo = todo & ~_settle(mesh, todo, _length(parts, thinnest), best, share.part(0.5, 1))
         doubted = doubted if done else todo.copy()
         # Where swelling does not help a cluster that is clean, its flaws are the model's own.
-        todo &= (best.scores != before).any(axis=0) | (
-            best.scores[[FAULTS, UNSAFE, CRACKS]] > 0
-        ).any(axis=0)
+        improved = (best.scores != before).any(axis=0)
+        todo &= improved | (best.scores[[FAULTS, UNSAFE, CRACKS]] > 0).any(axis=0)
+        if rough and done:
+            todo &= (best.scores[FAULTS] > 0) | (best.scores[CRACKS] > 0) & improved
     pinched = doubted & (best.scores[PINCHES] > 0)
-    if pinched.any():  # tidying may have closed a true gap
+    if pinched.any() and not rough:  # tidying may have closed a true gap
         mesh = in_single(exact.among(pinched), 0, parts.try_single & parts.is_single)
         _tidy_what_is_safe(
             mesh, pinched, _length(parts, _WAYS[0][0]), best, progress.part(0.9, 0.9)
         )
-    if (todo := todo & (best.scores[[FAULTS, UNSAFE]] > 0).any(axis=0)).any():
+    if (todo := todo & (best.scores[[FAULTS, UNSAFE]] > 0).any(axis=0)).any() and not rough:
         mesh = snap_until_clean(given, found, exact, NONZERO, todo, progress.part(0.9, 1)).mesh
         _tidy_what_is_safe(mesh, todo, _length(parts, _WAYS[0][0]), best, progress.part(1, 1))
 

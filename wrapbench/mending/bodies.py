@@ -4,18 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import components, consistent_flips, edges_of, first_alike
+from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Ints, normals_of
 from wrapbench.mending.fairing import faired
 from wrapbench.mending.holes import loops_of, spanned, width_of
-from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, made, scatter, sums
-from wrapbench.mending.thickening import units
+from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, made, scatter, sums, units
+from wrapbench.mending.thickening import longest_sides
 from wrapbench.surface.orientation import outward_flips
 
 # The area of the caps over that of the faces. A hemisphere has 0.5, and a flat sheet 1.
 _NEARLY_CLOSED, _CUPPED = 0.1, 0.7
 _SMOOTH = 0.3  # the cosine between a cap and the faces round it from which it carries them on
 _FINEST = 1 / 24  # of a hole's width: the least spacing of its cap's vertices
+_SPOTS = (np.array([(a, b, 4 - a - b) for a in range(5) for b in range(5 - a)]) + 0.2) / 4.6
 _ASKEW = np.array([0.5377, 0.8622, 0.3188])
 
 
@@ -49,7 +52,9 @@ def bodies_of(piece: Piece, lengths: Lengths) -> Bodies:
     return Bodies(joined(closed, cells, cups), sheets, holes + more)
 
 
-def _capped(piece: Piece, most: float, lengths: Lengths) -> tuple[Piece, Flags, int]:
+def _capped(
+    piece: Piece, most: float, lengths: Lengths, tries: int = 3
+) -> tuple[Piece, Flags, int]:
     """The solids that need no more than that share of caps, their faces, and how many caps."""
     if not len(piece.faces):
         return piece, np.zeros(0, np.bool_), 0
@@ -76,6 +81,12 @@ def _capped(piece: Piece, most: float, lengths: Lengths) -> tuple[Piece, Flags, 
     members = np.concatenate([groups, groups[homes[owners]]])
     volumes = np.bincount(members, whole.volumes(members))
     solid &= np.abs(volumes) > 2 * lengths.hair * areas
+    if len(flaps := _under_caps(piece, caps, groups, members[len(groups) :], solid, lengths.hair)):
+        if tries:
+            rest = np.setdiff1d(np.arange(len(groups)), flaps)
+            solids, own, holes = _capped(piece.only(rest), most, lengths, tries - 1)
+            return solids, np.isin(np.arange(len(groups)), rest[own]), holes
+        solid[groups[flaps]] = False
     taken, filled = solid[groups], solid[groups[homes]]
 
     smooth, spacings = np.zeros(len(loops), np.bool_), _FINEST * widths
@@ -91,6 +102,22 @@ def _capped(piece: Piece, most: float, lengths: Lengths) -> tuple[Piece, Flags, 
     fair = faired(caps.only(smooth[owners]), spacings[owners[smooth[owners]]], piece.faces[taken])
     plain = caps.only((filled & ~smooth)[owners])
     return joined(piece.only(taken), plain, fair), taken, int(filled.sum())
+
+
+def _under_caps(
+    piece: Piece, caps: Piece, groups: Ints, cap_groups: Ints, solid: Flags, hair: float
+) -> Ints:
+    """The faces on which a cap of their own `solid` group lies. They are flaps, without volume."""
+    spans = np.linalg.norm(np.diff(longest_sides(caps), axis=1)[:, 0], axis=1)
+    wide = solid[cap_groups] & (caps.areas > 100 * hair * spans)
+    if not wide.any():
+        return groups[:0]
+    spots = (_SPOTS @ caps.points[caps.faces[wide]]).reshape(-1, 3)
+    own = np.flatnonzero(np.isin(groups, cap_groups[wide]))
+    nearest = find_nearest(build_tree(piece.points, piece.faces[own]), spots)
+    faces = own[nearest.faces]
+    alike = groups[faces] == np.repeat(cap_groups[wide], len(_SPOTS))
+    return np.unique(faces[alike & (nearest.distances < 4 * hair)])
 
 
 def _enclosed_sides(piece: Piece, hair: float) -> Flags:

@@ -4,13 +4,16 @@ import numpy as np
 
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.topology import first_alike
 from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats
+from wrapbench.geometry.weld import first_equal, weld
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.arrangement import ALL, split_faces
 from wrapbench.intersections.detection import find_pairs
 from wrapbench.mending.pieces import Piece
+from wrapbench.surface.enclosure import misplaced
 
 _SPOTS = np.vstack([np.full(3, 1 / 3), np.eye(3), 0.5 - np.eye(3) / 2])  # by the corners' weights
 
@@ -25,6 +28,22 @@ def sticks_out(solid: Piece, triangles: Floats, margin: float) -> Flags:
         spots = triangles[rest, 0] + weights[1:] @ (triangles[rest, 1:] - triangles[rest, :1])
         out[rest] = _outside(tree, spots, margin)
     return out
+
+
+def missing(solid: Piece, content: Piece, margin: float) -> Flags:
+    """As `sticks_out`, without asking twice about copies, or about the solid's own faces."""
+    numbers = first_equal(np.concatenate([solid.points, content.points]))
+    faces = numbers[np.concatenate([solid.faces, content.faces + len(solid.points)])]
+    out = (first_alike(faces)[0] == np.arange(len(faces)))[len(solid.faces) :]
+    out[out] = sticks_out(solid, content.points[content.faces[out]], margin)
+    return out
+
+
+def unheld(solid: Piece, sheets: Piece) -> Flags:
+    """Which faces are not strictly inside, by exact tests."""
+    if not len(sheets.faces):
+        return np.zeros(0, np.bool_)
+    return misplaced(build_tree(*solid[:2]), build_tree(*sheets[:2]), inside=True)
 
 
 def exposed(solid: Piece, sheets: Piece, margin: float, progress: Progress) -> Flags:
@@ -48,7 +67,9 @@ def exposed(solid: Piece, sheets: Piece, margin: float, progress: Progress) -> F
 def _outside(solid: Tree, points: Floats, margin: float) -> Flags:
     if not len(points):
         return np.zeros(0, np.bool_)
+    distinct, places = weld(points)
+    points = points[distinct]
     out = winding_numbers(solid, points)[0] == 0
     if out.any():
         out[out] = find_nearest(solid, points[out]).distances > margin
-    return out
+    return out[places]

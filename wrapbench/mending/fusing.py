@@ -1,30 +1,35 @@
 """Uniting closed shells into a manifold solid.
 
-Each round cuts exactly, rounds, tidies, and tests exactly. Where the surface is pinched, or keeps
-crossing itself, a thin bar is laid round the spot, and the next round unites that with the rest.
+Each round cuts exactly, tidies, and tests exactly. Where the surface is pinched, or keeps crossing
+itself, a thin bar or slab is laid round the spot, and the next round unites that with the rest.
 """
 
 import numpy as np
 
 from wrapbench.geometry.progress import Progress
-from wrapbench.geometry.topology import edges_of, face_components, pinched_vertices
-from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
+from wrapbench.geometry.topology import edges_of, face_components
+from wrapbench.geometry.vectors import Flags, Ints
+from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.arrangement import POSITIVE
 from wrapbench.intersections.detection import Pairs, find_pairs
 from wrapbench.intersections.outer import without_cavities
 from wrapbench.intersections.parts import Parts
 from wrapbench.intersections.reworking import Mesh, cut, welded
-from wrapbench.intersections.segments import contact_segments
 from wrapbench.intersections.tidying import tidied
+from wrapbench.mending.flaws import Flaws, flaws_of
 from wrapbench.mending.pieces import Lengths, Origin, Piece, joined
-from wrapbench.mending.thickening import bars, units
+from wrapbench.mending.thickening import bars, longest_sides, slabs
 
-_ROUNDS = 14
+_ROUNDS = 8
 _RECUTS = 2  # rounds in which crossings are only cut again
-_BAR = 24  # in hairs: the width of the first bars
-_GROWTH = 1.3
-_FOLDED = 4e-3  # radians between two faces on an edge; volume meshers refuse half of this
-_UNFOLDING = 8  # rounds in which folds are mended
+_UNFOLDING = 3  # rounds in which folds are mended
+_BAR = 48  # in hairs: the width of the first bars
+_GROWTH = 1.4
+_MOST_SLABS = 1000  # with more, the part is beyond local help
+# In hairs: what is tidied away at a vertex, each time that tidying has done harm there. After the
+# last it is not rounded either.
+_REACHES = np.array([1, 3, 0.25, 0, 0])
+_TIDYINGS = 8
 
 
 def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> tuple[Piece, Flags]:
@@ -32,93 +37,101 @@ def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> 
 
     `voids` flags the sources that line a void. Any other void is filled.
     """
-    piece = _rounded(shells, lengths)
-    fresh = piece.origins != Origin.ORIGINAL
-    found = find_pairs(piece.points, piece.faces, progress.part(0, 0.1))
-    most, best = 4 * len(found.faces) + 20_000, None
+    piece, fresh = _rounded(shells, lengths), shells.origins != Origin.ORIGINAL
+    found, best = find_pairs(piece.points, piece.faces, progress.part(0, 0.1)), None
+    most = 2 * len(found.faces) + 2000
     for done in range(_ROUNDS):
         share = progress.part(1 - 0.9 * 0.6**done, 1 - 0.9 * 0.6 ** (done + 1))
-        piece, fresh = _united(piece, fresh, found, voids, lengths, share)
-        found = find_pairs(piece.points, piece.faces)
-        faulty, spots, homes = _faults(piece, found, done >= _RECUTS)
-        if not len(piece.faces):
+        mesh = _union(piece, fresh, found, share.part(0, 0.6))
+        if not len(mesh.faces):
+            return best or (piece, np.ones(len(piece.faces), np.bool_))
+        mesh = mesh.only(_outside(_as_piece(mesh, piece), voids))
+        mesh, flaws = _polished(mesh, lengths, share.part(0.6, 1))
+        piece, found = _as_piece(mesh, piece), flaws.pairs
+        if not flaws.faulty.any():
+            best = piece, flaws.faulty
+        spoilt = flaws.folds[: len(flaws.folds) * (done < _UNFOLDING)]
+        if done >= _RECUTS:
+            smaller = piece.areas[found.faces].argmin(axis=1)
+            spoilt = np.union1d(spoilt, found.faces[np.arange(len(smaller)), smaller])
+        hopeless = len(found.faces) > most or len(spoilt) > _MOST_SLABS or done == _ROUNDS - 1
+        if hopeless or not (flaws.faulty.any() or len(spoilt)):
             break
-        if not faulty.any():
-            best = piece, faulty
-        if done < _UNFOLDING:
-            folds, beside = _folds(piece, fresh, found)
-            spots, homes = np.concatenate([spots, folds]), np.append(homes, beside)
-        if not (faulty.any() or len(spots)) or len(found.faces) > most or done == _ROUNDS - 1:
-            break
-        if len(spots):
+        if len(spoilt) or len(flaws.pinches):
             width = _BAR * lengths.hair * _GROWTH**done
-            patches = bars(spots, piece.sources[homes], width, Origin.WRAPPED)
-            patches = _rounded(patches, lengths)
-            piece, fresh = joined(piece, patches), np.append(fresh, patches.origins > 0)
+            covers = _rounded(_covers(piece, flaws.pinches, spoilt, width), lengths)
+            piece = joined(piece, covers)
             found = find_pairs(piece.points, piece.faces)
-    return best or (piece, faulty)
+        fresh = np.arange(len(piece.faces)) >= len(mesh.faces)
+    return best or (piece, flaws.faulty)
 
 
 def _rounded(piece: Piece, lengths: Lengths) -> Piece:
-    if not lengths.single:
-        return piece
-    return piece._replace(points=piece.points.astype(np.float32).astype(np.float64)).welded()
+    points = piece.points.astype(np.float32).astype(np.float64) if lengths.single else piece.points
+    return piece._replace(points=points, faces=first_equal(points)[piece.faces])
 
 
-def _united(
-    piece: Piece, fresh: Flags, found: Pairs, voids: Flags, lengths: Lengths, progress: Progress
-) -> tuple[Piece, Flags]:
-    """Also gives which faces are of our making, or have been cut."""
-    zeros = np.zeros(len(fresh), np.int32)
-    one_cluster = Parts._make([zeros] * len(Parts._fields))
+def _as_piece(mesh: Mesh, given: Piece) -> Piece:
+    return given.only(mesh.origins)._replace(points=mesh.points, faces=mesh.faces)
+
+
+def _union(piece: Piece, fresh: Flags, found: Pairs, progress: Progress) -> Mesh:
+    one_cluster = Parts._make([np.zeros(len(fresh), np.int32)] * len(Parts._fields))
     mesh = Mesh(piece.points, piece.faces, np.arange(len(fresh)), fresh, one_cluster)
-    mesh = cut(mesh, found, POSITIVE, progress)
-    if lengths.single:
-        mesh = welded(mesh._replace(points=mesh.points.astype(np.float32).astype(np.float64)), 0)
-    mesh = tidied(mesh, np.full(len(mesh.points), lengths.hair))[0]
-    piece = piece.only(mesh.origins)._replace(points=mesh.points, faces=mesh.faces)
-    if not len(piece.faces):
-        return piece, mesh.reworked
+    return cut(mesh, found, POSITIVE, progress)
+
+
+def _outside(piece: Piece, voids: Flags) -> Flags:
+    """The faces that stay: all but those in and round a void of our making."""
     kept = without_cavities(piece.points, piece.faces)[0]
-    if not kept.all():
-        count, shells = face_components(edges_of(piece.faces))
-        areas = piece.areas
-        lining = voids[piece.sources] & (piece.origins == Origin.ORIGINAL)
-        given = np.bincount(shells, areas * lining, count) > np.bincount(shells, areas) / 2
-        outer = np.bincount(shells, kept) > 0
-        kept |= (given & ~outer)[shells]
-        if given.any():  # what stands in a void that stays, stays too
-            kept |= (np.bincount(shells, piece.volumes(shells)) > 0)[shells] & ~outer[shells]
-    return piece.only(kept), mesh.reworked[kept]
+    lining = voids[piece.sources] & (piece.origins == Origin.ORIGINAL)
+    if kept.all() or not lining.any():
+        return kept
+    shells, areas = face_components(edges_of(piece.faces))[1], piece.areas
+    given = np.bincount(shells, areas * lining) > np.bincount(shells, areas) / 2
+    islands = np.bincount(shells, piece.volumes(shells)) > 0  # the next round drops buried ones
+    return kept | ((given | islands) & (np.bincount(shells, kept) == 0))[shells]
 
 
-def _faults(piece: Piece, found: Pairs, with_crossings: bool) -> tuple[Flags, Floats, Ints]:
-    """The faces at fault; and segments to lay bars round, with a face at each."""
-    points, edges = piece.points, edges_of(piece.faces)
-    faulty, crossed = np.zeros((2, len(piece.faces)), np.bool_)
-    crossed[found.faces] = crossed[found.flat] = True
-    crowded = np.flatnonzero(edges.is_leader & (edges.valences > 2))
-    pinches = np.setdiff1d(pinched_vertices(edges), [edges.tails[crowded], edges.heads[crowded]])
-    at_pinch = np.flatnonzero(np.isin(edges.tails, pinches))
-    at_pinch = at_pinch[np.unique(edges.tails[at_pinch], return_index=True)[1]]
-    halves = np.append(crowded, at_pinch)
-    ends = np.column_stack([edges.tails[halves], np.append(edges.heads[crowded], pinches)])
-    spots, homes = points[ends], halves // 3
-    faulty[homes] = faulty[np.flatnonzero(edges.balances()) // 3] = True
-    if with_crossings and len(found.faces):
-        pairs = found.faces[np.unique(found.faces[:, 0], return_index=True)[1]]
-        spots = np.concatenate([spots, contact_segments(points, piece.faces, pairs)])
-        homes = np.append(homes, pairs[:, 0])
-    return faulty | crossed, spots, homes
+def _polished(mesh: Mesh, lengths: Lengths, progress: Progress) -> tuple[Mesh, Flaws]:
+    """Rounded and rid of slivers, except where that does harm."""
+    levels, before = np.zeros(len(mesh.points), np.int64), None
+    for done in range(_TIDYINGS):
+        progress(done / _TIDYINGS)
+        tidy = mesh
+        if lengths.single:
+            exact = (levels == len(_REACHES) - 1)[:, None]
+            points = np.where(exact, mesh.points, mesh.points.astype(np.float32))
+            tidy = welded(mesh._replace(points=points), len(points))
+        tidy = tidied(tidy, _REACHES[levels] * lengths.hair)[0]
+        flaws = flaws_of(tidy.points, tidy.faces, tidy.reworked)
+        if not flaws.faulty.any() and not len(flaws.folds):
+            return tidy, flaws
+        before = before or flaws_of(mesh.points, mesh.faces, mesh.reworked)
+        harmed = np.setdiff1d(_vertices_at(tidy, flaws), _vertices_at(mesh, before))
+        harmed = harmed[levels[harmed] < len(_REACHES) - 1]
+        if not len(harmed):
+            break
+        levels[harmed] += 1 + (done > 2)
+        levels = np.minimum(levels, len(_REACHES) - 1)
+    assert before is not None
+    crossed, was_crossed = (len(own.pairs.faces) + len(own.pairs.flat) for own in (flaws, before))
+    return (mesh, before) if crossed and not was_crossed else (tidy, flaws)
 
 
-def _folds(piece: Piece, fresh: Flags, found: Pairs) -> tuple[Floats, Ints]:
-    """The edges at which a face of our making nearly lies on its neighbour."""
-    edges = edges_of(piece.faces)
-    first, second = edges.pairs()
-    own = fresh[first // 3] | fresh[second // 3]
-    first, second = first[own], second[own]
-    a, b = (units(normals_of(piece.points, piece.faces[half // 3])) for half in (first, second))
-    first = first[np.linalg.norm(a + b, axis=1) < _FOLDED]
-    first = first[~np.isin(first // 3, found.faces)]
-    return piece.points[np.column_stack([edges.tails[first], edges.heads[first]])], first // 3
+def _vertices_at(mesh: Mesh, flaws: Flaws) -> Ints:
+    crossed = mesh.faces[np.append(flaws.pairs.faces, flaws.pairs.flat)]
+    return np.concatenate([crossed, flaws.pinches[:, :2], mesh.faces[flaws.folds]], axis=None)
+
+
+def _covers(piece: Piece, pinches: Ints, spoilt: Ints, width: float) -> Piece:
+    """A slab round each spoilt face that is wide, and a bar round the others and the pinches."""
+    faces = piece.only(spoilt)
+    ends = longest_sides(faces)
+    wide = 8 * faces.areas > width * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+    ends = np.concatenate([piece.points[pinches[:, :2]], ends[~wide]])
+    sources = piece.sources[np.append(pinches[:, 2], spoilt[~wide])]
+    cells = first_equal(np.round(ends.reshape(-1, 3) / (width / 8))).reshape(-1, 2)
+    own = np.unique(np.sort(cells), axis=0, return_index=True)[1]  # one bar serves its near copies
+    round_lines = bars(ends[own], sources[own], width, Origin.WRAPPED, sides=3)
+    return joined(round_lines, slabs(faces.only(wide), width, Origin.WRAPPED))

@@ -72,8 +72,12 @@ def joined(*pieces: Piece) -> Piece:
 
 
 def scatter(count: int, *shape: int) -> Floats:
-    """Numbers from 0 to 1 that are the same on every run. They keep new faces in general position."""
+    """Numbers from 0 to 1 that are alike on every run, to keep new faces in general position."""
     return np.random.default_rng(count).random((count, *shape))
+
+
+def units(vectors: Floats) -> Floats:
+    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300)
 
 
 def sums(groups: Ints, vectors: Floats, count: int) -> Floats:

@@ -7,17 +7,18 @@ import numpy as np
 
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Progress
-from wrapbench.geometry.topology import edges_of, face_components
+from wrapbench.geometry.topology import edges_of, face_components, first_alike
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.parts import clusters_of
 from wrapbench.intersections.resolution import resolve
 from wrapbench.mending.bodies import bodies_of
-from wrapbench.mending.covering import exposed, sticks_out
+from wrapbench.mending.covering import exposed, missing, unheld
 from wrapbench.mending.fusing import fused
 from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, made
 from wrapbench.mending.stitching import stitched
-from wrapbench.mending.thickening import bars, plates
+from wrapbench.mending.thickening import bars, longest_sides, plates, slabs
 from wrapbench.surface.validity import find_defects
 
 Wrapper = Callable[[Floats, Ints, Progress], tuple[Floats, Ints]]  # encloses primitives in a solid
@@ -52,11 +53,14 @@ def repaired(
     progress.part(0.1, 0.2, "filling holes")(0)
     solids, sheets, holes = bodies_of(surface, lengths)
     voids, margin = _void_linings(solids, len(rows)), _ON_SURFACE * lengths.hair
-    solids = _resolved(solids, progress.part(0.2, 0.4, "uniting"))
+    solids, dropped = _resolved(solids, progress.part(0.2, 0.4, "uniting"))
+    sheets = joined(sheets, dropped)  # a flap that was capped against itself has cancelled
+    sheets = sheets.only(np.unique(first_alike(sheets.faces)[0]))
     sheets = sheets.only(exposed(solids, sheets, margin, progress.part(0.4, 0.45, "thickening")))
-    shells = joined(solids, plates(sheets, lengths.thickness), _round_wires(wires, lengths))
+    rods = _rods(wires, lengths.thickness)
+    shells = joined(solids, plates(sheets, lengths.thickness), rods)
 
-    content, wrapped_parts = joined(surface), 0
+    wrapped_parts = 0
     for done in range(_ATTEMPTS):
         share = progress.part(1 - 0.55 * 0.3**done, 1 - 0.55 * 0.3 ** (done + 1), "uniting")
         solid, faulty = fused(shells, voids, lengths, share.part(0, 0.8))
@@ -69,13 +73,11 @@ def repaired(
             skin = _wrapped(solid.only(spoilt), wrap, share.part(0.8, 1, "wrapping"))
             shells = joined(solid.only(~spoilt), skin)
             continue
-        lost = content.only(sticks_out(solid, content.points[content.faces], margin))
+        lost = joined(
+            surface.only(missing(solid, surface, margin)), sheets.only(unheld(solid, sheets))
+        )
         if len(lost.faces):
-            apart = lost._replace(
-                points=lost.points[lost.faces].reshape(-1, 3),
-                faces=np.arange(lost.faces.size).reshape(-1, 3),
-            )
-            shells = joined(solid, plates(apart, lengths.thickness * (0.8 - 0.2 * done)))
+            shells = joined(solid, slabs(lost, lengths.thickness, Origin.THICKENED))
         elif is_solid(solid.points, solid.faces, share.part(0.8, 1, "checking")):
             return Repaired(solid, holes, wrapped_parts)
         else:
@@ -93,19 +95,24 @@ def _void_linings(solids: Piece, count: int) -> Flags:
     return voids
 
 
-def _resolved(solids: Piece, progress: Progress) -> Piece:
+def _resolved(solids: Piece, progress: Progress) -> tuple[Piece, Piece]:
+    """The union, and the original faces that are not all on it."""
     if not len(solids.faces):
-        return solids
-    union = resolve(solids.points, solids.faces, None, True, True, progress)
-    return solids.only(union.origins)._replace(points=union.points, faces=union.faces)
+        return solids, solids
+    union = resolve(solids.points, solids.faces, None, True, True, progress, rough=True)
+    kept = solids.only(union.origins)._replace(points=union.points, faces=union.faces)
+    cut_down = np.bincount(union.origins, kept.areas, len(solids.faces)) < 0.999 * solids.areas
+    return kept, solids.only(cut_down & (solids.origins == Origin.ORIGINAL))
 
 
-def _round_wires(wires: Piece, lengths: Lengths) -> Piece:
-    """A bar along the longest side of each primitive."""
-    corners = wires.points[wires.faces]
-    longest = np.linalg.norm(corners - np.roll(corners, -1, axis=1), axis=2).argmax(axis=1)
-    ends = corners[np.arange(len(corners))[:, None], (longest[:, None] + np.arange(2)) % 3]
-    return bars(ends, wires.sources, lengths.thickness, Origin.THICKENED)
+def _rods(wires: Piece, thickness: float) -> Piece:
+    """Round each distinct segment, and each point that is on none."""
+    ends = longest_sides(wires)
+    numbers = np.sort(first_equal(ends.reshape(-1, 3)).reshape(-1, 2))
+    own = np.unique(numbers, axis=0, return_index=True)[1]
+    is_point = numbers[own, 0] == numbers[own, 1]
+    own = own[~is_point | ~np.isin(numbers[own, 0], numbers[own[~is_point]])]
+    return bars(ends[own], wires.sources[own], thickness, Origin.THICKENED)
 
 
 def _wrapped(piece: Piece, wrap: Wrapper, progress: Progress) -> Piece:

@@ -4,20 +4,12 @@ import numpy as np
 
 from wrapbench.geometry.topology import components, consistent_flips, edges_of, following
 from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
-from wrapbench.mending.pieces import Origin, Piece, made, scatter, sums
+from wrapbench.mending.pieces import Origin, Piece, made, scatter, sums, units
 
 _FOLD = -0.2  # the cosine between two faces' normals below which each gets a plate of its own
 _UPRIGHT = 0.35  # the least cosine between a face's normal and that of one of its vertices
 _SPREAD = 0.1  # of the thickness: plates differ by up to this, so that none lie on each other
 _OVERHANG = 0.3  # of the thickness: how far a plate reaches past its rim
-_BOX = np.array([[x, y, z] for z in (-1, 1) for y in (-1, 1) for x in (-1, 1)])
-_QUADS = np.array(
-    [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]]
-)
-
-
-def units(vectors: Floats) -> Floats:
-    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300)
 
 
 def plates(sheets: Piece, thickness: float) -> Piece:
@@ -46,7 +38,7 @@ def plates(sheets: Piece, thickness: float) -> Piece:
     patch_count, patches = components(len(normals), a // 3, b // 3)
     middles, sizes = np.empty((count, 3)), np.empty((count, 1))
     middles[corners] = sheets.points[edges.tails]
-    extra = scatter(patch_count) if patch_count > 1 else np.zeros(1)
+    extra = np.argsort(scatter(patch_count)) / patch_count
     sizes[corners, 0] = thickness * (1 + _SPREAD * np.repeat(extra[patches], 3))
     mitres = np.bincount(corners) / np.bincount(corners, np.maximum(cosines, _UPRIGHT))
 
@@ -66,14 +58,49 @@ def plates(sheets: Piece, thickness: float) -> Piece:
     return made(points, np.concatenate(faces), sources, Origin.THICKENED)
 
 
-def bars(ends: Floats, sources: Ints, width: float, origin: Origin) -> Piece:
-    """A box round each of the (n, 2, 3) segments, each spun about it by an angle of its own."""
+def longest_sides(piece: Piece) -> Floats:
+    """The (n, 2, 3) ends of each face's."""
+    corners = piece.points[piece.faces]
+    longest = np.linalg.norm(corners - np.roll(corners, -1, axis=1), axis=2).argmax(axis=1)
+    return corners[np.arange(len(corners))[:, None], (longest[:, None] + np.arange(2)) % 3]
+
+
+def bars(ends: Floats, sources: Ints, width: float, origin: Origin, sides: int = 4) -> Piece:
+    """A prism round each of the (n, 2, 3) segments, each spun about it by an angle of its own."""
     chance = scatter(len(ends), 3, 3) - 0.5
     spans = ends[:, 1] - ends[:, 0]
     axes = units(np.where(spans.any(axis=1, keepdims=True), spans, chance[:, 0]))
     across = units(np.cross(axes, chance[:, 1]))
-    frames = np.stack([axes, across, np.cross(axes, across)], axis=1)
+    frames = np.stack([across, np.cross(axes, across), axes], axis=1)
     frames *= width / 2 * (1 + _SPREAD * (chance[:, 2, :, None] + 0.5))
-    points = ends[:, (_BOX[:, 0] + 1) // 2] + _BOX @ frames
-    faces = _QUADS[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3) + 8 * np.arange(len(ends))[:, None, None]
-    return made(points.reshape(-1, 3), faces.reshape(-1, 3), np.repeat(sources, 12), origin)
+    turns = 2 * np.pi * np.arange(sides) / sides
+    ring = np.column_stack([np.cos(turns), np.sin(turns)]) / np.cos(np.pi / sides) @ frames[:, :2]
+    low, high = ends[:, :1] - frames[:, 2:], ends[:, 1:] + frames[:, 2:]
+    return _prisms(low + ring, high + ring, sources, origin)
+
+
+def slabs(piece: Piece, thickness: float, origin: Origin) -> Piece:
+    """A convex prism round each face, which holds it with room to spare whatever its shape."""
+    corners, normals = piece.points[piece.faces], units(normals_of(piece.points, piece.faces))
+    sides = units(np.roll(corners, -1, axis=1) - corners)
+    after = np.cross(sides, normals[:, None])
+    before = np.roll(after, 1, axis=1)
+    tips = units(before + after + np.roll(sides, 1, axis=1) - sides)
+    sizes = thickness / 2 * (1 + 3 * _SPREAD * scatter(len(corners), 3, 1, 1))
+    ways = units(np.stack([before + tips, after + tips], axis=2)).reshape(-1, 6, 3)
+    ring = np.repeat(corners, 2, axis=1) + ways * sizes[:, 0]
+    low, high = ring - normals[:, None] * sizes[:, 1], ring + normals[:, None] * sizes[:, 2]
+    return _prisms(low, high, piece.sources, origin)
+
+
+def _prisms(low: Floats, high: Floats, sources: Ints, origin: Origin) -> Piece:
+    """Between (n, k, 3) convex rings, which run anticlockwise as seen from above."""
+    count, sides = low.shape[:2]
+    own = np.arange(sides)
+    then = np.roll(own, -1)
+    fan = np.column_stack([0 * own, own, then])[1:-1]
+    walls = np.column_stack([own, then, then + sides, own, then + sides, own + sides])
+    one = np.concatenate([fan[:, ::-1], fan + sides, walls.reshape(-1, 3)])
+    faces = one + 2 * sides * np.arange(count)[:, None, None]
+    points = np.concatenate([low, high], axis=1).reshape(-1, 3)
+    return made(points, faces.reshape(-1, 3), np.repeat(sources, len(one)), origin)

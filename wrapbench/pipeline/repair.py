@@ -61,9 +61,9 @@ def repair(
         soup = as_soup(source)
         lengths, unit = _lengths(soup, settings)
         points, rows, first = soup.points / unit, soup.primitives, soup.first_face
-        unchanged = not first and is_solid(points, rows, tell.part(0, 0.1))
-        if unchanged:
-            done = Repaired(made(points, rows, np.arange(len(rows)), Origin.ORIGINAL))
+        if valid := not first and is_solid(points, rows, tell.part(0, 0.1)):
+            given = made(points, rows, np.arange(len(rows)), Origin.ORIGINAL)
+            done = Repaired(given.welded().compacted())
         else:
             wrap = partial(_wrap, lengths.thickness)
             done = repaired(points, rows, first, lengths, wrap, tell.part(0.1, 0.97))
@@ -73,9 +73,7 @@ def repair(
         result = triangle_mesh(solid.points * unit, solid.faces)
         carry_cells(soup, result, solid.sources)
         if soup.mesh.GetPointData().GetNumberOfArrays():
-            own = np.arange(len(points)).repeat(3).reshape(-1, 3)
-            corners = own if unchanged else _homes(points, rows, solid)
-            carry_points(soup, result, corners, solid.points * unit)
+            carry_points(soup, result, _homes(points, rows, solid), solid.points * unit)
         align_normals(result, solid.faces)
         add_array(result.GetCellData(), "Origin", solid.origins)
         areas = np.bincount(solid.origins, solid.areas, len(Origin))
@@ -87,8 +85,8 @@ def repair(
             FilledHoles=done.holes,
             WrappedParts=done.wrapped_parts,
             Thickness=thick,
-            Report="Already a valid solid; nothing was changed."
-            if unchanged
+            Report="Already a valid solid; its surface is unchanged."
+            if valid
             else _report(done, shares, thick),
         )
     if done.wrapped_parts:

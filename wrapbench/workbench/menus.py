@@ -83,7 +83,7 @@ class Menus:
         self._add(menu, "Undo repair", "Ctrl+Z", self._session.undo)
         self._add(menu, "Sanitize", "Ctrl+Shift+S", window.input.run_sanitize)
         self._add(menu, "Resolve", "Ctrl+Shift+R", window.input.run_resolve)
-        self._add(menu, "Repair", "Ctrl+Shift+P", window.input.run_repair)
+        self._add(menu, "Repair", "Ctrl+Shift+M", window.input.run_repair)
         menu.addSeparator()
         self._add(menu, "Copy as Python", "Ctrl+Shift+P", partial(window.files.copy, as_python))
         self._add(menu, "Copy as command", "Ctrl+Shift+C", partial(window.files.copy, as_command))

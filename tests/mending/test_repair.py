@@ -1,0 +1,191 @@
+"""`repair`, judged by libigl on shapes whose volume is known."""
+
+import json
+
+import numpy as np
+import oracle
+import pytest
+import pyvista as pv
+import shapes
+from shapes import box, flipped, join, rotated, sphere, triangles
+
+import wrapbench as wb
+from wrapbench.cli.main import main
+from wrapbench.mending import repairing
+
+HOLED = box()[0], box()[1][1:]
+SQUARE = triangles((0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 0, 0), (1, 1, 0), (0, 1, 0))
+FIN = triangles((0.5, 0.5, 0.5), (2, 0.4, 0.2), (2, 0.6, 0.8))
+ROW = join(box(), box((1, 0, 0), (2, 1, 1)), box((2, 0, 0), (3, 0.5, 1)))
+HOLLOW = join(box((0, 0, 0), (3, 3, 3)), flipped(box((1, 1, 1), (2, 2, 2))))
+
+
+def repaired(shape, **options):
+    solid = wb.repair(shape, **options)
+    assert oracle.repair_faults(solid, shape) == []
+    assert solid.field_data["WrappedParts"][0] == 0
+    return solid
+
+
+def origins(solid):
+    return {wb.Origin(value).name for value in np.unique(solid["Origin"])}
+
+
+def doubled(shape):
+    return join(shape, flipped(shape))
+
+
+def cracked(shape, width):
+    points, faces = triangles(shape[0][shape[1]])
+    return points + np.random.default_rng(0).normal(0, width, points.shape), faces
+
+
+def with_t_junction(shape):
+    points, (a, b, c) = shape[0], shape[1][0]
+    middle = len(points)
+    faces = np.concatenate([shape[1][1:], [(a, middle, c), (middle, b, c)]])
+    return np.vstack([points, 0.3 * points[a] + 0.7 * points[b]]), faces
+
+
+@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize(
+    ("shape", "volume", "made"),
+    [
+        pytest.param(HOLED, 1, {"FILLED"}, id="hole"),
+        pytest.param(flipped(box()), 1, set(), id="inside out"),
+        pytest.param(cracked(box(), 0), 1, set(), id="unwelded"),
+        pytest.param(cracked(box(), 1e-6), 1, set(), id="cracks"),
+        pytest.param(with_t_junction(box()), 1, set(), id="T-junction"),
+        pytest.param(join(box(), box((0.5, 0, 0), (1.5, 1, 1))), 1.5, set(), id="overlap"),
+        pytest.param(join(box(), box((0.2,) * 3, (0.6,) * 3)), 1, set(), id="buried"),
+        pytest.param(ROW, 2.5, set(), id="shared walls"),
+        pytest.param(doubled(ROW), 2.5, set(), id="doubled"),
+        pytest.param(join(box(), shapes.placed(SQUARE, 0.5, 0.25)), 1, set(), id="buried sheet"),
+        pytest.param(join(box(), shapes.placed(SQUARE, 0.5)), 1, set(), id="flush panel"),
+        pytest.param(join(box(), box((1, 1, 0), (2, 2, 1))), 2, {"WRAPPED"}, id="on an edge"),
+        pytest.param(join(box(), box((1, 1, 1), (2, 2, 2))), 2, {"WRAPPED"}, id="on a corner"),
+        pytest.param(join(HOLLOW, box((2.5, 0, 0), (4, 3, 3))), 35, set(), id="void"),
+    ],
+)
+def test_known_volumes(shape, volume, made, turned):
+    solid = repaired(rotated(shape, 1) if turned else shape)
+    assert oracle.volume(solid) == pytest.approx(volume, rel=1e-4)
+    assert origins(solid) == {"ORIGINAL", *made}
+
+
+def test_a_valid_solid_is_unchanged():
+    solid = repaired(shape := rotated(HOLLOW, 2))
+    assert np.array_equal(solid.points, shape[0])
+    assert np.array_equal(solid.regular_faces, shape[1])
+    assert "unchanged" in solid.field_data["Report"][0]
+
+
+def test_a_cap_carries_the_surface_on():
+    solid = repaired(shapes.holed_sphere(0.5, 3))
+    on_cap = solid.points[solid.regular_faces[solid["Origin"] == wb.Origin.FILLED]]
+    assert np.abs(np.linalg.norm(on_cap, axis=2) - 1).max() < 0.03  # a flat one is 0.13 short
+    assert solid.field_data["FilledHoles"][0] == 1
+
+
+def test_gap_limits_the_holes_that_are_filled():
+    ball = shapes.holed_sphere(0.3, 3)
+    assert origins(repaired(ball, gap=1)) == {"ORIGINAL", "FILLED"}
+    shell = repaired(ball, gap=0.2, thickness=0.01)
+    assert oracle.volume(shell) == pytest.approx(0.01 * shapes.poly(ball).area, rel=0.02)
+
+
+def test_sheets_are_thickened_and_not_capped():
+    assert oracle.volume(repaired(SQUARE, thickness=0.01)) == pytest.approx(0.01, rel=0.02)
+    points, faces = sphere(3)
+    assert origins(repaired((points, faces[points[faces, 2].min(axis=1) > 0.8]))) == {"THICKENED"}
+    solid = repaired(join(box(), FIN))
+    assert origins(solid) == {"ORIGINAL", "THICKENED"}
+    areas = solid.compute_cell_sizes()["Area"]
+    share = areas[solid["Origin"] == 0].sum() / areas.sum()
+    assert solid.field_data["OriginalShare"][0] == pytest.approx(share)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [pv.lines_from_points(np.eye(3)), pv.PolyData(np.eye(3)), pv.PolyData(np.ones((1, 3)))],
+    ids=["lines", "points", "one point"],
+)
+def test_lines_and_points_are_thickened(source):
+    solid = wb.repair(source)
+    assert oracle.solid_faults(solid) == []
+    assert (oracle.windings(np.asarray(source.points), solid) > 0.99).all()
+
+
+def test_sound_faces_keep_their_coordinates_and_data():
+    shape = join(shapes.holed_sphere(0.3, 2), box((0.8, -0.2, -0.2), (2, 0.2, 0.2)))
+    mesh = shapes.poly(shape)
+    mesh.cell_data["PatchId"] = (np.arange(mesh.n_cells) >= mesh.n_cells - 12).astype(np.int32)
+    mesh.field_data["PatchNames"] = ["ball", "arm"]
+    mesh.cell_data["number"], mesh.point_data["x"] = np.arange(mesh.n_cells), mesh.points[:, 0]
+    before, solid = mesh.copy(), repaired(mesh)
+    assert mesh == before
+    ids, own = solid["SourceCellId"], solid["Origin"] == wb.Origin.ORIGINAL
+    assert np.array_equal(solid["number"], ids)
+    assert np.array_equal(solid["PatchId"], mesh["PatchId"][ids])
+    assert list(solid.field_data["PatchNames"]) == ["ball", "arm"]
+    corners = solid.regular_faces[own]
+    assert np.allclose(solid["x"][corners], solid.points[corners, 0])
+    far = np.flatnonzero(shape[0][shape[1], 0].max(axis=1) < 0.5)
+    kept = solid.regular_faces[own & np.isin(ids, far)]
+    assert np.array_equal(solid.points[kept], shape[0][shape[1][far]])
+
+
+@pytest.mark.filterwarnings("ignore:.*OpenFOAM and VTK read")
+@pytest.mark.parametrize("seed", range(12))
+def test_furniture_and_wrecks_also_once_saved(seed, tmp_path):
+    random = np.random.default_rng(seed)
+    wreck = shapes.relocated(random, shapes.mangled(random, shapes.random_solids(random)))
+    solid = repaired(shapes.furniture(random) if seed % 2 else wreck)
+    wb.write(solid, tmp_path / "solid.stl")
+    assert oracle.solid_faults(wb.read(tmp_path / "solid.stl")) == []
+
+
+@pytest.mark.parametrize("fault", ["admitted", "hidden"])
+def test_failed_surgery_falls_back_on_a_wrap(monkeypatch, fault):
+    def botch(shells, *_):
+        return shells, np.full(len(shells.faces), fault == "admitted")
+
+    monkeypatch.setattr(repairing, "fused", botch)
+    with pytest.warns(wb.WrapbenchWarning, match="Wrapped 1 whole part"):
+        solid = wb.repair(shape := join(box(), FIN))
+    assert oracle.wrap_faults(solid, shape) == []
+    assert origins(solid) == {"WRAPPED"}
+
+
+@pytest.mark.parametrize(("name", "value"), [("gap", -1), ("thickness", 0), ("thickness", 1e-30)])
+def test_bad_lengths_are_refused(name, value):
+    with pytest.raises(wb.InputError) as caught:
+        wb.repair(HOLED, **{name: value})
+    assert caught.value.setting == name
+
+
+def test_the_filter_and_the_accessor():
+    mesh, mend = shapes.poly(SQUARE), wb.RepairFilter()
+    mend.SetInputDataObject(mesh)
+    mend.SetThickness(0.02)
+    mend.Update()
+    for solid in (pv.wrap(mend.GetOutputDataObject(0)), mesh.wrapbench.repair(thickness=0.02)):
+        assert oracle.volume(solid) == pytest.approx(0.02, rel=0.03)
+
+
+def test_the_command_and_batch(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in").mkdir()
+    wb.write(shapes.poly(HOLED), "in/holed.obj")
+    assert main(["repair", "in/holed.obj", "-o", "solid.stl", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["original_share"] == pytest.approx(11 / 12)
+    assert oracle.volume(wb.read("solid.stl")) == 1
+    assert main(["batch", "in", "out", "--repair", "--gap", "0.1", "--jobs", "1"]) == 0
+    assert 0 < oracle.volume(wb.read("out/holed.stl")) < 0.02
+    for mistake in (
+        "--repair --resolve",
+        "--repair --alpha 1",
+        "--thickness 1",
+        "--repair --gap x",
+    ):
+        assert main(["batch", "in", "out", *mistake.split()]) == 2
