@@ -135,6 +135,13 @@ def test_sound_faces_keep_their_coordinates_and_data():
     assert np.array_equal(solid.points[kept], shape[0][shape[1][far]])
 
 
+def test_each_side_of_a_baffle_keeps_its_own_cells():
+    solid = repaired(doubled(SQUARE))
+    up = solid.face_normals[:, 2]
+    assert set(solid["SourceCellId"][up > 0.9]) == {0, 1}
+    assert set(solid["SourceCellId"][up < -0.9]) == {2, 3}
+
+
 @pytest.mark.filterwarnings("ignore:.*OpenFOAM and VTK read")
 @pytest.mark.parametrize("seed", range(12))
 def test_furniture_and_wrecks_also_once_saved(seed, tmp_path):

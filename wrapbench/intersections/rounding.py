@@ -85,7 +85,11 @@ def _iterate(
         faulty = np.concatenate([faulty, unsafe]) if attempt.single else faulty
         mesh = snapped(mesh, faulty, factor).among(todo)
         found, lasting = mesh.pairs(share.part(0.4, 0.6)), len(mesh.points)
-        if (crowded := mesh.tally(found.faces.ravel()) > most_faults).any():
+        # Snapping layers that are coplanar but for rounding leaves them crossing in more places.
+        contacts = mesh.tally(found.faces.ravel())
+        if done == 0 and attempt.single:
+            most_faults = np.minimum(most_faults, 2 * contacts + 1000)
+        if (crowded := contacts > most_faults).any():
             todo, mesh = todo & ~crowded, mesh.among(~crowded)
             found = mesh.pairs()
         mesh = cut(mesh, found, keep, share.part(0.6, 1))

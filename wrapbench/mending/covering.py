@@ -7,12 +7,12 @@ from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.topology import first_alike
 from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats
+from wrapbench.geometry.vectors import Flags, Floats, normals_of
 from wrapbench.geometry.weld import first_equal, weld
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.arrangement import ALL, split_faces
 from wrapbench.intersections.detection import find_pairs
-from wrapbench.mending.pieces import Piece
+from wrapbench.mending.pieces import Piece, units
 from wrapbench.surface.enclosure import misplaced
 
 _SPOTS = np.vstack([np.full(3, 1 / 3), np.eye(3), 0.5 - np.eye(3) / 2])  # by the corners' weights
@@ -47,20 +47,37 @@ def unheld(solid: Piece, sheets: Piece) -> Flags:
 
 
 def exposed(solid: Piece, sheets: Piece, margin: float, progress: Progress) -> Flags:
-    """As `sticks_out`, but judged on each of the pieces into which the solid cuts a face."""
+    """Which faces stick out, or have a stretch with no solid on either side.
+
+    A face that is flush with the solid may pass over a notch and touch nothing. So it is cut as two
+    copies, a little before and behind it, and each piece of those is judged.
+    """
     out = sticks_out(solid, sheets.points[sheets.faces], margin)
     if out.all():
         return out
-    doubted, count = np.flatnonzero(~out), len(solid.faces)
-    points = np.concatenate([solid.points, sheets.points])
-    faces = np.concatenate([solid.faces, sheets.faces[doubted] + len(solid.points)])
+    doubted, count = np.tile(np.flatnonzero(~out), 2), len(solid.faces)
+    lifts = margin / 2 * units(normals_of(sheets.points, sheets.faces[doubted]))
+    lifts[len(lifts) // 2 :] *= -1
+    copies = sheets.points[sheets.faces[doubted]] + lifts[:, None]
+    points = np.concatenate([solid.points, copies.reshape(-1, 3)])
+    faces = np.concatenate([solid.faces, np.arange(len(solid.points), len(points)).reshape(-1, 3)])
     pairs = find_pairs(points, faces, progress.part(0, 0.3)).faces
     pairs = pairs[(pairs[:, 0] < count) & (pairs[:, 1] >= count)]
+    owners = np.setdiff1d(np.arange(len(copies)), pairs[:, 1] - count)
+    corners = copies[owners]
     if len(pairs):
         apart = np.arange(len(faces)), np.zeros(len(faces), np.int32)
         tree, cut = build_tree(points, faces), np.unique(pairs[:, 1])
         pieces = split_faces(tree, pairs, cut, ALL, apart, progress.part(0.3, 1))
-        out[doubted[pieces.faces[sticks_out(solid, pieces.corners, margin)] - count]] = True
+        corners = np.concatenate([corners, pieces.corners])
+        owners = np.append(owners, pieces.faces - count)
+    sides = np.roll(corners, -1, axis=1) - corners
+    doubled = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1)
+    wide = doubled > 4 * margin * np.linalg.norm(sides, axis=2).max(axis=1)
+    middles, owners = corners[wide].mean(axis=1), owners[wide]
+    probes = np.concatenate([middles, middles - 2 * lifts[owners]])
+    windings = winding_numbers(build_tree(solid.points, solid.faces), probes)[0].reshape(2, -1)
+    out[doubted[owners[~windings.any(axis=0)]]] = True
     return out
 
 

@@ -54,6 +54,9 @@ def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> 
         if done >= _RECUTS:
             smaller = piece.areas[found.faces].argmin(axis=1)
             spoilt = np.union1d(spoilt, found.faces[np.arange(len(smaller)), smaller])
+        if done > _RECUTS:  # a pinch that outlives its bar creeps along a crack
+            at_pinch = np.isin(piece.faces, flaws.pinches[:, :2]).any(axis=1)
+            spoilt = np.union1d(spoilt, np.flatnonzero(at_pinch))
         hopeless = len(found.faces) > most or len(spoilt) > _MOST_SLABS or done == _ROUNDS - 1
         if hopeless or not (flaws.faulty.any() or len(spoilt)):
             break

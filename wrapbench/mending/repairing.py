@@ -9,7 +9,7 @@ from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.topology import edges_of, face_components, first_alike
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.parts import clusters_of
 from wrapbench.intersections.resolution import resolve
@@ -79,11 +79,22 @@ def repaired(
         if len(lost.faces):
             shells = joined(solid, slabs(lost, lengths.thickness, Origin.THICKENED))
         elif is_solid(solid.points, solid.faces, share.part(0.8, 1, "checking")):
-            return Repaired(solid, holes, wrapped_parts)
+            return Repaired(_sided(solid, given), holes, wrapped_parts)
         else:
             break
     skin = _wrapped(given, wrap, progress.part(0.9, 1, "wrapping"))
     return Repaired(skin, 0, face_components(edges_of(skin.faces))[0])
+
+
+def _sided(solid: Piece, given: Piece) -> Piece:
+    """Where a face is given both ways round, as a baffle is, each side comes from its own copy."""
+    first, ways = first_alike(first_equal(given.points)[given.faces])
+    copies = np.full((len(first), 2), -1)
+    copies[first[::-1], (ways[::-1] < 0) * 1] = given.sources[::-1]
+    normals = normals_of(given.points, given.faces[first[solid.sources]])
+    behind = np.einsum("ij,ij->i", normals_of(solid.points, solid.faces), normals) < 0
+    own = copies[first[solid.sources], behind * 1]
+    return solid._replace(sources=np.where(own < 0, solid.sources, own))
 
 
 def _void_linings(solids: Piece, count: int) -> Flags:
