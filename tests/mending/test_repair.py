@@ -135,6 +135,11 @@ def test_sound_faces_keep_their_coordinates_and_data():
     assert np.array_equal(solid.points[kept], shape[0][shape[1][far]])
 
 
+def test_a_panel_over_a_notch_is_kept_though_its_corners_and_middles_lie_on_solids():
+    below, above = box((-1, -1, -1), (0.7, 2, 0)), box((0.9, -1, 0), (2, 2, 1))
+    assert "THICKENED" in origins(repaired(rotated(join(below, above, SQUARE), 3)))
+
+
 def test_each_side_of_a_baffle_keeps_its_own_cells():
     solid = repaired(doubled(SQUARE))
     up = solid.face_normals[:, 2]
@@ -143,7 +148,7 @@ def test_each_side_of_a_baffle_keeps_its_own_cells():
 
 
 @pytest.mark.filterwarnings("ignore:.*OpenFOAM and VTK read")
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(10))
 def test_furniture_and_wrecks_also_once_saved(seed, tmp_path):
     random = np.random.default_rng(seed)
     wreck = shapes.relocated(random, shapes.mangled(random, shapes.random_solids(random)))

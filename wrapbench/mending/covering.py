@@ -7,7 +7,7 @@ from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.topology import first_alike
 from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, normals_of
+from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.weld import first_equal, weld
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.arrangement import ALL, split_faces
@@ -49,22 +49,32 @@ def unheld(solid: Piece, sheets: Piece) -> Flags:
 def exposed(solid: Piece, sheets: Piece, margin: float, progress: Progress) -> Flags:
     """Which faces stick out, or have a stretch with no solid on either side.
 
-    A face that is flush with the solid may pass over a notch and touch nothing. So it is cut as two
-    copies, a little before and behind it, and each piece of those is judged.
+    A face that is flush with the solid may pass over a notch and touch nothing. So it is cut a
+    little before its place, and what is outside there is cut again a little behind it.
     """
-    out = sticks_out(solid, sheets.points[sheets.faces], margin)
-    if out.all():
-        return out
-    doubted, count = np.tile(np.flatnonzero(~out), 2), len(solid.faces)
-    lifts = margin / 2 * units(normals_of(sheets.points, sheets.faces[doubted]))
-    lifts[len(lifts) // 2 :] *= -1
-    copies = sheets.points[sheets.faces[doubted]] + lifts[:, None]
-    points = np.concatenate([solid.points, copies.reshape(-1, 3)])
+    corners = sheets.points[sheets.faces]
+    out = sticks_out(solid, corners, margin)
+    lifts = margin / 2 * units(normals_of(sheets.points, sheets.faces))[:, None]
+    owners = np.flatnonzero(~out)
+    corners = corners[owners]
+    for steps, share in ((1, progress.part(0, 0.5)), (-2, progress.part(0.5, 1))):
+        if len(owners):
+            corners, own = _pieces_outside(solid, corners + steps * lifts[owners], margin, share)
+            owners = owners[own]
+    out[owners] = True
+    return out
+
+
+def _pieces_outside(
+    solid: Piece, triangles: Floats, width: float, progress: Progress
+) -> tuple[Floats, Ints]:
+    """The corners of those that are wider than `width`, and the triangle that each is a part of."""
+    count, points = len(solid.faces), np.concatenate([solid.points, triangles.reshape(-1, 3)])
     faces = np.concatenate([solid.faces, np.arange(len(solid.points), len(points)).reshape(-1, 3)])
     pairs = find_pairs(points, faces, progress.part(0, 0.3)).faces
     pairs = pairs[(pairs[:, 0] < count) & (pairs[:, 1] >= count)]
-    owners = np.setdiff1d(np.arange(len(copies)), pairs[:, 1] - count)
-    corners = copies[owners]
+    owners = np.setdiff1d(np.arange(len(triangles)), pairs[:, 1] - count)
+    corners = triangles[owners]
     if len(pairs):
         apart = np.arange(len(faces)), np.zeros(len(faces), np.int32)
         tree, cut = build_tree(points, faces), np.unique(pairs[:, 1])
@@ -73,12 +83,9 @@ def exposed(solid: Piece, sheets: Piece, margin: float, progress: Progress) -> F
         owners = np.append(owners, pieces.faces - count)
     sides = np.roll(corners, -1, axis=1) - corners
     doubled = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1)
-    wide = doubled > 4 * margin * np.linalg.norm(sides, axis=2).max(axis=1)
-    middles, owners = corners[wide].mean(axis=1), owners[wide]
-    probes = np.concatenate([middles, middles - 2 * lifts[owners]])
-    windings = winding_numbers(build_tree(solid.points, solid.faces), probes)[0].reshape(2, -1)
-    out[doubted[owners[~windings.any(axis=0)]]] = True
-    return out
+    kept = doubled > width * np.linalg.norm(sides, axis=2).max(axis=1)
+    kept &= winding_numbers(build_tree(*solid[:2]), corners.mean(axis=1))[0] == 0
+    return corners[kept], owners[kept]
 
 
 def _outside(solid: Tree, points: Floats, margin: float) -> Flags:
