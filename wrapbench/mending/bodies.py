@@ -46,9 +46,9 @@ def bodies_of(piece: Piece, lengths: Lengths) -> Bodies:
     rest = piece.only(np.setdiff1d(np.arange(len(net)), sided[taken]))
     sides = _enclosed_sides(rest, lengths.hair)
     cells = rest.turned(sides[:, 0]).only(sides[:, 0] != sides[:, 1])
-    loose = rest.only(~sides.any(axis=1))
+    loose = rest.only(~sides[:, 0] & ~sides[:, 1])
     cups, taken, more = _capped(loose, _CUPPED, lengths)
-    sheets = joined(loose.only(~taken), rest.only(sides.all(axis=1)))
+    sheets = joined(loose.only(~taken), rest.only(sides[:, 0] & sides[:, 1]))
     return Bodies(joined(closed, cells, cups), sheets, holes + more)
 
 
@@ -70,7 +70,8 @@ def _capped(
     loops = loops_of(piece.faces[tried], groups[tried]) if len(tried) else []
     loops = [3 * tried[loop // 3] + loop % 3 for loop in loops]
     homes = np.array([loop[0] // 3 for loop in loops], np.int64)
-    caps, owners = piece.only(homes[:0]), homes[:0]
+    owners: Ints = homes[:0]
+    caps = piece.only(owners)
     if loops:
         faces, owners = spanned(piece.points, [edges.tails[loop[::-1]] for loop in loops])
         caps = made(piece.points, faces, piece.sources[homes[owners]], Origin.FILLED)
