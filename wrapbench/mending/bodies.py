@@ -82,12 +82,12 @@ def _capped(
     members = np.concatenate([groups, groups[homes[owners]]])
     volumes = np.bincount(members, whole.volumes(members))
     solid &= np.abs(volumes) > 2 * lengths.hair * areas
-    if len(flaps := _under_caps(piece, caps, groups, members[len(groups) :], solid, lengths.hair)):
-        if tries:
-            rest = np.setdiff1d(np.arange(len(groups)), flaps)
-            solids, own, holes = _capped(piece.only(rest), most, lengths, tries - 1)
+    flaps = _under_caps(piece, caps, groups, members[len(groups) :], solid, lengths.hair)
+    if tries and len(flaps):
+        rest = np.setdiff1d(np.arange(len(groups)), flaps)
+        solids, own, holes = _capped(piece.only(rest), most, lengths, tries - 1)
+        if piece.areas[rest[own]].sum() > areas[solid].sum() / 4:  # else they were walls after all
             return solids, np.isin(np.arange(len(groups)), rest[own]), holes
-        solid[groups[flaps]] = False
     taken, filled = solid[groups], solid[groups[homes]]
 
     smooth, spacings = np.zeros(len(loops), np.bool_), _FINEST * widths
