@@ -1,0 +1,140 @@
+"""Uniting closed shells into a manifold solid.
+
+Each round cuts exactly, tidies, and tests exactly. Where the surface is pinched, or keeps crossing
+itself, a thin bar or slab is laid round the spot, and the next round unites that with the rest.
+"""
+
+import numpy as np
+
+from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.topology import edges_of, face_components
+from wrapbench.geometry.vectors import Flags, Ints
+from wrapbench.geometry.weld import first_equal
+from wrapbench.intersections.arrangement import POSITIVE
+from wrapbench.intersections.detection import Pairs, find_pairs
+from wrapbench.intersections.outer import without_cavities
+from wrapbench.intersections.parts import Parts
+from wrapbench.intersections.reworking import Mesh, cut, welded
+from wrapbench.intersections.tidying import tidied
+from wrapbench.mending.flaws import Flaws, flaws_of
+from wrapbench.mending.pieces import Lengths, Origin, Piece, joined
+from wrapbench.mending.thickening import bars, longest_sides, slabs
+
+_ROUNDS = 8
+_RECUTS = 2  # rounds in which crossings are only cut again
+_UNFOLDING = 3  # rounds in which folds are mended
+_BAR = 48  # in hairs: the width of the first bars
+_GROWTH = 1.4
+_MOST_SLABS = 1000  # with more, the part is beyond local help
+# In hairs: what is tidied away at a vertex, each time that tidying has done harm there. After the
+# last it is not rounded either.
+_REACHES = np.array([1, 3, 0.25, 0, 0])
+_TIDYINGS = 8
+
+
+def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> tuple[Piece, Flags]:
+    """The union, and which of its faces are still at fault.
+
+    `voids` flags the sources that line a void. Any other void is filled.
+    """
+    piece, fresh = _rounded(shells, lengths), shells.origins != Origin.ORIGINAL
+    found, best = find_pairs(piece.points, piece.faces, progress.part(0, 0.1)), None
+    most = 2 * len(found.faces) + 2000
+    for done in range(_ROUNDS):
+        share = progress.part(1 - 0.9 * 0.6**done, 1 - 0.9 * 0.6 ** (done + 1))
+        mesh = _union(piece, fresh, found, share.part(0, 0.6))
+        if not len(mesh.faces):
+            return best or (piece, np.ones(len(piece.faces), np.bool_))
+        mesh = mesh.only(_outside(_as_piece(mesh, piece), voids))
+        mesh, flaws = _polished(mesh, lengths, share.part(0.6, 1))
+        piece, found = _as_piece(mesh, piece), flaws.pairs
+        if not flaws.faulty.any():
+            best = piece, flaws.faulty
+        spoilt = flaws.folds[: len(flaws.folds) * (done < _UNFOLDING)]
+        if done >= _RECUTS:
+            smaller = piece.areas[found.faces].argmin(axis=1)
+            spoilt = np.union1d(spoilt, found.faces[np.arange(len(smaller)), smaller])
+        if done > _RECUTS:  # a pinch that outlives its bar creeps along a crack
+            at_pinch = np.isin(piece.faces, flaws.pinches[:, :2]).any(axis=1)
+            spoilt = np.union1d(spoilt, np.flatnonzero(at_pinch))
+        hopeless = len(found.faces) > most or len(spoilt) > _MOST_SLABS or done == _ROUNDS - 1
+        if hopeless or not (flaws.faulty.any() or len(spoilt)):
+            break
+        if len(spoilt) or len(flaws.pinches):
+            width = _BAR * lengths.hair * _GROWTH**done
+            covers = _rounded(_covers(piece, flaws.pinches, spoilt, width), lengths)
+            piece = joined(piece, covers)
+            found = find_pairs(piece.points, piece.faces)
+        fresh = np.arange(len(piece.faces)) >= len(mesh.faces)
+    return best or (piece, flaws.faulty)
+
+
+def _rounded(piece: Piece, lengths: Lengths) -> Piece:
+    points = piece.points.astype(np.float32).astype(np.float64) if lengths.single else piece.points
+    return piece._replace(points=points, faces=first_equal(points)[piece.faces])
+
+
+def _as_piece(mesh: Mesh, given: Piece) -> Piece:
+    return given.only(mesh.origins)._replace(points=mesh.points, faces=mesh.faces)
+
+
+def _union(piece: Piece, fresh: Flags, found: Pairs, progress: Progress) -> Mesh:
+    one_cluster = Parts._make([np.zeros(len(fresh), np.int32)] * len(Parts._fields))
+    mesh = Mesh(piece.points, piece.faces, np.arange(len(fresh)), fresh, one_cluster)
+    return cut(mesh, found, POSITIVE, progress)
+
+
+def _outside(piece: Piece, voids: Flags) -> Flags:
+    """The faces that stay: all but those in and round a void of our making."""
+    kept = without_cavities(piece.points, piece.faces)[0]
+    lining = voids[piece.sources] & (piece.origins == Origin.ORIGINAL)
+    if kept.all() or not lining.any():
+        return kept
+    shells, areas = face_components(edges_of(piece.faces))[1], piece.areas
+    given = np.bincount(shells, areas * lining) > np.bincount(shells, areas) / 2
+    islands = np.bincount(shells, piece.volumes(shells)) > 0  # the next round drops buried ones
+    return kept | ((given | islands) & (np.bincount(shells, kept) == 0))[shells]
+
+
+def _polished(mesh: Mesh, lengths: Lengths, progress: Progress) -> tuple[Mesh, Flaws]:
+    """Rounded and rid of slivers, except where that does harm."""
+    levels, before = np.zeros(len(mesh.points), np.int64), None
+    for done in range(_TIDYINGS):
+        progress(done / _TIDYINGS)
+        tidy = mesh
+        if lengths.single:
+            exact = (levels == len(_REACHES) - 1)[:, None]
+            points = np.where(exact, mesh.points, mesh.points.astype(np.float32))
+            tidy = welded(mesh._replace(points=points), len(points))
+        tidy = tidied(tidy, _REACHES[levels] * lengths.hair)[0]
+        flaws = flaws_of(tidy.points, tidy.faces, tidy.reworked)
+        if not flaws.faulty.any() and not len(flaws.folds):
+            return tidy, flaws
+        before = before or flaws_of(mesh.points, mesh.faces, mesh.reworked)
+        harmed = np.setdiff1d(_vertices_at(tidy, flaws), _vertices_at(mesh, before))
+        harmed = harmed[levels[harmed] < len(_REACHES) - 1]
+        if not len(harmed):
+            break
+        levels[harmed] += 1 + (done > 2)
+        levels = np.minimum(levels, len(_REACHES) - 1)
+    assert before is not None
+    crossed, was_crossed = (len(own.pairs.faces) + len(own.pairs.flat) for own in (flaws, before))
+    return (mesh, before) if crossed and not was_crossed else (tidy, flaws)
+
+
+def _vertices_at(mesh: Mesh, flaws: Flaws) -> Ints:
+    crossed = mesh.faces[np.append(flaws.pairs.faces, flaws.pairs.flat)]
+    return np.concatenate([crossed, flaws.pinches[:, :2], mesh.faces[flaws.folds]], axis=None)
+
+
+def _covers(piece: Piece, pinches: Ints, spoilt: Ints, width: float) -> Piece:
+    """A slab round each spoilt face that is wide, and a bar round the others and the pinches."""
+    faces = piece.only(spoilt)
+    ends = longest_sides(faces)
+    wide = 8 * faces.areas > width * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+    ends = np.concatenate([piece.points[pinches[:, :2]], ends[~wide]])
+    sources = piece.sources[np.append(pinches[:, 2], spoilt[~wide])]
+    cells = first_equal(np.round(ends.reshape(-1, 3) / (width / 8))).reshape(-1, 2)
+    own = np.unique(np.sort(cells), axis=0, return_index=True)[1]  # one bar serves its near copies
+    round_lines = bars(ends[own], sources[own], width, Origin.WRAPPED, sides=3)
+    return joined(round_lines, slabs(faces.only(wide), width, Origin.WRAPPED))
