@@ -44,7 +44,7 @@ def _resident(key: str) -> int:
 def _work(shape: models.Shape, alpha: str | None) -> int:
     if alpha is None:
         return len(wb.find_self_intersections(shape))
-    return wb.alpha_wrap(shape, alpha=alpha).n_cells
+    return wb.alpha_wrap(shape, alpha=alpha, sharp=False).n_cells
 
 
 def _measure(path: Path, alpha: str | None) -> Run:

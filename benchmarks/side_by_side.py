@@ -34,7 +34,7 @@ def diagonal(shape: Shape) -> float:
     return math.dist(shape[0].min(axis=0), shape[0].max(axis=0))
 
 
-def wrap(shape: Shape, percent: float, method: str = "delaunay") -> Race:
+def wrap(shape: Shape, percent: float, method: str = "delaunay", sharp: bool = True) -> Race:
     alpha = diagonal(shape) * percent / 100
     corners = CGAL_Alpha_wrap_3.Point_3_Vector([CGAL_Kernel.Point_3(*p) for p in shape[0].tolist()])
     polygons = CGAL_Alpha_wrap_3.Polygon_Vector(
@@ -47,7 +47,7 @@ def wrap(shape: Shape, percent: float, method: str = "delaunay") -> Race:
         return result
 
     return Race(
-        partial(wb.alpha_wrap, shapes.poly(shape), alpha=alpha, method=method),
+        partial(wb.alpha_wrap, shapes.poly(shape), alpha=alpha, method=method, sharp=sharp),
         theirs,
         lambda own, other: (own.n_cells, other.size_of_facets()),
         partial(oracle.wrap_faults, source=shape),
@@ -88,6 +88,7 @@ def resolve(shape: Shape, _: float) -> Race | None:
 
 JOBS = {  # the race, the other side, and what is counted
     "wrap": (wrap, "CGAL", "faces"),
+    "plain": (partial(wrap, sharp=False), "CGAL", "faces"),
     "octree": (partial(wrap, method="octree"), "CGAL", "faces"),
     "simplify": (simplify, "the wrap", "faces"),
     "detect": (detect, "libigl", "pairs"),

@@ -154,7 +154,10 @@ def test_the_state_of_the_first_release_keeps_its_meaning(seen):
             "method": "octree",
             "alpha": 0.25,
             "offset": "0.5%",
+            "sharp": True,
             "seeds": [[0, 0.1, 0.2]],
+            "gap": None,
+            "inside": [],
             "sizes": [
                 {"alpha": 0.1, "bounds": [0, 1, 2, 3, 4, 5]},
                 {"alpha": "0.2", "patches": "rear box"},
