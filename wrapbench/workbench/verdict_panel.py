@@ -78,8 +78,8 @@ class VerdictPanel(QWidget):
             self.histogram.plot(meshes.distances, meshes.range[1], summary["offset"])
             gap = report.distances
             assert gap is not None
-            figures = f"min {gap.min:.3g}   mean {gap.mean:.3g}   max {gap.max:.3g}"
-            self.distances.setText(f"{figures} {symbol(report.units)}".rstrip())
+            spread = f"min {gap.min:.3g}   mean {gap.mean:.3g}   max {gap.max:.3g}"
+            self.distances.setText(f"{spread} {symbol(report.units)}".rstrip())
         self.figures.setText(figures or " ")
 
 
