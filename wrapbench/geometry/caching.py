@@ -134,7 +134,6 @@ class KernelCache(caching.NullCache):
         self._identity, self._layer = (function.__module__, function.__code__.co_firstlineno), layer
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         if (compiled := self._load(signature, context)) is not None:
             return compiled
         for wait in before_compiling:

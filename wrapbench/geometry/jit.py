@@ -9,15 +9,14 @@ from functools import partial
 from typing import Any, TypeVar
 
 import numba
-from numba.core import types
+from numba.core import registry, types, typing
 
 from wrapbench.errors import WrapbenchError
 from wrapbench.geometry.caching import LAYERS, PACKAGE, KernelCache
-from wrapbench.geometry.linking import KernelCompiler, RoutineCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -44,18 +43,41 @@ def inline(function: Function) -> Function:
 def _compile(function: Callable[..., Any], **options: bool) -> Any:
     if numba.config.DISABLE_JIT:
         return partial(_refuse_without_compiler)
-    pipeline = RoutineCompiler if options else KernelCompiler
-    compiled = numba.njit(**_OPTIONS, **options, pipeline_class=pipeline)(function)
-    template = compiled.get_call_template
-    # Left alone, Numba compiles a callee anew for every constant that it is called with.
-    compiled.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)
-    if options:
-        compiled._compile_for_args = _refuse_call_from_python
-    return compiled
+    dispatcher = _Routine if options else registry.CPUDispatcher
+    return dispatcher(function, {}, _OPTIONS | options, pipeline_class=_compiler)
 
 
-def _refuse_call_from_python(*_: object) -> None:
-    raise TypeError("only a @kernel can be called from Python")
+def _compiler(*arguments: Any) -> Any:
+    from wrapbench.geometry.compiler.passes import Compiler
+
+    return Compiler(*arguments)
+
+
+class _Routine(registry.CPUDispatcher):
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """Left alone, Numba compiles a callee anew for every constant and width of integer."""
+        parameters, given = self._compiler.fold_argument_types(arguments, keywords)
+        kinds = tuple(map(_widened, given))
+        self.compile(kinds)
+        signature = self.overloads[kinds].signature
+        return (
+            typing.make_concrete_template(self.__name__, self, [signature]),
+            parameters,
+            kinds,
+            {},
+        )
+
+    def add_overload(self, compiled: Any) -> None:
+        """Kept from the table that Python's calls go by, as it has no machine code of its own."""
+        self.overloads[compiled.signature.args] = compiled
+
+    def _compile_for_args(self, *_: object, **__: object) -> None:
+        raise TypeError("only a @kernel can be called from Python")
+
+
+def _widened(kind: Any) -> Any:
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
 
 
 def _refuse_without_compiler(*_: object, **__: object) -> None:
