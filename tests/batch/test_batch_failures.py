@@ -17,10 +17,10 @@ import shapes
 
 import wrapbench as wb
 from wrapbench.batch import cluster, worker
-from wrapbench.batch.locks import locked
 from wrapbench.batch.processes import Pool, Task
 from wrapbench.cli.main import main
 from wrapbench.geometry.caching import LAYERS, cache_folders
+from wrapbench.geometry.locks import locked
 
 ALPHA = ["--alpha", "0.2"]
 QUICK, ENDLESS = 1, 150  # the sizes of boxes; the larger needs millions of faces

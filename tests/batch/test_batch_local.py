@@ -9,8 +9,8 @@ import shapes
 
 import wrapbench as wb
 from wrapbench.batch import planning, report
-from wrapbench.batch.locks import locked
 from wrapbench.cli.main import main
+from wrapbench.geometry.locks import locked
 
 
 def put(path, shape):

@@ -1,17 +1,14 @@
 import json
 from pathlib import Path
 
-import numba
 import numpy as np
 import oracle
-import psutil
 import pytest
 import shapes
 from shapes import box
 
 import wrapbench as wb
 from wrapbench.cli.main import main
-from wrapbench.pipeline.warming import check_compiled_alongside
 
 CROSSING = shapes.join(box(), box((0.5, 0.25, 0.25), (1.5, 0.75, 0.75)))
 
@@ -118,18 +115,3 @@ def test_bad_usage_is_told_briefly_and_changes_nothing(run, line, message):
     assert message in text
     assert len(text.splitlines()) <= 2
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
-
-
-def test_a_first_run_starts_one_helper_and_leaves_none(monkeypatch):
-    monkeypatch.setenv("WRAPBENCH_THREADS", "2")
-    before = set(psutil.Process().children())
-
-    def helpers():
-        return set(psutil.Process().children()) - before
-
-    with check_compiled_alongside(True):
-        assert not helpers()
-        numba.njit(lambda: 1)()
-        numba.njit(lambda: 2)()
-        assert len(helpers()) == 1
-    assert not helpers()

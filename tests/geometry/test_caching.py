@@ -7,14 +7,17 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
 
+from wrapbench.cli.main import main
 from wrapbench.geometry import caching, weld
 from wrapbench.geometry.jit import kernel
+from wrapbench.geometry.locks import locked
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX's users")
 POINTS = np.array([[0, 0, 0], [1, 0, 0], [0, 0, 0.0]])
@@ -50,6 +53,12 @@ def places(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(logging.getLogger("wrapbench"), "handlers", [])
     yield read_only
     caching.cache_folders.cache_clear()
+
+
+def before_compiling(monkeypatch, action):
+    watcher = caching.Watcher()
+    watcher.on_start = action
+    monkeypatch.setattr(caching, "watchers", [watcher])
 
 
 def stored():
@@ -102,7 +111,7 @@ def test_a_temporary_folder_that_others_can_write_to_is_not_trusted(places, capl
 
 
 def test_a_disk_that_fills_up_costs_only_a_notice(places, monkeypatch, caplog):
-    monkeypatch.setattr(caching, "before_compiling", [lambda: places.add("chosen")])
+    before_compiling(monkeypatch, lambda: places.add("chosen"))
     assert is_compiled() and "cannot be cached" in caplog.text and stored() == []
 
 
@@ -117,8 +126,48 @@ def test_a_damaged_file_is_replaced(damage):
 
 
 def test_the_cache_may_be_deleted_during_a_compilation(monkeypatch):
-    monkeypatch.setattr(caching, "before_compiling", [lambda: shutil.rmtree("chosen")])
+    before_compiling(monkeypatch, lambda: shutil.rmtree("chosen"))
     assert is_compiled() and not is_compiled()
+
+
+@pytest.fixture
+def claimed():
+    """As if another process were compiling the kernel. Gives a function that finishes for it."""
+    assert is_compiled()
+    [file] = Path().rglob("*.kernel")
+    file.rename("aside")
+    with ExitStack() as claim:
+        assert claim.enter_context(locked(file.parent, wait=False, name=f".claim-{file.name}"))
+        yield lambda: (Path("aside").rename(file), claim.close())
+
+
+def test_a_kernel_that_another_process_has_claimed_is_waited_for(claimed, monkeypatch):
+    watcher = caching.Watcher()
+    watcher.on_wait = claimed
+    monkeypatch.setattr(caching, "watchers", [watcher])
+    assert not is_compiled()
+
+
+def test_a_suspended_process_is_not_waited_for_for_ever(claimed, monkeypatch):
+    monkeypatch.setattr(caching, "_PATIENCE", 0.2)
+    assert is_compiled() and not is_compiled()
+
+
+def test_compile_says_so_if_there_is_nowhere_to_write(places, capsys):
+    places |= {"chosen", "home", "package", "temporary"}
+    caching.cache_folders.cache_clear()
+    assert main(["compile"]) == 2 and "Set NUMBA_CACHE_DIR" in capsys.readouterr().err
+
+
+def test_a_cached_kernel_loads_without_the_compiler(tmp_path):
+    code = (
+        "import sys, numpy; from wrapbench.geometry.weld import first_equal\n"
+        "first_equal(numpy.eye(3))\n"
+        "print({'wrapbench.geometry.compiler', 'numba.np.arraymath'} & set(sys.modules) == set())"
+    )
+    chosen = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "chosen")}
+    runs = [subprocess.check_output([sys.executable, "-c", code], env=chosen) for _ in range(2)]
+    assert [run.strip() for run in runs] == [b"False", b"True"]
 
 
 def test_processors_and_signatures_share_a_folder_at_the_same_time(tmp_path):

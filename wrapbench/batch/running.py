@@ -15,9 +15,9 @@ from typing import Any
 
 from wrapbench.batch import planning, report
 from wrapbench.batch.fingerprints import fingerprint
-from wrapbench.batch.locks import locked
 from wrapbench.batch.processes import Result, Task
 from wrapbench.errors import InputError, WrapbenchWarning
+from wrapbench.geometry.locks import locked
 from wrapbench.io.paths import blaming
 
 Executor = Callable[[dict[str, Task]], Generator[tuple[str, Result], None, None]]

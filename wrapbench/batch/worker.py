@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from wrapbench.batch.fingerprints import fingerprint
-from wrapbench.batch.pipes import private_pipes
 from wrapbench.errors import InputError, WrapbenchError, WrapbenchWarning, worded
+from wrapbench.pipeline.pipes import private_pipes
 from wrapbench.pipeline.progress import Notices
 from wrapbench.pipeline.settings import COMMAND_WORDS
 
@@ -30,14 +30,20 @@ def main() -> None:
 
     logging.getLogger("wrapbench").handlers = [Notices(lambda words: say(notice=words))]
     # Imported before any file's clock runs.
-    from wrapbench.batch.compiling import take_turns
     from wrapbench.pipeline import jobs  # noqa: F401
+    from wrapbench.pipeline.warming import compiling_alongside, rehearsals_for
 
-    take_turns(lambda compiling: say(clock=not compiling))
     while True:
         task = json.loads(tasks.get())
         say(clock=True)
-        say(result=_attempt(**task))
+        names = rehearsals_for(_operation(task["settings"]), task["settings"])
+        with compiling_alongside(names, helpers=0, tell=lambda busy: say(clock=not busy)):
+            result = _attempt(**task)
+        say(result=result)
+
+
+def _operation(settings: dict[str, Any]) -> str:
+    return "repair" if "repair" in settings else "resolve" if settings["resolve"] else "wrap"
 
 
 def _listen(incoming: BinaryIO, tasks: queue.SimpleQueue[bytes]) -> None:
@@ -76,9 +82,8 @@ def _do(source: Path, staged: Path, settings: dict[str, Any]) -> dict[str, Any]:
             raise InputError("it is a folder that cannot be listed.")
         check_readable(source)
         before = fingerprint(source)
-    job = resolve_to_file if settings["resolve"] else wrap_to_file
-    job = repair_to_file if "repair" in settings else job
-    data = job([source], staged, settings)[0]
+    jobs = {"wrap": wrap_to_file, "repair": repair_to_file, "resolve": resolve_to_file}
+    data = jobs[_operation(settings)]([source], staged, settings)[0]
     check = data.pop("check")
     verdicts = check and {name: verdict["ok"] for name, verdict in check["verdicts"].items()}
     files = {"input": before, "output": fingerprint(staged)}

@@ -31,11 +31,13 @@ def check(
         from wrapbench.pipeline.check import checked
         from wrapbench.pipeline.settings import COMMAND_WORDS
         from wrapbench.pipeline.sources import read_scene
+        from wrapbench.pipeline.warming import compiling_alongside
 
         mesh, inner, outer = (
             read_scene(paths) if paths else None for paths in (inputs, encloses, avoids)
         )
-        report = checked(mesh, inner, outer, COMMAND_WORDS, bar)
+        with compiling_alongside(["enclosure"] if encloses or avoids else []):
+            report = checked(mesh, inner, outer, COMMAND_WORDS, bar)
         return Outcome(report.to_dict(), str(report))
 
     return run(job, as_json)

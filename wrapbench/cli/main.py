@@ -1,5 +1,7 @@
 """The entry point: gathers the commands, and turns every outcome into an exit code."""
 
+import atexit
+import gc
 import logging
 import sys
 import warnings
@@ -8,7 +10,7 @@ from collections.abc import Sequence
 import click
 
 from wrapbench import __version__
-from wrapbench.cli import inspecting, paraview, repairing, viewing, wrapping
+from wrapbench.cli import compiling, inspecting, paraview, repairing, viewing, wrapping
 from wrapbench.cli.batch import batch
 from wrapbench.errors import WrapbenchError, WrapbenchWarning, worded
 from wrapbench.pipeline.progress import Notices
@@ -37,6 +39,7 @@ for _command in (
     repairing.resolve,
     repairing.sanitize,
     batch,
+    compiling.compile_kernels,
     paraview.paraview,
     viewing.view,
 ):
@@ -44,6 +47,10 @@ for _command in (
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # the process is ours
+        # Imports and the compiler make a great many lasting objects, which need no scanning.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     # `sys.stderr` is looked up each time, as a progress bar stands in for it while it is shown.
     logging.getLogger("wrapbench").handlers = [Notices(lambda words: print(words, file=sys.stderr))]
     try:

@@ -25,8 +25,10 @@ def repair(inputs: tuple[Path, ...], output: Path, as_json: bool, **given: Any) 
     def job(bar: Callback | None) -> Outcome:
         check_outputs([output], inputs)
         from wrapbench.pipeline.jobs import repair_to_file
+        from wrapbench.pipeline.warming import compiling_alongside, rehearsals_for
 
-        data, report = repair_to_file(inputs, output, given, bar)
+        with compiling_alongside(rehearsals_for("repair", given)):
+            data, report = repair_to_file(inputs, output, given, bar)
         saved = f"Took {data['seconds']:.2f} s. Saved {data['faces']:,} faces to {output}."
         lines = [*data["notes"], saved, *([] if report is None else [str(report)])]
         return Outcome(data, "\n".join(lines))
@@ -47,8 +49,10 @@ def resolve(inputs: tuple[Path, ...], output: Path, as_json: bool, **given: Any)
     def job(bar: Callback | None) -> Outcome:
         check_outputs([output], inputs)
         from wrapbench.pipeline.jobs import resolve_to_file
+        from wrapbench.pipeline.warming import compiling_alongside, rehearsals_for
 
-        data, report = resolve_to_file(inputs, output, given, bar)
+        with compiling_alongside(rehearsals_for("resolve", given)):
+            data, report = resolve_to_file(inputs, output, given, bar)
         lines = [
             f"Resolved {data['pairs']:,} intersecting pairs in {data['seconds']:.2f} s, mode "
             f"{data['mode']}; {data['pairs_left']:,} left.",

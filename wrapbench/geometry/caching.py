@@ -1,7 +1,8 @@
 """Where compiled kernels are kept, and how.
 
 Each kernel and signature has a file of its own, which appears whole or not at all. There is no
-index to keep in step, so any number of processes and machines can share a folder without a lock.
+index to keep in step, so any number of processes and machines can share a folder. A process claims
+the kernel that it compiles, but only to spare the others the work.
 """
 
 import hashlib
@@ -12,8 +13,9 @@ import secrets
 import stat
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,8 +25,12 @@ import numba
 import platformdirs
 from numba.core import caching, compiler, registry, serialize
 
+from wrapbench.errors import WrapbenchError
+from wrapbench.geometry.locks import locked
+
 PACKAGE = Path(__file__).parent.parent
 LAYERS = ("geometry", "delaunay", "octree", "intersections", "surface", "io")
+_COMPLETE = "complete"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _COMPILING = (
     "wrapbench is compiling its kernels. This happens once; later runs start from the cache."
@@ -33,9 +39,27 @@ _COMPILING_EACH_TIME = (
     "wrapbench is compiling its kernels, and will on every run, as it has no folder to keep them "
     "in. Set NUMBA_CACHE_DIR to one that can be written to."
 )
+_PAUSE = 0.05  # seconds
+_PATIENCE = 120.0  # seconds of waiting for another process, which may have been suspended
 
-# Called when the cache lacks a kernel. Each may wait for another process to supply it.
-before_compiling: list[Callable[[], None]] = []
+
+class Watcher:
+    """Hears of each kernel that the cache lacks, in the thread that needs it."""
+
+    def on_start(self) -> None:
+        pass
+
+    def on_wait(self) -> None:
+        """Called again and again while another process compiles it. It may do work, or raise."""
+
+    def on_saved(self, error: str | None) -> None:
+        """This process has compiled it. An `error` says why it could not be kept."""
+
+    def on_end(self) -> None:
+        pass
+
+
+watchers: list[Watcher] = []
 
 
 class Folders(NamedTuple):
@@ -82,6 +106,31 @@ def cache_folders(layer: str) -> Folders:
     return Folders((write, *read) if write else tuple(read), write)
 
 
+def require_folder() -> Path:
+    """Where the kernels go, for one who compiles them only to have them kept."""
+    folders = [cache_folders(layer).write for layer in LAYERS]
+    if None in folders or folders[-1] is None:
+        raise WrapbenchError(
+            "There is no folder to keep compiled kernels in. Set NUMBA_CACHE_DIR to one that can "
+            "be written to."
+        )
+    return folders[-1].parent
+
+
+def is_complete() -> bool:
+    """Whether all kernels were there when that was last seen to."""
+    return all(
+        any(os.path.isfile(folder / _COMPLETE) for folder in cache_folders(layer).read)  # noqa: PTH113
+        for layer in LAYERS
+    )
+
+
+def mark_complete() -> None:
+    for layer in LAYERS:
+        if folder := cache_folders(layer).write:
+            _write_whole(folder / _COMPLETE, b"")
+
+
 def _roots() -> Iterator[Path]:
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR).absolute()
@@ -126,6 +175,16 @@ def _write_whole(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
+def _read_whole(path: Path) -> bytes | None:
+    """What follows the checksum, if that is right."""
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+    return content if hashlib.sha256(content).digest() == checksum else None
+
+
 class KernelCache(caching.NullCache):
     """In place of Numba's, whose unlocked index can pair one signature with another's code."""
 
@@ -134,35 +193,46 @@ class KernelCache(caching.NullCache):
         self._identity, self._layer = (function.__module__, function.__code__.co_firstlineno), layer
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        if (compiled := self._load(signature, context)) is not None:
-            return compiled
-        for wait in before_compiling:
-            wait()
-        if (compiled := self._load(signature, context)) is None:
-            _tell_once(_COMPILING if cache_folders(self._layer).write else _COMPILING_EACH_TIME)
-        return compiled
+        for folder in cache_folders(self._layer).read:
+            with suppress(Exception):  # a missing or damaged file only costs a compilation
+                if content := _read_whole(folder / self._file(signature)):
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(content))
+        return None
+
+    @contextmanager
+    def turn(self, signature: Any) -> Iterator[None]:
+        """Waits until the cache has the kernel, or no other process is compiling it."""
+        (read, write), name = cache_folders(self._layer), self._file(signature)
+        with ExitStack() as stack:
+            if not any(_read_whole(folder / name) for folder in read):
+                _tell_once(_COMPILING if write else _COMPILING_EACH_TIME)
+                for watcher in (told := list(watchers)):
+                    watcher.on_start()
+                    stack.callback(watcher.on_end)
+                deadline = time.monotonic() + _PATIENCE
+                while write and time.monotonic() < deadline:
+                    if stack.enter_context(locked(write, wait=False, name=f".claim-{name}")):
+                        break
+                    for watcher in told:
+                        watcher.on_wait()
+                    time.sleep(_PAUSE)
+            yield
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         folder = cache_folders(self._layer).write
         if folder is None or compiled.library.has_dynamic_globals:  # addresses in this process
             return
-        content = serialize.dumps(compiled._reduce())
+        content, failure = serialize.dumps(compiled._reduce()), None
         try:
             _write_whole(folder / self._file(signature), hashlib.sha256(content).digest() + content)
         except OSError as error:
-            _tell_once(f"Compiled kernels cannot be cached in {folder.parent}: {error.strerror}.")
+            failure = f"Compiled kernels cannot be cached in {folder.parent}: {error.strerror}."
+            _tell_once(failure)
+        for watcher in list(watchers):
+            watcher.on_saved(failure)
 
     def _file(self, signature: Any) -> str:
         return f"{self._name}-{_digest(*self._identity, *signature)}.kernel"
-
-    def _load(self, signature: Any, context: Any) -> Any:
-        for folder in cache_folders(self._layer).read:
-            with suppress(Exception):  # a missing or damaged file only costs a compilation
-                stored = (folder / self._file(signature)).read_bytes()
-                checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-                if hashlib.sha256(content).digest() == checksum:
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(content))
-        return None
 
 
 @cache

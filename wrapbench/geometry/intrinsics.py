@@ -5,7 +5,6 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
-from numba.np.arrayobj import populate_array
 
 
 @intrinsic(prefer_literal=True)
@@ -16,6 +15,8 @@ def stack_array(_: Any, length: Any, dtype: Any) -> Any:
     array_type = types.Array(dtype.instance_type, 1, "C")
 
     def generate(context: Any, builder: Any, *_: Any) -> Any:
+        from numba.np.arrayobj import populate_array  # slow to import
+
         item = context.get_data_type(array_type.dtype)
         with builder.goto_entry_block():
             memory = builder.alloca(ir.ArrayType(item, length.literal_value))

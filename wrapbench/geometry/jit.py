@@ -5,6 +5,7 @@ can neither allocate nor return an array: the caller passes every buffer in.
 """
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from typing import Any, TypeVar
 
@@ -43,7 +44,7 @@ def inline(function: Function) -> Function:
 def _compile(function: Callable[..., Any], **options: bool) -> Any:
     if numba.config.DISABLE_JIT:
         return partial(_refuse_without_compiler)
-    dispatcher = _Routine if options else registry.CPUDispatcher
+    dispatcher = _Routine if options else _Kernel
     return dispatcher(function, {}, _OPTIONS | options, pipeline_class=_compiler)
 
 
@@ -51,6 +52,14 @@ def _compiler(*arguments: Any) -> Any:
     from wrapbench.geometry.compiler.passes import Compiler
 
     return Compiler(*arguments)
+
+
+class _Kernel(registry.CPUDispatcher):
+    def compile(self, signature: Any) -> Any:
+        """The wait is outside of Numba's lock, so other kernels can be compiled in the meantime."""
+        is_cached = isinstance(self._cache, KernelCache)
+        with self._cache.turn(signature) if is_cached else nullcontext():
+            return super().compile(signature)
 
 
 class _Routine(registry.CPUDispatcher):

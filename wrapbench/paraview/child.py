@@ -12,10 +12,10 @@ import warnings
 from typing import Any, BinaryIO
 
 from wrapbench import __version__
-from wrapbench.batch.pipes import private_pipes
 from wrapbench.errors import InputError, WrapbenchError, WrapbenchWarning, worded
 from wrapbench.paraview.jobs import JOBS, WORDS
 from wrapbench.paraview.plugin import plugin_source
+from wrapbench.pipeline.pipes import private_pipes
 from wrapbench.pipeline.progress import Notices, reporting
 from wrapbench.pipeline.sizes import LocalSize
 from wrapbench.pipeline.sources import as_soup

@@ -16,7 +16,6 @@ from wrapbench.io.writing import write
 from wrapbench.pipeline.check import CheckReport, check, check_wrap
 from wrapbench.pipeline.detect import find_self_intersections
 from wrapbench.pipeline.progress import reporting
-from wrapbench.pipeline.repair import repair
 from wrapbench.pipeline.resolve import describe_losses, resolve_self_intersections
 from wrapbench.pipeline.settings import (
     COMMAND_WORDS,
@@ -28,7 +27,6 @@ from wrapbench.pipeline.settings import (
 from wrapbench.pipeline.simplify import goals_of, simplified
 from wrapbench.pipeline.sizes import LocalSize
 from wrapbench.pipeline.sources import Soup, as_soup, read_scene
-from wrapbench.pipeline.sweep import swept
 from wrapbench.pipeline.wrap_steps.methods import WrapJob, Wrapped
 from wrapbench.pipeline.wrap_steps.notes import summarize
 
@@ -51,6 +49,8 @@ def run_wrap(soup: Soup, request: WrapRequest, progress: Progress) -> Wrapped:
     if request.poses is None:
         made = WrapJob(soup, request, share).run()
     else:
+        from wrapbench.pipeline.sweep import swept  # SciPy is slow to import
+
         made = swept(soup, request.poses, request, share)
     if goals is None:
         return made
@@ -126,6 +126,8 @@ def resolve_to_file(
 def repair_to_file(
     inputs: Sequence[Path], output: Path, options: dict[str, Any], progress: Callback | None = None
 ) -> Done:
+    from wrapbench.pipeline.repair import repair  # SciPy is slow to import
+
     tell, settings = Progress(progress, "reading"), RepairSettings.among(options)
     tell(0)
     soup = as_soup(read_scene(inputs))

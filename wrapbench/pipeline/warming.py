@@ -1,47 +1,251 @@
-"""On a first run, a second process compiles the check while this one compiles the wrap."""
+"""Filling the kernel cache on several cores, by rehearsing tiny jobs in helper processes.
 
+Nobody hands the work out. Each process goes through its rehearsals, and puts one off when it needs
+a kernel that another has claimed. The cache's files appear whole, so a helper may be killed at any
+time, and it ends by itself if its parent does.
+"""
+
+import gc
+import json
+import logging
+import os
+import queue
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import threading
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from typing import Any
 
-from numba.core import event
+import psutil
 
-from wrapbench.geometry.progress import thread_count
+from wrapbench.errors import WrapbenchError
+from wrapbench.geometry import caching
+from wrapbench.geometry.memory import available_memory
+from wrapbench.geometry.progress import Progress, thread_count
+from wrapbench.pipeline.pipes import private_pipes
+from wrapbench.pipeline.rehearsals import REHEARSALS
 
-_A_CHECK = "import wrapbench as wb; mesh = wb.sample_mesh(); wb.check(mesh, encloses=mesh)"
+_MARK = b"wrapbench-compile "  # begins each message, as Python's start-up may print too
+_MOST_HELPERS = 8  # by then the longest kernel alone decides the time
+_HELPER_BYTES = 700 * 2**20
+_PAUSE = 0.1  # seconds
 
 
-class _Starter(event.Listener):
-    """Numba sends its compile event only for what the cache lacks."""
+def rehearsals_for(operation: str, options: Mapping[str, Any]) -> list[str]:
+    """What a job with a command's options needs later than at its start, the longest first."""
+    checks = [] if options.get("no_check") else ["detection"]
+    if operation != "wrap":
+        return ["cutting", *checks]
+    fewer = options.get("simplify_tolerance") or options.get("simplify_faces")
+    wanted = {"sharpening": options.get("sharp"), "simplify": fewer, "enclosure": checks}
+    return [*(name for name, is_wanted in wanted.items() if is_wanted), *checks]
 
-    def __init__(self, wanted: bool) -> None:
-        self.wanted = wanted
-        self.child: subprocess.Popen[bytes] | None = None
 
-    def on_start(self, _: event.Event) -> None:
-        if self.wanted:
-            self.wanted, nowhere = False, subprocess.DEVNULL
-            with suppress(OSError):  # then this process compiles the check itself
-                self.child = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _A_CHECK],
-                    stdin=nowhere,
-                    stdout=nowhere,
-                    stderr=nowhere,
+class _Claimed(BaseException):
+    """Ends a rehearsal. It is no `Exception`, so that nothing on the way takes it for a failure."""
+
+
+class _Rehearser(caching.Watcher):
+    def __init__(self, names: Sequence[str]) -> None:
+        self.pending, self._runner = deque(names), threading.Lock()
+        self._own = threading.local()
+
+    def step(self) -> str | None:
+        """Try the next rehearsal. Gives its name if it came to its end."""
+        name, self._own.busy = self.pending.popleft(), True
+        try:
+            REHEARSALS[name]()
+        except _Claimed:
+            self.pending.append(name)
+            return None
+        finally:
+            self._own.busy = False
+        return name
+
+    def on_wait(self) -> None:
+        if getattr(self._own, "busy", False):
+            raise _Claimed
+        if self._runner.acquire(blocking=False):
+            try:
+                if self.pending:
+                    with suppress(WrapbenchError, OSError):  # the real job will say so if it must
+                        self.step()
+            finally:
+                self._runner.release()
+
+
+class _Helpers:
+    """Processes that all rehearse the same, each starting at another place."""
+
+    def __init__(self, names: Sequence[str], count: int, *, humble: bool = False) -> None:
+        self.messages: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+        self.processes: list[subprocess.Popen[bytes]] = []
+        threads = ("WRAPBENCH_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+        room = max(1, available_memory() // _HELPER_BYTES)
+        with ExitStack() as if_it_fails:
+            if_it_fails.callback(self.close)
+            for first in range(min(count, len(names), room, _MOST_HELPERS)):
+                process = subprocess.Popen(
+                    [
+                        sys.executable,
+                        "-P",
+                        "-m",
+                        "wrapbench.pipeline.warming",
+                        *names[first:],
+                        *names[:first],
+                    ],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.STDOUT,
+                    env={**os.environ, **dict.fromkeys(threads, "1")},
+                    start_new_session=True,  # Ctrl-C is for the parent to handle
                 )
+                self.processes.append(process)
+                threading.Thread(target=self._listen, args=(process,), daemon=True).start()
+                if humble:
+                    with suppress(psutil.Error):
+                        low = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10)
+                        psutil.Process(process.pid).nice(low)
+            if_it_fails.pop_all()
 
-    def on_end(self, _: event.Event) -> None:
-        pass
+    def _listen(self, process: "subprocess.Popen[bytes]") -> None:
+        assert process.stdout is not None
+        last_words = ""
+        with process.stdout as lines:
+            for line in lines:
+                if line.startswith(_MARK) and line.endswith(b"\n"):
+                    self.messages.put(json.loads(line.removeprefix(_MARK)))
+                else:
+                    last_words = line.decode(errors="replace").strip() or last_words
+        if code := process.wait():
+            how = f"was killed by signal {-code}." if code < 0 else f"failed: {last_words}"
+            self.messages.put({"error": f"A process that was compiling {how}"})
+
+    def close(self) -> None:
+        for process in self.processes:
+            process.kill()
+        for process in self.processes:
+            process.wait()
+            assert process.stdin is not None
+            process.stdin.close()
+
+
+class _Alongside(_Rehearser):
+    def __init__(self, names: Sequence[str], count: int, tell: Callable[[bool], object]) -> None:
+        super().__init__(names)
+        self.helpers: _Helpers | None = None
+        self._count, self._tell, self._depth, self._lock = count, tell, 0, threading.Lock()
+
+    def on_start(self) -> None:
+        with self._lock:
+            count, self._count = self._count, 0
+            if count and caching.cache_folders(caching.LAYERS[0]).write:
+                with suppress(OSError):  # then this process compiles it all
+                    self.helpers = _Helpers(list(self.pending), count)
+            self._depth += 1
+            if self._depth == 1:
+                self._tell(True)
+
+    def on_end(self) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self._tell(False)
 
 
 @contextmanager
-def check_compiled_alongside(wanted: bool) -> Iterator[None]:
-    """The child only fills the cache, whose files appear whole, so it may be killed at any time."""
-    starter = _Starter(wanted and thread_count() > 1)
+def compiling_alongside(
+    names: Sequence[str], helpers: int | None = None, tell: Callable[[bool], object] = bool
+) -> Iterator[None]:
+    """Once the job within lacks a kernel, helpers on the other cores rehearse what is to come.
+
+    So does the job itself while it waits for another process. `tell` gets True when it starts to
+    wait or compile, and False when it is back at its own work.
+    """
+    watcher = _Alongside(names, thread_count() - 1 if helpers is None else helpers, tell)
+    caching.watchers.append(watcher)
     try:
-        with event.install_listener("numba:compile", starter):
-            yield
+        yield
     finally:
-        if starter.child is not None:
-            starter.child.kill()
-            starter.child.wait()
+        caching.watchers.remove(watcher)
+        if watcher.helpers is not None:
+            watcher.helpers.close()
+
+
+def compile_all(progress: Progress, *, in_background: bool = False) -> int:
+    """Gives how many kernels the cache lacked. In the background it leaves a core, and yields."""
+    caching.require_folder()
+    count = max(1, thread_count() - in_background)
+    left, compiled = list(REHEARSALS), 0
+    with closing(_Helpers(left, count, humble=in_background)) as helpers:
+        while left:
+            progress.part(0, 1, f"compiling: {left[0]}")(1 - len(left) / len(REHEARSALS))
+            with suppress(queue.Empty):
+                message = helpers.messages.get(timeout=_PAUSE)
+                if "error" in message:
+                    raise WrapbenchError(message["error"])
+                compiled += message.get("compiled", 0)
+                left = [name for name in left if name != message.get("done")]
+    caching.mark_complete()
+    return compiled
+
+
+@contextmanager
+def compiling_in_background() -> Iterator[None]:
+    """Unless that has been done before. What is left at the end waits for the next time."""
+    is_over = threading.Event()
+
+    def watch(*_: object) -> None:
+        if is_over.is_set():
+            raise InterruptedError
+
+    def work() -> None:
+        with suppress(WrapbenchError, OSError):  # then each job compiles what it needs
+            if not caching.is_complete():
+                compile_all(Progress(watch), in_background=True)
+
+    (thread := threading.Thread(target=work, daemon=True)).start()
+    try:
+        yield
+    finally:
+        is_over.set()
+        thread.join()
+
+
+def _help(names: Sequence[str]) -> None:
+    incoming, outgoing = private_pipes()
+
+    def say(**message: Any) -> None:
+        outgoing.write(b"\n" + _MARK + json.dumps(message).encode() + b"\n")
+        outgoing.flush()
+
+    def end_with_parent() -> None:
+        incoming.read()
+        os._exit(0)
+
+    class Reporter(_Rehearser):
+        def on_saved(self, error: str | None) -> None:
+            say(**{"compiled": 1} if error is None else {"error": error})
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    logging.getLogger("wrapbench").handlers = [logging.NullHandler()]
+    warnings.simplefilter("ignore")
+    gc.disable()  # its jobs are tiny, and the compiler's objects last
+    caching.watchers.append(rehearser := Reporter(names))
+    while rehearser.pending:
+        try:
+            if (name := rehearser.step()) is not None:
+                say(done=name)
+            else:
+                time.sleep(_PAUSE)
+        except (WrapbenchError, OSError) as error:
+            say(error=str(error))
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _help(sys.argv[1:])

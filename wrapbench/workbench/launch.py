@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -71,18 +71,22 @@ def _save(window: "Workbench", screenshot: Path) -> None:
 
 
 def _run(
-    window: "Workbench", until: Callable[[], bool], then: Callable[[], None] = lambda: None
+    window: "Workbench", until: Callable[[], bool], then: Callable[[], None] | None = None
 ) -> None:
     from qtpy.QtCore import QEventLoop, QTimer
+
+    from wrapbench.pipeline.warming import compiling_in_background
 
     loop, timer = QEventLoop(), QTimer()
     timer.timeout.connect(lambda: loop.quit() if until() or not window.isVisible() else None)
     timer.start(50)
+    warming = compiling_in_background() if then is None else nullcontext()
     window.show()
     try:
-        with _on_interrupt(loop.quit), _surviving_errors():
+        with _on_interrupt(loop.quit), _surviving_errors(), warming:
             loop.exec()
-        then()
+        if then is not None:
+            then()
     finally:
         timer.stop()
         window.dispose()

@@ -43,13 +43,17 @@ else:
 
 @contextmanager
 def locked(
-    folder: Path, *, wait: bool, if_impossible: Callable[[OSError], object] = lambda _: None
+    folder: Path,
+    *,
+    wait: bool,
+    name: str = NAME,
+    if_impossible: Callable[[OSError], object] = lambda _: None,
 ) -> Iterator[bool]:
-    """Gives False if another process has the folder.
+    """Gives False if another process has the folder, or what `name` stands for in it.
 
     Where there are no locks to be had, it tells `if_impossible` why, and gives True.
     """
-    path, handle, free = folder / NAME, None, True
+    path, handle, free = folder / name, None, True
     try:
         while (handle := _take(path)) is None and wait:
             time.sleep(_PAUSE)

@@ -1,0 +1,158 @@
+"""Compiling ahead of need: that it leaves nothing out, and no process behind."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from wrapbench.cli.main import main
+from wrapbench.geometry import caching
+from wrapbench.pipeline import warming
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX's signals")
+
+# In a process of its own, whose kernels have only the signatures that it has called them with.
+_AFTER_REHEARSING = """
+import importlib, pathlib, pkgutil, warnings
+import numpy as np, pyvista as pv, shapes, wrapbench as wb
+from wrapbench.geometry.jit import _Kernel
+from wrapbench.pipeline.rehearsals import REHEARSALS
+
+warnings.simplefilter("ignore")
+names = [module.name for module in pkgutil.walk_packages(wb.__path__, "wrapbench.")]
+sources = {name: pathlib.Path(importlib.util.find_spec(name).origin).read_bytes() for name in names}
+modules = [importlib.import_module(name) for name in names if b"\\n@kernel" in sources[name]]
+kernels = {item for module in modules for item in vars(module).values() if type(item) is _Kernel}
+assert len(kernels) > 30
+
+def signatures():
+    return {(item.__name__, str(types)) for item in kernels for types in item.signatures}
+
+REHEARSALS["sharpening"]()
+sharpening = signatures()
+for rehearse in REHEARSALS.values():
+    rehearse()
+rehearsed = signatures()
+print("Never rehearsed:", sorted(item.__name__ for item in kernels if not item.signatures))
+print("Rehearsed with types that no job has:", sorted(
+    name for name, _ in sharpening if sum(name == other for other, _ in rehearsed) > 1
+))
+
+sample, ball = wb.sample_mesh(), pv.Sphere(theta_resolution=10, phi_resolution=10)
+holed = shapes.poly(shapes.holed_sphere(subdivisions=3))
+for source in (sample, ball, pv.PolyData(ball.points), pv.Line(), pv.Cube()):
+    for method in ("delaunay", "octree"):
+        wrap = wb.wrap_stages(source, alpha="6%", method=method).wrap
+    wb.check(wb.simplify(wrap, encloses=source, n_faces=200), encloses=source, avoids=holed)
+for method in ("delaunay", "octree"):
+    wb.alpha_wrap(holed, alpha="5%", method=method, gap="40%")
+    wb.alpha_wrap(holed, alpha="5%", method=method, inside=[(0, 0, 0)])
+    wb.alpha_wrap(ball, alpha="10%", method=method, seeds=[(0, 0, 0)], carry=True)
+wb.alpha_wrap(sample, alpha="8%", sizes=[wb.LocalSize("4%", patches="shaft")])
+wb.swept_volume(ball, [np.eye(4), np.diag([-1, -1, 1, 1])], alpha="20%")
+wb.find_leak(holed, (0, 0, 0), alpha="5%")
+for source in (sample, holed, ball + ball.translate((0.2, 0.1, 0)), pv.Cube()):
+    wb.find_self_intersections(source).curves()
+    wb.check(source), wb.sanitize(source, tolerance="0.1%"), wb.repair(source)
+    for mode in ("solid", "cut"):
+        wb.resolve_self_intersections(source, mode=mode)
+for suffix in (".stl", ".obj", ".ply", ".off", ".xyz", ".csv", ".vtp", ".glb", ".stl.gz"):
+    for source in (sample, pv.Cylinder()):
+        for binary in (True, False):
+            wb.write(source, f"mesh{suffix}", binary=binary)
+            wb.read(f"mesh{suffix}")
+print("Compiled later:", sorted(signatures() - rehearsed))
+"""
+
+
+def test_after_the_rehearsals_no_operation_needs_another_kernel(tmp_path):
+    done = subprocess.run(
+        [sys.executable, "-c", _AFTER_REHEARSING],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(Path(__file__).parent.parent)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count(": []\n") == 3, done.stdout
+
+
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    """Gives a function that lists the processes started since."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    monkeypatch.setenv("WRAPBENCH_THREADS", "2")
+    caching.cache_folders.cache_clear()
+    before = set(psutil.Process().children())
+    yield lambda: set(psutil.Process().children()) - before
+    caching.cache_folders.cache_clear()
+
+
+def until(condition):
+    for _ in range(2400):
+        if found := condition():
+            return found
+        time.sleep(0.05)
+    pytest.fail("it never came about")
+
+
+def test_compile_fills_the_cache_once(empty_cache, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(warming, "REHEARSALS", dict.fromkeys(["files"]))
+    assert not caching.is_complete() and main(["compile", "--json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert report["compiled"] == len(list(tmp_path.rglob("*.kernel"))) > 0
+    assert caching.is_complete() and not empty_cache()
+    assert main(["compile"]) == 0 and "compiled already" in capsys.readouterr().out
+    monkeypatch.setattr(warming, "REHEARSALS", {})
+    assert main(["compile", "--quiet"]) == 0 and capsys.readouterr() == ("", "")
+
+
+def test_a_helper_that_fails_is_an_error(empty_cache, monkeypatch, capsys):
+    monkeypatch.setattr(warming, "REHEARSALS", {"unknown": None})
+    assert main(["compile"]) == 2 and "failed: KeyError" in capsys.readouterr().err
+    assert not caching.is_complete() and not empty_cache()
+
+
+@posix
+@pytest.mark.parametrize(("how", "code"), [("SIGINT", 130), ("SIGKILL", -9)])
+def test_helpers_end_with_the_command(how, code, empty_cache):
+    with psutil.Popen([sys.executable, "-m", "wrapbench", "compile"]) as command:
+        helpers = until(lambda: len(found := command.children()) == 2 and found)
+        time.sleep(0.2)
+        command.send_signal(getattr(signal, how))
+        assert command.wait() == code
+
+    def is_gone(helper):
+        try:
+            return helper.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    until(lambda: all(map(is_gone, helpers)))
+
+
+@pytest.mark.parametrize("threads", [1, 2, 9])
+def test_a_job_starts_helpers_at_its_first_need_and_within_its_cores(
+    threads, empty_cache, monkeypatch
+):
+    monkeypatch.setenv("WRAPBENCH_THREADS", str(threads))
+    told = []
+    with warming.compiling_alongside(["files", "fans"], tell=told.append):
+        assert not empty_cache()
+        for _ in range(2):
+            with caching.KernelCache(until, "geometry").turn(()):
+                assert len(empty_cache()) == min(threads - 1, 2)
+    assert not empty_cache() and told == [True, False] * 2
+
+
+def test_the_background_leaves_a_core_and_no_process(empty_cache):
+    with warming.compiling_in_background():
+        assert len(until(empty_cache)) == 1
+    assert not empty_cache() and not caching.is_complete()
