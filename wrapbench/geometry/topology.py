@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.jit import inline, kernel
+from wrapbench.geometry.jit import inline, kernel, routine
 from wrapbench.geometry.vectors import Flags, Ints, as_indices
 from wrapbench.geometry.weld import first_equal
 
@@ -24,9 +24,9 @@ class Edges(NamedTuple):
 
     def balances(self, weights: Ints | None = None) -> Ints:
         """For each half-edge, how many of its edge's run its way, less how many run against it."""
-        ways = np.where(self.tails < self.heads, 1, -1).astype(np.int8)
-        totals = np.bincount(self.leaders, ways if weights is None else ways * weights, len(ways))
-        return totals.astype(np.int32)[self.leaders] * ways
+        balances = np.zeros(len(self.leaders), np.int32)
+        _balance(self, as_indices(() if weights is None else weights), balances)
+        return balances
 
     def pairs(self) -> tuple[Ints, Ints]:
         """The two half-edges of each edge that has exactly two."""
@@ -36,8 +36,8 @@ class Edges(NamedTuple):
 
 def edges_of(faces: Ints) -> Edges:
     faces = as_indices(faces)
-    tails, heads = faces.ravel(), faces[:, [1, 2, 0]].ravel()
-    leaders, valences = np.empty_like(tails), np.zeros_like(tails)
+    tails = faces.ravel()
+    heads, leaders, valences = np.empty_like(tails), np.empty_like(tails), np.zeros_like(tails)
     lists = np.full((2, faces.max(initial=-1) + 1), -1, np.int32)
     _find_leaders(tails, heads, lists, leaders, valences)
     return Edges(tails, heads, leaders, valences)
@@ -58,10 +58,16 @@ def components(count: int, first: Ints, second: Ints) -> tuple[int, Ints]:
     return _label_groups(parents, first, second), parents
 
 
-def face_components(edges: Edges, *, manifold_only: bool = False) -> tuple[int, Ints]:
-    """`components` of the faces that share an edge, or an edge with no third face."""
-    first, second = edges.pairs() if manifold_only else (edges.leaders, np.arange(len(edges.tails)))
-    return components(len(edges.tails) // 3, first // 3, second // 3)
+def face_components(
+    edges: Edges, *, manifold_only: bool = False, alone: Flags | None = None
+) -> tuple[int, Ints]:
+    """`components` of the faces that share an edge, or an edge with no third face.
+
+    The faces that are flagged as `alone` share none.
+    """
+    parents = np.arange(len(edges.tails) // 3, dtype=np.int32)
+    alone = np.zeros(len(parents), np.bool_) if alone is None else alone
+    return _label_faces(edges, 2 if manifold_only else len(edges.tails), alone, parents), parents
 
 
 def consistent_flips(edges: Edges) -> tuple[Ints, Flags, Flags]:
@@ -82,26 +88,19 @@ def consistent_flips(edges: Edges) -> tuple[Ints, Flags, Flags]:
 
 def pinched_vertices(edges: Edges) -> Ints:
     """Vertices whose faces do not all hang together by edges at that vertex."""
-    second = np.flatnonzero(~edges.is_leader).astype(np.int32)
-    first = edges.leaders[second]
-    opposed = edges.tails[first] != edges.tails[second]
-    after = following(second)
-    count, fans = components(
-        len(edges.tails),
-        np.concatenate([first, following(first)]),
-        np.concatenate([np.where(opposed, after, second), np.where(opposed, second, after)]),
-    )
-    hubs = np.empty(count, np.int32)
-    hubs[fans] = edges.tails
-    return np.flatnonzero(np.bincount(hubs) > 1)
+    fans = np.zeros(edges.tails.max(initial=-1) + 1, np.int32)
+    _count_fans(edges, np.arange(len(edges.tails), dtype=np.int32), fans)
+    return np.flatnonzero(fans > 1)
 
 
 def closed_groups(edges: Edges, groups: Ints) -> Flags:
     """For each face, whether the faces of its group have no boundary, taken by themselves."""
-    keys = edges.leaders.astype(np.int64) * len(groups) + np.repeat(groups, 3)
-    crowded, balances = edges.valences > 2, edges.balances()
-    own = np.unique(keys[crowded], return_inverse=True)[1]
-    balances[crowded] = np.bincount(own, np.sign(edges.heads - edges.tails)[crowded])[own]
+    crowded, balances = np.flatnonzero(edges.valences > 2), edges.balances()
+    if len(crowded):
+        keys = edges.leaders[crowded].astype(np.int64) * len(groups) + groups[crowded // 3]
+        own = np.unique(keys, return_inverse=True)[1]
+        ways = np.sign(edges.heads[crowded] - edges.tails[crowded])
+        balances[crowded] = np.bincount(own, ways)[own]
     faulty = np.flatnonzero((balances != 0) & (edges.tails != edges.heads)) // 3
     return np.bincount(groups[faulty], minlength=len(groups))[groups] == 0
 
@@ -124,6 +123,8 @@ def collapsed(faces: Ints) -> Flags:
 
 @kernel
 def _find_leaders(tails: Ints, heads: Ints, lists: Ints, leaders: Ints, valences: Ints) -> None:
+    for half in range(0, len(tails), 3):
+        heads[half], heads[half + 1], heads[half + 2] = tails[half + 1], tails[half + 2], tails[half]
     # `leaders` first chains the half-edges that have the same lower vertex.
     for half in range(len(tails) - 1, -1, -1):
         low = min(tails[half], heads[half])
@@ -142,19 +143,34 @@ def _find_leaders(tails: Ints, heads: Ints, lists: Ints, leaders: Ints, valences
         valences[half] = valences[leaders[half]]
 
 
+@kernel
+def _balance(edges: Edges, weights: Ints, balances: Ints) -> None:
+    tails, heads, leaders, _ = edges
+    for half in range(len(tails)):
+        way = 1 if tails[half] < heads[half] else -1
+        balances[np.uint64(leaders[half])] += way * weights[half] if len(weights) else way
+    for half in range(len(tails) - 1, -1, -1):  # a leader is the last of its edge to be reached
+        way = 1 if tails[half] < heads[half] else -1
+        balances[half] = way * balances[np.uint64(leaders[half])]
+
+
 @inline
 def _root(parents: Ints, item: int) -> int:
-    while parents[item] != item:
-        parents[item] = parents[parents[item]]
-        item = parents[item]
-    return item
+    at = np.uint32(item)
+    while parents[at] != at:
+        parents[at] = parents[np.uint32(parents[at])]
+        at = np.uint32(parents[at])
+    return at  # type: ignore[return-value]
 
 
-@kernel
-def _label_groups(parents: Ints, first: Ints, second: Ints) -> int:
-    for link in range(len(first)):
-        a, b = _root(parents, first[link]), _root(parents, second[link])
-        parents[max(a, b)] = min(a, b)
+@routine
+def _join(parents: Ints, first: int, second: int) -> None:
+    a, b = _root(parents, first), _root(parents, second)
+    parents[max(a, b)] = min(a, b)
+
+
+@routine
+def _number_groups(parents: Ints) -> int:
     groups = 0
     for item in range(len(parents)):
         if parents[item] == item:
@@ -163,3 +179,34 @@ def _label_groups(parents: Ints, first: Ints, second: Ints) -> int:
         else:
             parents[item] = parents[parents[item]]
     return groups
+
+
+@kernel
+def _label_groups(parents: Ints, first: Ints, second: Ints) -> int:
+    for link in range(len(first)):
+        _join(parents, np.int64(first[link]), np.int64(second[link]))
+    return _number_groups(parents)
+
+
+@kernel
+def _label_faces(edges: Edges, most: int, alone: Flags, parents: Ints) -> int:
+    for half in range(len(edges.leaders)):
+        face, other = half // 3, edges.leaders[half] // 3
+        if other != face and edges.valences[half] <= most and not (alone[face] | alone[other]):
+            _join(parents, other, face)
+    return _number_groups(parents)
+
+
+@kernel
+def _count_fans(edges: Edges, parents: Ints, fans: Ints) -> None:
+    """The corner at the tail of each half-edge stands for it in `parents`."""
+    for half in range(len(parents)):
+        leader = np.int64(edges.leaders[half])
+        if leader != half:
+            start, end = half, half + (-2 if half % 3 == 2 else 1)
+            if edges.tails[leader] != edges.tails[half]:
+                start, end = end, start
+            _join(parents, leader, start)
+            _join(parents, leader + (-2 if leader % 3 == 2 else 1), end)
+    for half in range(len(parents)):
+        fans[edges.tails[half]] += parents[half] == half

@@ -1,11 +1,15 @@
-"""Building the tree from the top, with splits chosen by the surface-area heuristic."""
+"""Building the tree from the top, with splits chosen by the surface-area heuristic.
+
+A quick tree splits along a Z-order curve instead, wherever that tells the faces apart.
+"""
 
 import math
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import stack_array
+from wrapbench.geometry.intrinsics import bit_length, stack_array
 from wrapbench.geometry.jit import inline, kernel, routine
 from wrapbench.geometry.lanes import WIDTH, Lanes, greatest, lane, least, load, splat, store
 from wrapbench.geometry.progress import SILENT, Progress, in_threads
@@ -14,6 +18,7 @@ from wrapbench.geometry.vectors import (
     Floats,
     Ints,
     Vector,
+    add,
     as_floats,
     as_indices,
     bounds_of,
@@ -26,6 +31,7 @@ from wrapbench.geometry.vectors import (
 )
 
 _BINS = 16
+_CELLS = 1024  # of the curve, along each axis
 _HIGH = 4  # an item's box is eight floats: the low corner, a gap, the negated high corner, a gap
 _HALVING_DEPTH = MAX_DEPTH - 32  # from here on ranges are halved, which bounds the depth
 
@@ -35,6 +41,7 @@ class _Items(NamedTuple):
 
     boxes: Floats
     faces: Ints
+    places: Ints  # on the curve, in rising order; empty unless the tree is a quick one
 
 
 class _Range(NamedTuple):
@@ -44,8 +51,11 @@ class _Range(NamedTuple):
     slot: int  # the place in `children` that is to point to this range's node
 
 
-def build_tree(points: Floats, faces: Ints, progress: Progress = SILENT) -> Tree:
-    """A tree over (m, 3) `faces`, m > 0. It is the same for any number of threads."""
+def build_tree(points: Floats, faces: Ints, progress: Progress = SILENT, *, quick: bool = False) -> Tree:
+    """A tree over (m, 3) `faces`, m > 0. It is the same for any number of threads.
+
+    A `quick` one is built several times as fast, and suits a job with about one query a face.
+    """
     points, faces = as_floats(points), as_indices(faces)
     low, high = _bounds(points, faces)
     # float32 is finest near zero, so zero goes where most of the faces are.
@@ -53,14 +63,19 @@ def build_tree(points: Floats, faces: Ints, progress: Progress = SILENT) -> Tree
     x, y, z = sample[len(sample) // 2].tolist()
     extent = max(b / 2 - a / 2 for a, b in zip(low, high, strict=True))
     scale = math.ldexp(1.0, -max(math.frexp(extent)[1], -1000))
-    items = _Items(
-        np.zeros((len(faces) + 1) * WIDTH, np.float32), np.arange(len(faces), dtype="i4")
-    )
-    _box_faces(points, faces, (x, y, z), scale, items.boxes)
+    if quick:
+        places = np.empty(len(faces), np.int64)
+        _place_on_curve(points, faces, low, high, places)
+        places.sort()
+        order = places.astype(np.int32)  # the low half of a place is its face
+    else:
+        places, order = np.empty(0, np.int64), np.arange(len(faces), dtype=np.int32)
+    items = _Items(np.zeros((len(faces) + 1) * WIDTH, np.float32), order, places)
+    _box_faces(points, faces, (x, y, z), scale, items)
 
     parts: list[tuple[_Range, Floats, Ints]] = []
     large, small = [_Range(0, len(faces), 0, -1)], []
-    part_size = min(max(len(faces) // 4, 4096), 65536)
+    part_size = 65536 if quick else min(max(len(faces) // 4, 4096), 65536)
     while large:
         span = large.pop()
         if span.stop - span.start <= part_size:
@@ -75,7 +90,7 @@ def build_tree(points: Floats, faces: Ints, progress: Progress = SILENT) -> Tree
     for done, part in enumerate(built, 1):
         parts.append(part)
         progress(done / len(small))
-    items = _Items(np.empty(0), np.empty(0, np.int32))  # frees the boxes before the peak
+    items = _Items(np.empty(0), order[:0], order[:0])  # frees the boxes before the peak
     return Tree(points, faces, *_joined(parts), (x, y, z), scale, low, high)
 
 
@@ -90,11 +105,13 @@ def _build_part(items: _Items, span: _Range, limit: int) -> tuple[Floats, Ints, 
 
 
 def _joined(parts: list[tuple[_Range, Floats, Ints]]) -> tuple[Floats, Ints]:
-    firsts = np.cumsum([0] + [len(children) // WIDTH for *_, children in parts]).tolist()
+    firsts = list(accumulate((len(children) // WIDTH for *_, children in parts), initial=0))
     # A node's rows fill three cache lines exactly if the array starts on one.
     memory = np.empty(firsts[-1] * NODE_FLOATS + 16, np.float32)
     boxes = memory[-memory.ctypes.data % 64 // 4 :][: firsts[-1] * NODE_FLOATS]
     np.concatenate([part for _, part, _ in parts], out=boxes)
+    if len(parts) == 1:
+        return boxes, parts[0][2]
     children = np.concatenate(
         [np.where(part < 0, part, part + at) for (*_, part), at in zip(parts, firsts, strict=False)]
     )
@@ -113,13 +130,28 @@ def _bounds(points: Floats, faces: Ints) -> tuple[Vector, Vector]:
 
 
 @kernel
-def _box_faces(points: Floats, faces: Ints, origin: Vector, scale: float, boxes: Floats) -> None:
+def _place_on_curve(points: Floats, faces: Ints, low: Vector, high: Vector, places: Ints) -> None:
+    per_unit = _CELLS / 2 / max(sub(high, low))
     for face in range(len(faces)):
-        low, high = bounds_of(corners(points, faces, face))
+        below, above = bounds_of(corners(points, faces, face))
+        place = 0
+        for position in scaled(add(sub(below, low), sub(above, low)), per_unit):
+            bits = int(position) if 0 <= position < _CELLS else _CELLS - 1
+            bits = (bits | bits << 16) & 0x30000FF
+            bits = (bits | bits << 8) & 0x300F00F
+            bits = (bits | bits << 4) & 0x30C30C3
+            place = place << 1 | (bits | bits << 2) & 0x9249249
+        places[face] = place << 32 | face
+
+
+@kernel
+def _box_faces(points: Floats, faces: Ints, origin: Vector, scale: float, items: _Items) -> None:
+    for item in range(len(faces)):
+        low, high = bounds_of(corners(points, faces, items.faces[item]))
         low, high = scaled(sub(low, origin), scale), scaled(sub(high, origin), scale)
         for axis in range(3):
-            boxes[face * WIDTH + axis] = low[axis]
-            boxes[face * WIDTH + _HIGH + axis] = -high[axis]
+            items.boxes[item * WIDTH + axis] = low[axis]
+            items.boxes[item * WIDTH + _HIGH + axis] = -high[axis]
 
 
 @kernel
@@ -196,7 +228,16 @@ def _bin_of(boxes: Floats, at: int, first: float, per_bin: float) -> int:
 @routine
 def _split(items: _Items, start: int, stop: int) -> int:
     """Reorder the range into its two cheapest parts, and return where the second starts."""
-    boxes, faces = items
+    boxes, faces, places = items
+    bit = bit_length(places[start] ^ places[stop - 1]) - 1 if len(places) else 0
+    if bit >= 32:
+        first_beyond, count = places[stop - 1] >> bit << bit, stop - start
+        while count > 1:
+            half = count >> 1
+            start += half if places[np.uint64(start + half)] < first_beyond else 0
+            count -= half
+        return start + 1
+
     low, high = splat(np.inf), splat(-np.inf)
     for item in range(start, stop):
         centre = load(boxes, item * WIDTH) - load(boxes, item * WIDTH + _HIGH)

@@ -26,7 +26,7 @@ def compact(n_points: int, cells: Ints) -> tuple[Ints, Ints]:
     """Indices of the points that `cells` use, in order, and `cells` renumbered to those."""
     used = np.zeros(n_points, np.bool_)
     used[cells] = True
-    return np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - 1)[cells]
+    return np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - 1).take(cells)
 
 
 @kernel

@@ -1,19 +1,14 @@
 """Finding the segments along which other faces cut a face, and making edges of them."""
 
-from wrapbench.geometry.contact import edge_through, order_on_line, sides
+from wrapbench.geometry.contact import Signs, edge_through, order_on_line, sides
 from wrapbench.geometry.editing import after, before
-from wrapbench.geometry.jit import inline, routine
+from wrapbench.geometry.jit import routine
 from wrapbench.geometry.vectors import Triangle, Vector
-from wrapbench.intersections.exact_points import (
-    height,
-    rational,
-    set_between,
-    set_crossing,
-    set_plain,
-)
+from wrapbench.intersections.exact_points import set_crossing, set_piercing, set_plain
 from wrapbench.intersections.sheet import (
     GHOST,
     LOOSE,
+    RISE,
     Sheet,
     can_flip,
     flip,
@@ -34,19 +29,21 @@ def _plain_point(sheet: Sheet, point: Vector) -> int:
 
 
 @routine
-def _piercing_point(sheet: Sheet, triangle: Triangle, rising: bool, plane: Triangle) -> int:
-    signs = sides(triangle, plane)
+def _piercing_point(
+    sheet: Sheet, triangle: Triangle, signs: Signs, rising: bool, plane: Triangle, facing: int
+) -> int:
+    """`facing` is that of the sheet's own face if `triangle` is that, else 0."""
     high, low = edge_through(signs, rising)
     if signs[high] == 0 or signs[low] == 0:
         return _plain_point(sheet, triangle[high if signs[high] == 0 else low])
-    arena, index = sheet.points.arena, new_point(sheet)
-    a, b = rational(arena, triangle[high]), rational(arena, triangle[low])
-    set_between(sheet.points, index, a, b, height(arena, plane, a), height(arena, plane, b))
+    index, tail = new_point(sheet), ((3 - high - low) * facing + 1) % 3
+    line = (tail, (tail + 1) % 3) if facing else (-1, -1)
+    set_piercing(sheet.points, index, (triangle[high], triangle[low]), plane, line)
     return index
 
 
 @routine
-def _add_cut(sheet: Sheet, start: int, end: int) -> None:
+def _add_cut(sheet: Sheet, start: int, end: int, rise: int) -> None:
     count = sheet.count[0]
     start = insert(sheet, start, sheet.cuts[count["cuts"] - 1, 1] if count["cuts"] else 0)
     end = start if end == start else insert(sheet, end, start)
@@ -54,10 +51,11 @@ def _add_cut(sheet: Sheet, start: int, end: int) -> None:
         if count["cuts"] == len(sheet.cuts):
             raise OverflowError("the sheet is full")
         sheet.cuts[count["cuts"], 0], sheet.cuts[count["cuts"], 1] = start, end
+        sheet.cuts[count["cuts"], RISE] = rise
         count["cuts"] += 1
 
 
-@inline
+@routine
 def _add_edge_in_plane(sheet: Sheet, tail: Vector, head: Vector) -> None:
     """Add the part of a coplanar edge that is on the face."""
     a, b = _plain_point(sheet, tail), _plain_point(sheet, head)
@@ -74,11 +72,11 @@ def _add_edge_in_plane(sheet: Sheet, tail: Vector, head: Vector) -> None:
             crossing = new_point(sheet)
             set_crossing(sheet.points, crossing, a, b, corner, following, sheet.count[0]["axis"])
             start, end = (crossing, end) if at_start < 0 else (start, crossing)
-    _add_cut(sheet, start, end)
+    _add_cut(sheet, start, end, 0)
 
 
 @routine
-def add_contact(sheet: Sheet, face: Triangle, other: Triangle) -> bool:
+def add_contact(sheet: Sheet, face: Triangle, facing: int, other: Triangle) -> bool:
     """Insert the ends of what `other` has in common with the face. True if they are coplanar."""
     own, theirs = sides(face, other), sides(other, face)
     if own[0] == 0 and own[1] == 0 and own[2] == 0:
@@ -92,10 +90,11 @@ def add_contact(sheet: Sheet, face: Triangle, other: Triangle) -> bool:
         )
         start = end
         if order <= 0 if rising else order >= 0:
-            end = _piercing_point(sheet, face, rising, other)
+            end = _piercing_point(sheet, face, own, rising, other, facing)
         else:
-            end = _piercing_point(sheet, other, not rising, face)
-    _add_cut(sheet, start, end)
+            end = _piercing_point(sheet, other, theirs, not rising, face, 0)
+    passes_through = min(theirs) < 0 < max(theirs)
+    _add_cut(sheet, start, end, facing if passes_through else 0)
     return False
 
 
@@ -141,7 +140,7 @@ def _clear_the_way(sheet: Sheet, start: int, end: int, crossed: int) -> None:
     count["waiting"] = 0
 
 
-@inline
+@routine
 def _follow(sheet: Sheet, cut: int, start: int) -> int:
     """Make an edge of the cut from vertex `start` to its next vertex, and return that one."""
     tails, count, end = sheet.tails, sheet.count[0], sheet.cuts[cut, 1]
@@ -165,6 +164,8 @@ def _follow(sheet: Sheet, cut: int, start: int) -> int:
     half = _half_edge(sheet, start, reached)
     if sheet.marks[half] == LOOSE:
         sheet.marks[half] = sheet.marks[sheet.twins[half]] = cut
+    elif sheet.marks[half] >= 0:  # the edge can name only one of its cuts
+        sheet.cuts[cut, RISE] = sheet.cuts[sheet.marks[half], RISE] = 0
     return reached
 
 

@@ -11,16 +11,18 @@ from wrapbench.geometry.contact import APART, contact, without_area
 from wrapbench.geometry.intrinsics import lowest_bit
 from wrapbench.geometry.jit import inline, kernel
 from wrapbench.geometry.lanes import WIDTH
-from wrapbench.geometry.progress import SILENT, Progress, in_threads
+from wrapbench.geometry.progress import SILENT, Progress, in_chunks, in_threads
 from wrapbench.geometry.tree import NODE_FLOATS, STACK_LENGTH, Tree, overlapping, splat3
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats, Ints, as_floats, as_indices, corners
+from wrapbench.geometry.vectors import Flags, Floats, Ints, as_floats, as_indices, corners, id_row
 from wrapbench.geometry.weld import first_equal
+from wrapbench.intersections.facets import any_corner
+from wrapbench.intersections.stars import corner_lists, mark_stars
 
 _STEPS_PER_CALL = 100_000
 _PAIRS_PER_CALL = 8192
 _FAN = 48  # faces round one vertex from which on they are compared by direction
-_NO_FAN = -1
+NO_GROUP = -1
 
 
 class Pairs(NamedTuple):
@@ -40,39 +42,53 @@ class _Walk(NamedTuple):
     stack: Ints  # (n, 2): a slot, and a node whose children are to be compared with it
 
 
-def find_pairs(points: Floats, faces: Ints, progress: Progress = SILENT) -> Pairs:
-    """Equal coordinates are one vertex, whatever their numbers."""
+def find_pairs(
+    points: Floats, faces: Ints, progress: Progress = SILENT, groups: Ints | None = None
+) -> Pairs:
+    """Equal coordinates are one vertex, whatever their numbers.
+
+    Two faces that have the same of the `groups`, other than `NO_GROUP`, are not compared.
+    """
     points, faces = as_floats(points), as_indices(faces)
     flat = without_area(points, faces)
     kept = np.flatnonzero(~flat)
     found: Ints = np.empty((0, 3), np.int32)
     if len(kept) > 1:
-        found = _search(points, faces[kept] if flat.any() else faces, progress)
-    pairs = kept[np.sort(found[:, :2], axis=1)]
-    order = np.argsort(pairs[:, 0] * len(faces) + pairs[:, 1])
-    return Pairs(pairs[order], found[order, 2], np.flatnonzero(flat))
+        own = faces.take(kept, axis=0) if len(kept) < len(faces) else faces
+        own_groups = None if groups is None else as_indices(groups[kept])
+        found = _search(points, first_equal(points).take(own), own_groups, progress)
+    a, b = kept[found[:, 0]], kept[found[:, 1]]
+    low, high = np.minimum(a, b), np.maximum(a, b)
+    order = np.argsort(low * len(faces) + high)
+    if groups is not None:
+        order = order[((groups[a] != groups[b]) | (groups[a] == NO_GROUP))[order]]
+    return Pairs(np.column_stack([low[order], high[order]]), found[order, 2], np.flatnonzero(flat))
 
 
-def _search(points: Floats, faces: Ints, progress: Progress) -> Ints:
-    tree = build_tree(points, faces, progress.part(0, 0.3))
-    welded = first_equal(points)[faces]
-    valences = np.bincount(welded.ravel())
-    if valences.max() < _FAN:
-        return _walk(tree, np.empty(0, np.int32), progress.part(0.3, 1))
+def _search(points: Floats, faces: Ints, groups: Ints | None, progress: Progress) -> Ints:
+    tree = build_tree(points, faces, progress.part(0, 0.2), quick=True)
+    lists, stars = corner_lists(len(points), faces), np.empty(len(points), np.bool_)
+    valences = in_chunks(
+        lambda a, b: mark_stars(points, faces, lists, a, b, stars),
+        len(points),
+        1 << 15,
+        progress.part(0.2, 0.3),
+    )
+    if max(valences) < _FAN:
+        return _walk(tree, stars, groups, progress.part(0.3, 1))
 
     # All boxes of a fan overlap at its hub. Its faces meet elsewhere only if their directions from
     # the hub do, so they are left out of the first walk and get one over those directions.
-    busiest = valences[welded].argmax(axis=1)
-    hubs = welded[np.arange(len(faces)), busiest]
-    hubs[valences[hubs] < _FAN] = _NO_FAN
-    fans = np.empty(len(tree.children), np.int32)
-    _label_fans(tree.children, hubs, fans)
-    found = _walk(tree, fans, progress.part(0.3, 0.9))
-    members = np.flatnonzero(hubs != _NO_FAN)
-    turned = np.take_along_axis(faces[members], (busiest[members, None] + np.arange(3)) % 3, axis=1)
+    counts = np.bincount(faces.ravel())
+    members = np.flatnonzero(any_corner(counts >= _FAN, faces))
+    busiest = counts[faces[members]].argmax(axis=1)
+    hubs = np.full(len(faces), NO_GROUP, np.int32)
+    hubs[members] = faces[members, busiest]
+    found = _walk(tree, stars, hubs, progress.part(0.3, 0.9))
+    turned = np.take_along_axis(faces[members], (busiest[:, None] + np.arange(3)) % 3, axis=1)
     arcs = _arc_tree(points[turned], np.unique(hubs[members], return_inverse=True)[1])
     arcs = arcs._replace(points=points, faces=faces[members])
-    within = _walk(arcs, np.empty(0, np.int32), progress.part(0.9, 1))
+    within = _walk(arcs, stars, None, progress.part(0.9, 1))
     within[:, :2] = members[within[:, :2]]
     return np.concatenate([found, within[hubs[within[:, 0]] == hubs[within[:, 1]]]])
 
@@ -89,10 +105,13 @@ def _arc_tree(triangles: Floats, fans: Ints) -> Tree:
     return build_tree(ends.reshape(-1, 3), np.column_stack([starts, starts + 1, starts + 1]))
 
 
-def _walk(tree: Tree, fans: Ints, progress: Progress) -> Ints:
+def _walk(tree: Tree, stars: Flags, groups: Ints | None, progress: Progress) -> Ints:
     """Rows of two faces and their kind of contact."""
+    labels = np.empty(0 if groups is None else len(tree.children), np.int32)
+    if groups is not None:
+        _label_slots(tree.children, groups, labels)
     nodes = len(tree.children) // WIDTH
-    size = min(max(nodes // 8, 256), 4096)
+    size = min(max(nodes // 8, 1024), 4096)
     walks = [
         _Walk(np.array([start, min(start + size, nodes), 0]), np.empty((2 * STACK_LENGTH, 2), "i4"))
         for start in range(0, nodes, size)
@@ -100,9 +119,10 @@ def _walk(tree: Tree, fans: Ints, progress: Progress) -> Ints:
 
     def advance(walk: _Walk, steps: int = _STEPS_PER_CALL) -> Ints:
         found = np.empty((_PAIRS_PER_CALL, 3), np.int32)
-        return found[: _advance(tree, fans, walk, steps, found)].copy()
+        return found[: _advance(tree, stars, labels, walk, steps, found)].copy()
 
-    results, total, finished = [advance(walks[0], 0)], len(walks), 0
+    total, finished = len(walks), 0
+    results = [advance(walks[0], 0)] if total > 1 else []  # compiles where Ctrl-C can stop it
     while walks:
         run = in_threads if len(walks) > 1 else map
         unfinished = []
@@ -118,15 +138,15 @@ def _walk(tree: Tree, fans: Ints, progress: Progress) -> Ints:
 
 
 @kernel
-def _label_fans(children: Ints, hubs: Ints, fans: Ints) -> None:
-    """For each slot, the hub that all faces below it have."""
+def _label_slots(children: Ints, groups: Ints, labels: Ints) -> None:
+    """For each slot, the group that all faces below it have."""
     for slot in range(len(children) - 1, -1, -1):
         child = children[slot]
-        fans[slot] = hubs[~child] if child < 0 else fans[child * WIDTH]
+        labels[slot] = groups[~child] if child < 0 else labels[child * WIDTH]
         if child >= 0:
             for below in range(child * WIDTH, (child + 1) * WIDTH):
-                if fans[below] != fans[slot]:
-                    fans[slot] = _NO_FAN
+                if labels[below] != labels[slot]:
+                    labels[slot] = NO_GROUP
 
 
 @inline
@@ -137,8 +157,13 @@ def _meeting(boxes: Floats, slot: int, node: int) -> int:
     return overlapping(boxes, node, splat3(low), splat3(high))
 
 
+@inline
+def _if_star(stars: Flags, vertex: int) -> int:
+    return vertex if stars[np.uint64(vertex)] else -1
+
+
 @kernel
-def _advance(tree: Tree, fans: Ints, walk: _Walk, steps: int, found: Ints) -> int:
+def _advance(tree: Tree, stars: Flags, labels: Ints, walk: _Walk, steps: int, found: Ints) -> int:
     place, stack = walk
     top, count = place[2], 0
     while steps > 0 and count + WIDTH <= len(found) and (top > 0 or place[0] < place[1]):
@@ -153,17 +178,26 @@ def _advance(tree: Tree, fans: Ints, walk: _Walk, steps: int, found: Ints) -> in
         mask = _meeting(tree.boxes, slot, node)
         if slot >> 3 == node:
             mask &= -2 << (slot & 7)
-        own = tree.children[slot]
+        own, label = tree.children[np.uint64(slot)], labels[slot] if len(labels) else NO_GROUP
+        a = b = c = -1
+        if mask and own < 0:
+            a, b, c = id_row(tree.faces, ~own)
+            a, b, c = _if_star(stars, a), _if_star(stars, b), _if_star(stars, c)
         while mask:
             other_slot = node * WIDTH + lowest_bit(mask)
             mask &= mask - 1
-            other = tree.children[other_slot]
-            if len(fans) and fans[slot] != _NO_FAN and fans[slot] == fans[other_slot]:
+            other = tree.children[np.uint64(other_slot)]
+            if label != NO_GROUP and label == labels[other_slot]:
                 continue
             if own >= 0 or other >= 0:
-                stack[top, 0] = other_slot if own >= 0 else slot
-                stack[top, 1] = own if own >= 0 else other
+                stack[np.uint64(top), 0] = other_slot if own >= 0 else slot
+                stack[np.uint64(top), 1] = own if own >= 0 else other
                 top += 1
+                continue
+            shares_star = False
+            for vertex in id_row(tree.faces, ~other):
+                shares_star |= (vertex == a) | (vertex == b) | (vertex == c)
+            if shares_star:
                 continue
             kind = contact(
                 corners(tree.points, tree.faces, ~own), corners(tree.points, tree.faces, ~other)

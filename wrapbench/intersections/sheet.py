@@ -12,10 +12,12 @@ from wrapbench.geometry.editing import after, before, join
 from wrapbench.geometry.jit import inline, routine
 from wrapbench.geometry.predicates import other_axes
 from wrapbench.geometry.vectors import Ints, row, sub
-from wrapbench.intersections.exact_points import Points, turn
+from wrapbench.intersections.exact_points import COLUMNS, ROWS, Points, turn
 
 GHOST = 3
 LOOSE, FRAME = -1, -2  # an edge that lies on no cut; one of the face's outline, or to the ghost
+# A column of `cuts`: by how much the winding number is higher on the right of it; 0 if unknown.
+RISE = 2
 _COUNT = np.dtype([(name, "i8") for name in ("points", "halves", "cuts", "axis", "waiting")])
 
 
@@ -26,14 +28,14 @@ class Sheet(NamedTuple):
     tails: Ints  # per half-edge
     twins: Ints
     marks: Ints  # per half-edge: the cut that it lies on, LOOSE or FRAME
-    cuts: Ints  # (n, 2) points: the segments that must become edges
+    cuts: Ints  # (n, 3): the two ends of each segment that must become edges, and its RISE
     work: Ints  # half-edges or point pairs that are waiting
 
 
 def new_sheet(size: int) -> Sheet:
     """Room for `size` points. Kernels raise OverflowError when that is not enough."""
     points = Points(
-        np.empty(512 * size, np.int32), np.empty((size, 4), np.int64), np.empty((size, 3))
+        np.empty(512 * size, np.int32), np.empty((size, COLUMNS), np.int64), np.empty((size, 3)), np.empty((size * ROWS, 3))
     )
     outgoing, tails, twins, marks, work = (np.empty(n * size, np.int64) for n in (1, 6, 6, 6, 24))
     return Sheet(
@@ -43,7 +45,7 @@ def new_sheet(size: int) -> Sheet:
         tails,
         twins,
         marks,
-        np.empty((size, 2), np.int64),
+        np.empty((size, 3), np.int64),
         work,
     )
 
