@@ -124,7 +124,11 @@ def collapsed(faces: Ints) -> Flags:
 @kernel
 def _find_leaders(tails: Ints, heads: Ints, lists: Ints, leaders: Ints, valences: Ints) -> None:
     for half in range(0, len(tails), 3):
-        heads[half], heads[half + 1], heads[half + 2] = tails[half + 1], tails[half + 2], tails[half]
+        heads[half], heads[half + 1], heads[half + 2] = (
+            tails[half + 1],
+            tails[half + 2],
+            tails[half],
+        )
     # `leaders` first chains the half-edges that have the same lower vertex.
     for half in range(len(tails) - 1, -1, -1):
         low = min(tails[half], heads[half])

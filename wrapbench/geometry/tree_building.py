@@ -51,7 +51,9 @@ class _Range(NamedTuple):
     slot: int  # the place in `children` that is to point to this range's node
 
 
-def build_tree(points: Floats, faces: Ints, progress: Progress = SILENT, *, quick: bool = False) -> Tree:
+def build_tree(
+    points: Floats, faces: Ints, progress: Progress = SILENT, *, quick: bool = False
+) -> Tree:
     """A tree over (m, 3) `faces`, m > 0. It is the same for any number of threads.
 
     A `quick` one is built several times as fast, and suits a job with about one query a face.

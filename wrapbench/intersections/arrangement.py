@@ -15,7 +15,14 @@ from wrapbench.intersections import sheet as sheets
 from wrapbench.intersections.cuts import add_contact, make_cuts
 from wrapbench.intersections.exact_points import set_plain
 from wrapbench.intersections.sheet import Sheet
-from wrapbench.intersections.verdicts import ALL, NONZERO, POSITIVE, Subject, is_buried, judge_pieces
+from wrapbench.intersections.verdicts import (
+    ALL,
+    NONZERO,
+    POSITIVE,
+    Subject,
+    is_buried,
+    judge_pieces,
+)
 
 __all__ = ["ALL", "NONZERO", "POSITIVE", "Pieces", "split_faces"]
 
@@ -114,7 +121,9 @@ def _split_faces(
             continue
         overlapped = False
         for other in others:
-            overlapped |= add_contact(sheet, triangle, facing, corners(tree.points, tree.faces, other))
+            overlapped |= add_contact(
+                sheet, triangle, facing, corners(tree.points, tree.faces, other)
+            )
         make_cuts(sheet)
 
         size = place[1]

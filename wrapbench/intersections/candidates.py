@@ -7,49 +7,86 @@ import numpy as np
 from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.vectors import Flags, Ints
 from wrapbench.geometry.weld import compact, first_equal
-from wrapbench.intersections.detection import Pairs, find_pairs
+from wrapbench.intersections.detection import NO_GROUP, Pairs, find_pairs
+from wrapbench.intersections.facets import any_corner
 from wrapbench.intersections.reworking import Mesh, together
+from wrapbench.intersections.surroundings import surroundings
 
 # What can be wrong with a cluster, the worst first.
 FAULTS, UNSAFE, IS_PINCHED, CRACKS, PINCHES, SLIVERS = range(6)
 
 
 class Findings(NamedTuple):
-    pairs: Pairs
     faulty: Ints  # faces that meet another, or have no area
     unsafe: Ints  # reworked faces that rounding to float32 would harm, where that is fine enough
 
 
 class Candidates:
-    def __init__(self, given: Mesh) -> None:
-        self.mesh, self._given = given.only(given.origins[:0]), len(given.points)
+    def __init__(self, given: Mesh, found: Pairs) -> None:
+        self.mesh, self._given, self._found = given.only(given.origins[:0]), given, found
         self.scores = np.full((SLIVERS + 1, given.parts.count), np.inf)
+
+    def changes(self, mesh: Mesh, reach: float = 0.0) -> tuple[Flags, Ints]:
+        """The faces that need to be tested, and those round them."""
+        fresh = changed(mesh, self._given, self._found)
+        return fresh, round_changes(mesh, fresh, reach)
 
     def offer(self, mesh: Mesh, clusters: Flags, *flaws: Ints) -> None:
         """Take those of the `clusters` that have fewer flaws: faces of each kind, in order."""
         scores = np.zeros_like(self.scores)
-        scores[: len(flaws)] = np.reshape(
-            [mesh.tally(faces) for faces in flaws], (-1, len(clusters))
-        )
+        for kind, faces in enumerate(flaws):
+            scores[kind] = mesh.tally(faces) if len(faces) else 0
         deciding = (scores != self.scores).argmax(axis=0), np.arange(len(clusters))
         better = clusters & (scores[deciding] < self.scores[deciding])
         if better.any():
             self.scores[:, better] = scores[:, better]
-            self.mesh = together(self.mesh.among(~better), mesh.among(better), self._given)
+            self.mesh = together(
+                self.mesh.among(~better), mesh.among(better), len(self._given.points)
+            )
 
 
-def examine(mesh: Mesh, progress: Progress) -> Findings:
-    found = mesh.pairs(progress.part(0, 0.5))
+def changed(mesh: Mesh, given: Mesh, found: Pairs) -> Flags:
+    """All but the faces that are just as given, and were not `found` at fault there.
+
+    No two of those can meet. This compares the meshes, so it does not rest on any step's marks.
+    """
+    doubted = np.bincount(mesh.origins, minlength=len(given.faces)) > 1
+    doubted[found.faces] = doubted[found.flat] = True
+    (a, b, c), (p, q, r) = mesh.faces.T, given.faces.take(mesh.origins, axis=0).T
+    alike = (b == q) & ((a == p) & (c == r) | (a == r) & (c == p))
+    moved = np.flatnonzero(mesh.points[: len(given.points)] != given.points) // 3
+    if len(moved):
+        alike &= ~any_corner(np.bincount(moved, minlength=len(mesh.points)) > 0, mesh.faces)
+    return mesh.reworked | doubted.take(mesh.origins) | ~alike
+
+
+def round_changes(mesh: Mesh, fresh: Flags, reach: float = 0.0) -> Ints:
+    """The faces that come within `reach` of the `fresh` ones, also once rounded to float32."""
+    rounding = 2.0**-22 * np.abs(mesh.points).max()
+    return surroundings(mesh.points, mesh.faces, fresh, float(reach + rounding))
+
+
+def pairs_with(mesh: Mesh, fresh: Flags, near: Ints, progress: Progress) -> Pairs:
+    """Those that have a `fresh` face. `near` is from `round_changes`."""
+    groups = np.where(fresh[near], NO_GROUP, 0)
+    found = find_pairs(mesh.points, mesh.faces.take(near, axis=0), progress, groups)
+    return Pairs(near[found.faces], found.kinds, near[found.flat])
+
+
+def examine(mesh: Mesh, fresh: Flags, near: Ints, progress: Progress) -> Findings:
+    """`fresh` is from `changed`, and `near` from `round_changes`."""
+    found = mesh.own(pairs_with(mesh, fresh, near, progress.part(0, 0.5)))
     faulty = np.concatenate([found.faces.ravel(), found.flat])
-    chosen = np.flatnonzero(mesh.parts.try_single[mesh.origins])
+    chosen = near[mesh.parts.try_single[mesh.origins[near]]]
     mesh = mesh.only(chosen)
     used, faces = compact(len(mesh.points), mesh.faces)
-    single = mesh.points[used].astype(np.float32).astype(np.float64)
-    if np.array_equal(single, mesh.points[used]):
-        return Findings(found, faulty, faulty[:0])
-    harmed, first = mesh.own(find_pairs(single, faces, progress.part(0.5, 1))), first_equal(single)
-    merged = np.flatnonzero((np.bincount(first)[first] > 1)[faces].any(axis=1))
+    double = mesh.points.take(used, axis=0)
+    single = double.astype(np.float32).astype(np.float64)
+    if np.array_equal(single, double):
+        return Findings(faulty, faulty[:0])
+    groups, first = np.where(mesh.reworked, NO_GROUP, 0), first_equal(single)
+    harmed = mesh.own(find_pairs(single, faces, progress.part(0.5, 1), groups))
+    merged = np.flatnonzero(any_corner(np.bincount(first)[first] > 1, faces))
     alone = np.concatenate([merged, harmed.flat])
-    pairs = harmed.faces[mesh.reworked[harmed.faces].any(axis=1)]
-    unsafe = np.concatenate([pairs.ravel(), alone[mesh.reworked[alone]]])
-    return Findings(found, faulty, chosen[unsafe])
+    unsafe = np.concatenate([harmed.faces.ravel(), alone[mesh.reworked[alone]]])
+    return Findings(faulty, chosen[unsafe])

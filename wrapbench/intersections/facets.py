@@ -6,7 +6,18 @@ import numpy as np
 
 from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.vectors import (
-    Flags, Floats, Ints, as_floats, as_indices, corners, cross, norm, scaled, set_row, squared_distance, sub,
+    Flags,
+    Floats,
+    Ints,
+    as_floats,
+    as_indices,
+    corners,
+    cross,
+    norm,
+    scaled,
+    set_row,
+    squared_distance,
+    sub,
 )
 
 
@@ -14,6 +25,13 @@ def any_corner(flags: Flags, faces: Ints) -> Flags:
     """Which faces have a flagged vertex."""
     at = flags.take(faces)
     return at[:, 0] | at[:, 1] | at[:, 2]
+
+
+def least_at_points(count: int, faces: Ints, values: Floats) -> Floats:
+    """For each of `count` points, the least of its faces' values; inf if it has none."""
+    least = np.full(count, np.inf)
+    _spread_least(as_indices(faces), as_floats(values), least)
+    return least
 
 
 def unit_normals(points: Floats, faces: Ints) -> Floats:
@@ -28,6 +46,14 @@ def heights_of(points: Floats, faces: Ints) -> Floats:
     heights = np.empty(len(faces))
     _measure(as_floats(points), as_indices(faces), np.empty((0, 3)), heights)
     return heights
+
+
+@kernel
+def _spread_least(faces: Ints, values: Floats, least: Floats) -> None:
+    for face in range(len(faces)):
+        for corner in range(3):
+            at = np.uint64(faces[face, corner])
+            least[at] = min(least[at], values[face])
 
 
 @kernel

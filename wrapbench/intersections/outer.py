@@ -10,8 +10,10 @@ from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.predicates import orient2d, orient3d
 from wrapbench.geometry.progress import SILENT, Progress, in_chunks
 from wrapbench.geometry.topology import components, edges_of, face_components, following
+from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, dot, norm, normals_of, row, sub
+from wrapbench.geometry.weld import compact
 from wrapbench.geometry.winding import nudged_turn, winding_numbers
 
 _PROBES = 32  # for each piece of an open surface
@@ -23,23 +25,25 @@ def without_cavities(points: Floats, faces: Ints) -> tuple[Flags, int]:
     edges = edges_of(faces)
     crowded = np.flatnonzero(edges.valences > 2)
     crowded = crowded[np.argsort(edges.leaders[crowded], kind="stable")]
-    first, second = edges.pairs()
-    if len(crowded):
+    count, shells = face_components(edges, manifold_only=True)
+    if len(crowded) and count > 1:
         apexes = edges.heads[following(crowded)]
         fins = np.column_stack(
             [edges.tails[crowded], edges.heads[crowded], apexes, edges.valences[crowded]]
         )
         facing = np.empty(len(crowded), np.int64)
         _face_across_void(points, fins, facing)
-        first, second = np.concatenate([first, crowded]), np.concatenate([second, crowded[facing]])
-    count, shells = components(len(faces), first // 3, second // 3)
+        count, joined = components(count, shells[crowded // 3], shells[crowded[facing] // 3])
+        shells = joined.take(shells)
     if count == 1:
         return np.ones(len(faces), np.bool_), 0
     is_open = np.bincount(shells[np.flatnonzero(edges.balances()) // 3], minlength=count) > 0
     walls = ~is_open & (volume_signs(points, faces, shells, count) < 0)
     if voids := int(walls.sum()):
         probes = points[faces[_largest_faces(points, faces, shells)]].mean(axis=1)
-        walls |= winding_numbers(build_tree(points, faces[walls[shells]]), probes)[0] != 0
+        walls |= (
+            winding_numbers(build_tree(points, faces[walls[shells]], quick=True), probes)[0] != 0
+        )
     return ~walls[shells], voids
 
 
@@ -58,33 +62,35 @@ def exposed_ways(
     normals *= steps[chosen, None] / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
     centres = points[probed].mean(axis=1)
     probes = np.concatenate([centres + normals, centres - normals])
-    front, back = np.abs(generalized_winding_numbers(*given, probes, progress)).reshape(2, -1)
+    tree = build_tree(*given, quick=True)
+    front, back = np.abs(generalized_winding_numbers(tree, probes, progress)).reshape(2, -1)
     exposed = np.minimum(front, back) <= _SOLID
     seen = np.bincount(pieces[chosen], exposed, count)
     inward = np.bincount(pieces[chosen], exposed & (front > 1.5 * _SOLID), count)
     return np.where(seen == 0, 0, np.where(inward > seen / 2, -1, 1))[pieces]
 
 
-def sticking_out(
-    points: Floats, faces: Ints, result: tuple[Floats, Ints], margins: Floats
-) -> Flags:
-    """Which faces have a corner or their middle outside the `result`, by over their margin."""
-    corners = points[faces]
-    probes = np.concatenate([corners, corners.mean(axis=1, keepdims=True)], axis=1).reshape(-1, 3)
-    off = find_nearest(build_tree(*result), probes).distances > np.repeat(margins, 4)
-    off[off] = np.abs(generalized_winding_numbers(*result, probes[off], SILENT)) < _SOLID / 2
-    return np.asarray(off.reshape(-1, 4).any(axis=1))
+def overhangs(points: Floats, faces: Ints, result: tuple[Floats, Ints]) -> Floats:
+    """For each face, how far a corner or its middle is outside the `result` at most."""
+    used, numbers = compact(len(points), faces)
+    a, b, c = (points.take(own, axis=0) for own in faces.T)
+    probes = np.concatenate([points[used], (a + b + c) / 3])
+    numbers = np.column_stack([numbers, len(used) + np.arange(len(faces))])
+    tree = build_tree(*result, quick=True)
+    out = np.flatnonzero(np.abs(generalized_winding_numbers(tree, probes, SILENT)) < _SOLID / 2)
+    distances = np.zeros(len(probes))
+    if len(out):
+        distances[out] = find_nearest(tree, probes[out]).distances
+    return distances[numbers].max(axis=1)
 
 
-def generalized_winding_numbers(
-    points: Floats, faces: Ints, probes: Floats, progress: Progress
-) -> Floats:
-    """The solid angle of welded `faces` from each probe, in whole spheres.
+def generalized_winding_numbers(tree: Tree, probes: Floats, progress: Progress) -> Floats:
+    """The solid angle of the tree's welded faces from each probe, in whole spheres.
 
     A strip from each open edge to x = -inf closes the surface, and no ray along +x crosses those.
     So it is the ray's crossings less the strips' solid angle, and only open edges cost time.
     """
-    edges = edges_of(faces)
+    points, edges = tree.points, edges_of(tree.faces)
     balances = edges.balances()
     own = np.flatnonzero(edges.is_leader & (balances != 0))
     ends, weights = (
@@ -99,7 +105,7 @@ def generalized_winding_numbers(
         size,
         progress,
     )
-    return winding_numbers(build_tree(points, faces), probes)[0] - strips / (4 * math.pi)
+    return winding_numbers(tree, probes)[0] - strips / (4 * math.pi)
 
 
 def _spread_faces(points: Floats, faces: Ints, groups: Ints) -> Ints:

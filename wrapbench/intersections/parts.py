@@ -8,9 +8,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.topology import components, edges_of, face_components
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
+from wrapbench.geometry.vectors import (
+    Flags,
+    Floats,
+    Ints,
+    as_floats,
+    as_indices,
+    bounds_of,
+    corners,
+    cross,
+    dot,
+    lower,
+    norm,
+    row,
+    set_row,
+    sub,
+    upper,
+)
 from wrapbench.geometry.winding import winding_numbers
 
 _LEEWAY = 2.0**-16  # of a part's diagonal, at most; all the steps together move a vertex by under 4
@@ -47,43 +64,57 @@ class Parts(NamedTuple):
         probes = np.empty(self.count, np.int64)
         probes[self.clusters] = faces[:, 0]
         own = self.clusters, np.arange(self.count)
-        depths = winding_numbers(build_tree(points, faces), points[probes], own)[0]
+        depths = winding_numbers(build_tree(points, faces, quick=True), points[probes], own)[0]
         return self._replace(depths=depths[self.clusters])
 
 
 def clusters_of(faces: Ints, links: Ints) -> Ints:
     """For each welded face its cluster, by shared vertices and by these pairs of faces."""
-    ends = np.concatenate([faces[:, :2], faces[:, 1:], faces[links, 0]])
-    groups = components(int(faces.max()) + 1, ends[:, 0], ends[:, 1])[1][faces[:, 0]]
+    (a, b, c), (one, other) = faces.T, faces[links, 0].T
+    ends = np.concatenate([a, b, one]), np.concatenate([b, c, other])
+    groups = components(int(faces.max()) + 1, *ends)[1].take(a)
     return (np.cumsum(np.bincount(groups) > 0) - 1)[groups]
 
 
 def parts_of(points: Floats, faces: Ints, unit: float, closed: bool = False) -> Parts:
     """Of welded `faces`, all in one cluster. `points` are the model's, divided by `unit`."""
     count, numbers = face_components(edges_of(faces))
-    owners, used = np.repeat(numbers, 3), faces.ravel()
-    low, high = np.full((3, count), np.inf), np.full((3, count), -np.inf)
-    for axis, values in enumerate(points.T):
-        np.minimum.at(low[axis], owners, values[used])
-        np.maximum.at(high[axis], owners, values[used])
+    bounds, sums = np.full((2, count, 3), np.inf), np.zeros((3, count))
+    bounds[1] = -np.inf
+    _sum_up(as_floats(points), as_indices(faces), numbers, bounds[0], bounds[1], sums)
+    (low, high), (volumes, areas, doubles) = bounds.transpose(0, 2, 1), sums
     magnitudes = _power_above(np.maximum(-low, high).max(axis=0))
     finest = magnitudes * 2.0**-47
-    normals = normals_of(points, faces)
-    volumes = np.einsum("ij,ij->i", normals, points[faces[:, 0]] - low.T[numbers]) / 3
-    areas = np.bincount(numbers, np.linalg.norm(normals, axis=1)) + 1e-300
-    thickness = np.abs(np.bincount(numbers, volumes)) / areas
+    thickness = np.abs(volumes) / (areas + 1e-300)
     leeways = np.maximum(_power_above(np.hypot.reduce(high - low)) * _LEEWAY / 2, finest)
     foils = closed & (thickness > _SOLID * finest)
     leeways[foils] = np.minimum(leeways, _power_above(thickness) / 4)[foils]
     in_range = (magnitudes * unit > 1e-25) & (magnitudes * unit < 1e37)
     try_single = in_range & (magnitudes * _SINGLE <= leeways / 2)
     grids = np.where(try_single, magnitudes * _SINGLE, np.maximum(finest, leeways / 256))
-    with np.errstate(over="ignore"):
-        doubles = (points != points.astype(np.float32)).any(axis=1)
-    is_single = in_range & (np.bincount(owners, doubles[used], count) == 0)
-    facts = (of[numbers] for of in (leeways, grids, finest, thickness, try_single, is_single))
+    is_single = in_range & (doubles == 0)
+    facts = (of.take(numbers) for of in (leeways, grids, finest, thickness, try_single, is_single))
     zeros = np.zeros(len(faces), np.int32)
     return Parts._make([*facts, zeros, zeros])
+
+
+@kernel
+def _sum_up(
+    points: Floats, faces: Ints, parts: Ints, lows: Floats, highs: Floats, sums: Floats
+) -> None:
+    """Each part's bounds, twice its volume and area, and its coordinates that are no float32."""
+    for face in range(len(faces)):
+        part, (low, high) = parts[face], bounds_of(corners(points, faces, face))
+        set_row(lows, part, lower(row(lows, part), low))
+        set_row(highs, part, upper(row(highs, part), high))
+    for face in range(len(faces)):
+        part, (a, b, c) = parts[face], corners(points, faces, face)
+        normal, doubles = cross(sub(b, a), sub(c, a)), 0
+        for x, y, z in (a, b, c):
+            doubles += (np.float32(x) != x) | (np.float32(y) != y) | (np.float32(z) != z)
+        sums[0, part] += dot(normal, sub(a, row(lows, part))) / 3
+        sums[1, part] += norm(normal)
+        sums[2, part] += doubles
 
 
 def _power_above(values: Floats) -> Floats:

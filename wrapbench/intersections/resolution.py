@@ -9,6 +9,7 @@ from wrapbench.geometry.topology import closed_groups, collapsed, edges_of, face
 from wrapbench.geometry.vectors import Flags, Floats, Ints, unit_for
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.arrangement import ALL
+from wrapbench.intersections.candidates import changed, pairs_with, round_changes
 from wrapbench.intersections.detection import Pairs, find_pairs
 from wrapbench.intersections.outer import exposed_ways, without_cavities
 from wrapbench.intersections.parts import clusters_of, parts_of
@@ -53,7 +54,7 @@ def resolve(
     For a `solid`, the faces of each part agree about its outside. The closed parts are united
     first, and what is open is then cut against that. For `rough`, see `unite`.
     """
-    unit = unit_for(np.abs(points[np.flatnonzero(np.bincount(faces.ravel()))]).max())
+    unit = unit_for(np.abs(points.compress(np.bincount(faces.ravel()) > 0, axis=0)).max())
     points, origins, left = points / unit, np.arange(len(faces)), Pairs.none()
     closed = in_closed_parts(faces) & ~collapsed(faces) if solid else np.zeros(len(faces), np.bool_)
     sheets, filled = ~closed & ~collapsed(faces), 0
@@ -61,7 +62,13 @@ def resolve(
     if closed.any():
         known, own = found if closed.all() else None, np.flatnonzero(closed)
         mesh, left = _settled(
-            points, faces[own], known, True, unit, progress.part(0, split, "cutting"), rough
+            points,
+            faces.take(own, axis=0),
+            known,
+            True,
+            unit,
+            progress.part(0, split, "cutting"),
+            rough,
         )
         if not len(mesh.faces):  # closed round no volume: sheets with two sides are all there is
             sheets[own] = True
@@ -89,7 +96,7 @@ def resolve(
     order = np.flatnonzero(kept)[np.argsort(origins[kept], kind="stable")]
     if len(left.faces) or len(left.flat):  # some may have gone with the inner faces
         left = find_pairs(points, faces[order])
-    return Resolved(points * unit, faces[order], origins[order], left, filled)
+    return Resolved(points * unit, faces.take(order, axis=0), origins[order], left, filled)
 
 
 def _settled(
@@ -124,8 +131,9 @@ def _settled(
             mesh = together(exact.among(~busy), clean, len(points))
         if not mesh.reworked.any():
             return mesh, Pairs.none()
-        mesh = mesh._replace(faces=first_equal(mesh.points)[mesh.faces])
-        left = find_pairs(mesh.points, mesh.faces, progress.part(0.95, 1))
+        mesh = mesh._replace(faces=first_equal(mesh.points).take(mesh.faces))
+        fresh = changed(mesh, given, found)
+        left = pairs_with(mesh, fresh, round_changes(mesh, fresh), progress.part(0.95, 1))
         between = left.faces[np.not_equal(*mesh.clusters[left.faces.T])]
         if not len(between):
             return mesh, left

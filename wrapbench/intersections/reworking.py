@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.progress import SILENT, Progress
-from wrapbench.geometry.topology import collapsed, components, edges_of
+from wrapbench.geometry.topology import collapsed, edges_of, face_components
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.arrangement import ALL, POSITIVE, Pieces, split_faces
 from wrapbench.intersections.detection import Pairs, find_pairs
+from wrapbench.intersections.facets import any_corner, least_at_points
 from wrapbench.intersections.parts import Parts
 
 
@@ -23,23 +24,26 @@ class Mesh(NamedTuple):
 
     @property
     def clusters(self) -> Ints:
-        return self.parts.clusters[self.origins]
+        return self.parts.clusters.take(self.origins)
 
     def only(self, faces: Flags | Ints) -> "Mesh":
-        own = self.faces[faces], self.origins[faces], self.reworked[faces]
+        if faces.dtype == np.bool_:
+            if faces.all():
+                return self
+            faces = np.flatnonzero(faces)
+        own = self.faces.take(faces, axis=0), self.origins[faces], self.reworked[faces]
         return Mesh(self.points, *own, self.parts)
 
     def among(self, clusters: Flags) -> "Mesh":
-        return self.only(clusters[self.clusters])
+        return self if clusters.all() else self.only(clusters.take(self.clusters))
 
     def tally(self, faces: Flags | Ints) -> Ints:
         """How many of these faces each cluster has."""
-        return np.bincount(self.clusters[faces], minlength=self.parts.count)
+        return np.bincount(self.parts.clusters[self.origins[faces]], minlength=self.parts.count)
 
     def at_points(self, of_given: np.ndarray) -> Floats:
         """For each point, the least of its faces' values; 0 if it has none."""
-        least = np.full(len(self.points), np.inf)
-        np.minimum.at(least, self.faces.ravel(), np.repeat(of_given[self.origins] * 1.0, 3))
+        least = least_at_points(len(self.points), self.faces, of_given.take(self.origins))
         return np.where(least < np.inf, least, 0)
 
     def pairs(self, progress: Progress = SILENT) -> Pairs:
@@ -47,37 +51,39 @@ class Mesh(NamedTuple):
         return self.own(find_pairs(self.points, self.faces, progress))
 
     def own(self, found: Pairs) -> Pairs:
-        within = np.equal(*self.clusters[found.faces.T])
+        within = np.equal(*self.parts.clusters[self.origins[found.faces.T]])
         return Pairs(found.faces[within], found.kinds[within], found.flat)
 
 
 def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
     """Split exactly along the `found` pairs, and round to doubles. Faces without area go."""
-    has_area = np.ones(len(mesh.faces), np.bool_)
-    has_area[found.flat] = False
-    mesh, pairs = mesh.only(has_area), (np.cumsum(has_area) - 1)[found.faces]
+    pairs = found.faces
+    if len(found.flat):
+        has_area = np.ones(len(mesh.faces), np.bool_)
+        has_area[found.flat] = False
+        mesh, pairs = mesh.only(has_area), (np.cumsum(has_area) - 1)[pairs]
     met = np.zeros(len(mesh.faces), np.bool_)
     met[pairs] = True
     whole, chosen = np.flatnonzero(~met), np.flatnonzero(met)
     ways = np.ones(len(mesh.faces), np.int64)
     if keep != ALL:
         # Whole faces that hang together are all in or all out, so one is asked for the rest.
-        a, b = (half // 3 for half in edges_of(mesh.faces).pairs())
-        joined = ~met[a] & ~met[b]
-        groups = components(len(met), a[joined], b[joined])[1]
+        groups = face_components(edges_of(mesh.faces), manifold_only=True, alone=met)[1]
         chosen = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
     if not len(chosen):
         return mesh
     depths = mesh.parts.depths[mesh.origins]
     nesting = mesh.clusters, depths != 0 if keep == POSITIVE else depths
     pieces = split_faces(
-        build_tree(mesh.points, mesh.faces), pairs, chosen, keep, nesting, progress
+        build_tree(mesh.points, mesh.faces, quick=True), pairs, chosen, keep, nesting, progress
     )
     if keep != ALL:
         ways[:] = 0
         ways[pieces.faces] = pieces.ways
-        ways = ways[chosen[groups]]
+        ways = ways[chosen].take(groups)
         whole = whole[ways[whole] != 0]
+    if not len(pairs) and (ways > 0).all():
+        return mesh
     corners, owners, piece_ways = Pieces._make(array[met[pieces.faces]] for array in pieces)
     return _reassembled(mesh, whole, corners, owners, np.concatenate([ways[whole], piece_ways]) < 0)
 
@@ -92,13 +98,15 @@ def snapped(mesh: Mesh, faulty: Ints, factor: float) -> Mesh:
     wanted = np.zeros(len(cells), np.bool_)
     wanted[cells[mesh.faces[faulty]]] = True
     moved = wanted[cells]
-    reworked = mesh.reworked | moved[mesh.faces].any(axis=1)
+    reworked = mesh.reworked | any_corner(moved, mesh.faces)
     points = np.where(moved[:, None], on_grid, mesh.points)
     return welded(mesh._replace(points=points, reworked=reworked), len(points))
 
 
 def in_single(mesh: Mesh, first: int, of_given: Flags) -> Mesh:
     """With the points from `first` on rounded to float32, where all their faces are flagged."""
+    if not of_given.any():
+        return welded(mesh, len(mesh.points))
     chosen, points = first + np.flatnonzero(mesh.at_points(of_given)[first:]), mesh.points.copy()
     points[chosen] = points[chosen].astype(np.float32)
     return welded(mesh._replace(points=points), len(points))
@@ -106,11 +114,18 @@ def in_single(mesh: Mesh, first: int, of_given: Flags) -> Mesh:
 
 def together(first: Mesh, second: Mesh, given: int) -> Mesh:
     """Two meshes that were made of different faces on the same `given` points."""
+    if not len(second.faces):
+        return first
     used, numbers = compact(len(second.points), second.faces)
     old = used[used < given]
-    points = np.concatenate([first.points, second.points[used[len(old) :]]])
-    points[old] = second.points[old]
-    faces = np.concatenate([old, np.arange(len(first.points), len(points))])[numbers]
+    points = np.concatenate([first.points, second.points.take(used[len(old) :], axis=0)])
+    if first.points is not second.points and not np.array_equal(
+        points[:given], second.points[:given]
+    ):
+        points[old] = second.points[old]
+    faces = np.concatenate([old, np.arange(len(first.points), len(points))], dtype=np.int32).take(
+        numbers
+    )
     both = map(np.concatenate, zip(first[1:4], (faces, *second[2:4]), strict=True))
     return Mesh._make([points, *both, first.parts])
 
@@ -119,9 +134,11 @@ def _reassembled(mesh: Mesh, whole: Ints, corners: Floats, owners: Ints, flipped
     """The `whole` faces and the pieces of the `owners`, in the order of the faces."""
     points = np.concatenate([mesh.points, corners.reshape(-1, 3)])
     faces = np.concatenate(
-        [mesh.faces[whole], np.arange(len(mesh.points), len(points)).reshape(-1, 3)]
+        [mesh.faces.take(whole, axis=0), np.arange(len(mesh.points), len(points)).reshape(-1, 3)],
+        dtype=np.int32,
     )
-    faces[flipped] = faces[flipped, ::-1]
+    turned = np.flatnonzero(flipped)
+    faces[turned] = faces[turned, ::-1]
     reworked = np.concatenate([mesh.reworked[whole], np.ones(len(owners), np.bool_)])
     owners = np.concatenate([whole, owners])
     order = np.argsort(owners, kind="stable")
@@ -131,7 +148,10 @@ def _reassembled(mesh: Mesh, whole: Ints, corners: Floats, owners: Ints, flipped
 
 def welded(mesh: Mesh, lasting: int) -> Mesh:
     """Merge equal points, and drop collapsed faces and the unused points from `lasting` on."""
-    faces = first_equal(mesh.points)[mesh.faces]
-    used, numbers = compact(len(mesh.points), np.concatenate([np.arange(lasting), faces.ravel()]))
-    faces = numbers[lasting:].reshape(-1, 3)
-    return mesh._replace(points=mesh.points[used], faces=faces).only(~collapsed(faces))
+    points, faces = mesh.points, first_equal(mesh.points).take(mesh.faces)
+    if lasting < len(points):
+        used = np.arange(len(points)) < lasting
+        used[faces] = True
+        points = points.compress(used, axis=0)
+        faces = (np.cumsum(used, dtype=np.int32) - 1).take(faces)
+    return mesh._replace(points=points, faces=faces).only(~collapsed(faces))

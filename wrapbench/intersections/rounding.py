@@ -39,7 +39,7 @@ def snap_until_clean(
     given: Mesh, found: Pairs, exact: Mesh, keep: int, clusters: Flags, progress: Progress
 ) -> Candidates:
     """The `clusters` of the `exact` cut: clean in float32 if that can be had, else in doubles."""
-    best, parts = Candidates(given), given.parts
+    best, parts = Candidates(given, found), given.parts
     keep_again = keep and POSITIVE  # a sliver that rounding turns inside out is no solid
     most_faults = 2 * given.tally(found.faces.ravel()) + 4000
     for done, attempt in enumerate(_ATTEMPTS):
@@ -74,7 +74,7 @@ def _iterate(
     """Offer each round's mesh. A cluster is given up once its faults multiply."""
     for done, factor in enumerate([*attempt.grids, 0]):
         share = progress.part(1 - 0.6**done, 1 - 0.6 ** (done + 1))
-        _, faulty, unsafe = examine(mesh, share.part(0, 0.4))
+        faulty, unsafe = examine(mesh, *best.changes(mesh), share.part(0, 0.4))
         best.offer(mesh, todo, faulty, unsafe)
         faults = np.maximum(mesh.tally(faulty), mesh.tally(unsafe) * attempt.single)
         if done == 0:

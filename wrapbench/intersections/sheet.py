@@ -35,7 +35,10 @@ class Sheet(NamedTuple):
 def new_sheet(size: int) -> Sheet:
     """Room for `size` points. Kernels raise OverflowError when that is not enough."""
     points = Points(
-        np.empty(512 * size, np.int32), np.empty((size, COLUMNS), np.int64), np.empty((size, 3)), np.empty((size * ROWS, 3))
+        np.empty(512 * size, np.int32),
+        np.empty((size, COLUMNS), np.int64),
+        np.empty((size, 3)),
+        np.empty((size * ROWS, 3)),
     )
     outgoing, tails, twins, marks, work = (np.empty(n * size, np.int64) for n in (1, 6, 6, 6, 24))
     return Sheet(

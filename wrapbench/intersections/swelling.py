@@ -7,14 +7,24 @@ instead, and what is cut from those is brought back onto the given walls.
 import numpy as np
 
 from wrapbench.geometry.progress import SILENT, Progress
-from wrapbench.geometry.topology import Edges, components, edges_of, following
+from wrapbench.geometry.topology import (
+    Edges,
+    components,
+    edges_of,
+    face_components,
+    following,
+    pinched_vertices,
+)
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats, Ints, normals_of
+from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.arrangement import NONZERO
 from wrapbench.intersections.detection import find_pairs
+from wrapbench.intersections.facets import any_corner, unit_normals
 from wrapbench.intersections.reworking import Mesh, cut, welded
+from wrapbench.intersections.shifting import shifts
+from wrapbench.intersections.surroundings import opposed
 from wrapbench.intersections.tidying import slivers
 
 _LONGEST = 4  # in thicknesses of the swelling: how far the tip of a wedge may go
@@ -23,58 +33,82 @@ _WIDE = 100  # in widths of a crack
 _SPOTS = np.vstack([np.full(3, 1 / 3), 0.7 * np.eye(3) + 0.1])  # on a face, by its corners' weights
 
 
-def swollen(mesh: Mesh, amounts: Floats) -> Mesh:
-    """A closed mesh with each face about its given face's amount farther out.
+def _swollen(mesh: Mesh, edges: Edges, amounts: Floats) -> tuple[Mesh, Ints]:
+    """A closed mesh with each face about its given face's amount farther out; and their solids.
 
     Solids that share a vertex get a copy each. One that is inside out, and is no void, swells
     against its normals.
     """
-    count, copies, solids = _apart(mesh)
-    points = np.empty((count, 3))
-    points[copies] = mesh.points[mesh.faces]
+    count, copies, solids = _apart(mesh, edges)
+    homes = np.empty(count, np.int32)
+    homes[copies] = mesh.faces
+    points = mesh.points.take(homes, axis=0)
     apart, normals = mesh._replace(points=points, faces=copies), normals_of(points, copies)
     anchors = np.empty(solids.max() + 1, np.int64)
     anchors[solids] = copies[:, 0]
-    terms = np.einsum("ij,ij->i", normals, points[copies[:, 0]] - points[anchors[solids]])
-    normals[(np.bincount(solids, terms)[solids] < 0) & (mesh.parts.depths[mesh.origins] == 0)] *= -1
-    ways = _shifts(count, copies, _units(normals), np.ones(copies.shape), np.full(count, _LONGEST))
-    return apart._replace(points=points + ways * apart.at_points(amounts)[:, None])
+    arms = points.take(copies[:, 0], axis=0) - points.take(anchors[solids], axis=0)
+    inverted = np.bincount(solids, np.einsum("ij,ij->i", normals, arms))[solids] < 0
+    normals = unit_normals(points, copies)
+    normals[np.flatnonzero(inverted & (mesh.parts.depths[mesh.origins] == 0))] *= -1
+    ways = shifts(count, copies, normals, np.ones(copies.shape), np.full(count, _LONGEST))
+    return apart._replace(points=points + ways * apart.at_points(amounts)[:, None]), solids
 
 
 def near_pairs(mesh: Mesh, amounts: Floats) -> Ints:
     """The faces of different solids that meet once those are swollen."""
-    solids = _apart(mesh)[2]
-    if not solids.any():
+    edges = edges_of(mesh.faces)
+    if face_components(edges, manifold_only=True)[0] == 1:
         return np.empty((0, 2), np.int64)
-    pairs = find_pairs(*swollen(mesh, amounts)[:2]).faces
-    return pairs[np.not_equal(*solids[pairs.T])]
+    fat, solids = _swollen(mesh, edges, amounts)
+    return find_pairs(fat.points, fat.faces, groups=solids).faces
 
 
-def in_cracks(mesh: Mesh, widths: Floats) -> Ints:
-    """The reworked faces that have a wall less than their given face's width before them.
+def facing_solid(mesh: Mesh, chosen: Flags, widths: Floats) -> Ints:
+    """The chosen faces that have solid at their given face's width before them.
 
-    Narrow faces are left out, as those at the bottom of any sharp groove have one.
+    Narrow faces are left out, as those at the bottom of any sharp groove have.
     """
-    own = np.flatnonzero(mesh.reworked & ~slivers(mesh, mesh.at_points(_WIDE * widths)))
+    own = _wide(mesh._replace(reworked=chosen), widths) if chosen.any() else np.flatnonzero(chosen)
     if not len(own):
         return own
     faces, steps = mesh.faces[own], widths[mesh.origins[own], None]
-    ahead = (_units(normals_of(mesh.points, faces)) * steps)[:, None] + _SPOTS @ mesh.points[faces]
-    windings = winding_numbers(build_tree(mesh.points, mesh.faces), ahead.reshape(-1, 3))[0]
+    ahead = (unit_normals(mesh.points, faces) * steps)[:, None] + _SPOTS @ mesh.points[faces]
+    tree = build_tree(mesh.points, mesh.faces, quick=True)
+    windings = winding_numbers(tree, ahead.reshape(-1, 3))[0]
     return own[(windings > 0).reshape(len(own), -1).any(axis=1)]
+
+
+def in_cracks(mesh: Mesh, near: Ints, widths: Floats) -> Ints:
+    """The reworked faces of a union that have a wall less than their width before them.
+
+    `near` has all the faces within twice that of those. Rays are cast only where one looks back.
+    """
+    local, chosen = mesh.only(near), np.zeros(len(mesh.faces), np.bool_)
+    if len(own := _wide(local, widths)):
+        spots = (_SPOTS @ mesh.points.take(local.faces[own], axis=0)).reshape(-1, 3)
+        own, tree = np.repeat(own, len(_SPOTS)), build_tree(mesh.points, local.faces, quick=True)
+        normals, reaches = unit_normals(mesh.points, local.faces), 2 * widths[local.origins[own]]
+        chosen[near[own[opposed(tree, normals, own, spots, reaches)]]] = True
+    return facing_solid(mesh, chosen, widths)
+
+
+def _wide(mesh: Mesh, widths: Floats) -> Ints:
+    return np.flatnonzero(mesh.reworked & ~slivers(mesh, mesh.at_points(_WIDE * widths)))
 
 
 def folded(mesh: Mesh, edges: Edges) -> Ints:
     """The reworked faces that lie on a neighbour, but for rounding."""
-    first, second = (half // 3 for half in edges.pairs())
-    first, second = (own[mesh.reworked[first] & mesh.reworked[second]] for own in (first, second))
-    a, b = (_units(normals_of(mesh.points, mesh.faces[own])) for own in (first, second))
-    return first[np.linalg.norm(a + b, axis=1) < _SAME_ANGLE / 10]
+    halves = (3 * np.flatnonzero(mesh.reworked)[:, None] + np.arange(3)).ravel()
+    leaders = edges.leaders[halves]
+    paired = (edges.valences[halves] == 2) & (leaders != halves) & mesh.reworked[leaders // 3]
+    first, second = leaders[paired] // 3, halves[paired] // 3
+    a, b = (unit_normals(mesh.points, mesh.faces.take(own, axis=0)) for own in (first, second))
+    return first[np.einsum("ij,ij->i", a + b, a + b) < (_SAME_ANGLE / 10) ** 2]
 
 
 def swollen_union(given: Mesh, every: Ints, amounts: Floats, progress: Progress = SILENT) -> Mesh:
     """The union of some of the given faces, `every` one of which is listed, with no cracks."""
-    fat = swollen(given, amounts)
+    fat = _swollen(given, edges_of(given.faces), amounts)[0]
     fat = fat._replace(faces=first_equal(fat.points)[fat.faces])
     homes = np.empty(len(fat.points), np.int64)
     homes[fat.faces] = given.faces
@@ -84,13 +118,15 @@ def swollen_union(given: Mesh, every: Ints, amounts: Floats, progress: Progress 
     faces = np.concatenate([homes, len(given.points) + fresh])[union.faces]
     union = union._replace(points=points, faces=faces)
 
-    cut_up = union.only(np.flatnonzero((faces >= len(given.points)).any(axis=1)))
+    cut_up = union.only(
+        np.flatnonzero(any_corner(np.arange(len(points)) >= len(given.points), faces))
+    )
     used, corners = compact(len(points), cut_up.faces)
     walls = every[cut_up.origins]
-    normals = _units(normals_of(points, walls))
+    normals = unit_normals(points, walls)
     depths = np.einsum("ijk,ik->ij", points[walls[:, :1]] - points[cut_up.faces], normals)
     limits = 2 * _LONGEST * cut_up.at_points(amounts)[used] * (used >= len(given.points))
-    points[used] += _shifts(len(used), corners, normals, depths, limits)
+    points[used] += shifts(len(used), corners, normals, depths, limits)
     return welded(union, len(given.points))
 
 
@@ -98,23 +134,12 @@ def _units(vectors: Floats) -> Floats:
     return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300)
 
 
-def _shifts(count: int, faces: Ints, normals: Floats, rises: Floats, limits: Floats) -> Floats:
-    """For each point, the shortest shift that best gives each of its corners its rise.
-
-    No shift along a direction that the normals leave nearly open, or that is past the limit.
-    """
-    at, normals = faces.ravel(), np.repeat(normals, 3, axis=0).T
-    spans = np.array([[np.bincount(at, a * b, count) for a in normals] for b in normals]).T
-    pulls = np.array([np.bincount(at, a * rises.ravel(), count) for a in normals]).T
-    strengths, axes = np.linalg.eigh(spans)
-    steps = np.einsum("nij,ni->nj", axes, pulls) / np.maximum(strengths, 1e-300)
-    steps[(strengths < 1e-6) | (np.abs(steps) > limits[:, None])] = 0
-    return np.einsum("nij,nj->ni", axes, steps)
-
-
-def _apart(mesh: Mesh) -> tuple[int, Ints, Ints]:
+def _apart(mesh: Mesh, edges: Edges) -> tuple[int, Ints, Ints]:
     """How many tips of solids there are, each corner's tip, and each face's solid."""
-    points, faces, edges = mesh.points, mesh.faces, edges_of(mesh.faces)
+    points, faces = mesh.points, mesh.faces
+    if edges.valences.max() == 2 and not len(pinched_vertices(edges)):
+        used, copies = compact(len(points), faces)
+        return len(used), copies, face_components(edges)[1]
     first, second = np.concatenate([edges.pairs(), _across_solid(points, edges)], axis=1)
     ends = np.concatenate([first, second]), following(np.concatenate([second, first]))
     count, copies = components(faces.size, *ends)

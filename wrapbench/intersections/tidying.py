@@ -7,7 +7,8 @@ result exactly, and may drop it.
 import numpy as np
 
 from wrapbench.geometry.topology import collapsed, edges_of, first_alike
-from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
+from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.intersections.facets import any_corner, heights_of
 from wrapbench.intersections.reworking import Mesh
 
 _MOST_ROUNDS = 200
@@ -22,11 +23,13 @@ def tidied(mesh: Mesh, reach: Floats) -> tuple[Mesh, Flags]:
     travel, touched = np.zeros(len(mesh.points)), np.zeros(len(mesh.points), np.bool_)
     for _ in range(_MOST_ROUNDS):
         thin = slivers(mesh, reach)
+        if not thin.any():
+            break
         hot = np.zeros(len(mesh.points), np.bool_)
         hot[mesh.faces[thin]] = True
-        near = np.asarray(hot[mesh.faces].any(axis=1))
+        near = any_corner(hot, mesh.faces)
         local, thin = mesh.only(near), thin[near]
-        changed = thin.any() and (_collapse(local, thin, reach, travel) or _flip(local, thin))
+        changed = _collapse(local, thin, reach, travel) or _flip(local, thin)
         if not changed:
             break
         touched |= hot
@@ -37,18 +40,15 @@ def tidied(mesh: Mesh, reach: Floats) -> tuple[Mesh, Flags]:
 
 
 def slivers(mesh: Mesh, reach: Floats) -> Flags:
-    faces, thin = mesh.faces[mesh.reworked], np.zeros(len(mesh.faces), np.bool_)
-    thin[mesh.reworked] = _heights(mesh.points, faces) < reach[faces].min(axis=1)
+    own, thin = np.flatnonzero(mesh.reworked), np.zeros(len(mesh.faces), np.bool_)
+    faces = mesh.faces.take(own, axis=0)
+    a, b, c = reach.take(faces).T
+    thin[own] = heights_of(mesh.points, faces) < np.minimum(np.minimum(a, b), c)
     return thin
 
 
 def _lengths(points: Floats, faces: Ints) -> Floats:
     return np.linalg.norm(points[faces[:, [1, 2, 0]]] - points[faces], axis=2)
-
-
-def _heights(points: Floats, faces: Ints) -> Floats:
-    doubled = np.linalg.norm(normals_of(points, faces), axis=1)
-    return doubled / (_lengths(points, faces).max(axis=1) + 1e-300)
 
 
 def _collapse(mesh: Mesh, thin: Flags, reach: Floats, travel: Floats) -> Mesh | None:
@@ -76,7 +76,7 @@ def _flip(mesh: Mesh, thin: Flags) -> Mesh | None:
     A sliver across the edge goes first if its own is longer, so lengths fall and flips end.
     """
     points, edges, lengths = mesh.points, edges_of(mesh.faces), _lengths(mesh.points, mesh.faces)
-    apexes, heights = mesh.faces[:, [2, 0, 1]].ravel(), _heights(points, mesh.faces)
+    apexes, heights = mesh.faces[:, [2, 0, 1]].ravel(), heights_of(points, mesh.faces)
     own = 3 * np.flatnonzero(thin) + lengths[thin].argmax(axis=1)
     slivers_on = np.full(len(apexes), -1)
     slivers_on[edges.leaders[own]] = own
@@ -85,7 +85,7 @@ def _flip(mesh: Mesh, thin: Flags) -> Mesh | None:
     middles, across = apexes[slivers_on[leaders]], apexes[halves]
     first = np.column_stack([edges.tails[halves], middles, across])
     second = np.column_stack([middles, edges.heads[halves], across])
-    gained = np.minimum(_heights(points, first), _heights(points, second))
+    gained = np.minimum(heights_of(points, first), heights_of(points, second))
     better = np.where(
         thin[owners], np.isin(halves, own), gained > heights[slivers_on[leaders] // 3]
     )

@@ -6,7 +6,7 @@ Each way to it only proposes a mesh. Exact tests count its flaws, and each clust
 import numpy as np
 
 from wrapbench.geometry.progress import Progress
-from wrapbench.geometry.topology import edges_of, pinched_vertices
+from wrapbench.geometry.topology import Edges, edges_of, pinched_vertices
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.intersections.arrangement import NONZERO, POSITIVE
 from wrapbench.intersections.candidates import (
@@ -19,10 +19,17 @@ from wrapbench.intersections.candidates import (
     examine,
 )
 from wrapbench.intersections.detection import Pairs
+from wrapbench.intersections.facets import any_corner
 from wrapbench.intersections.parts import Parts
 from wrapbench.intersections.reworking import Mesh, cut, in_single
 from wrapbench.intersections.rounding import snap_until_clean
-from wrapbench.intersections.swelling import folded, in_cracks, near_pairs, swollen_union
+from wrapbench.intersections.swelling import (
+    facing_solid,
+    folded,
+    in_cracks,
+    near_pairs,
+    swollen_union,
+)
 from wrapbench.intersections.tidying import slivers, tidied
 
 # In each part's grids: the thinnest feature that stays, and by how much the solids swell.
@@ -35,11 +42,15 @@ _RETREATS = 4
 def hairline_pairs(given: Mesh) -> Ints:
     """Faces of different solids that meet, or are apart by no more than rounding would explain."""
     pairs = near_pairs(given, _length(given.parts, _WAYS[1][1], 0.5))
+    if not len(pairs):
+        return pairs
+    first, second = (given.faces.take(own, axis=0).T for own in pairs.T)
+    joined = np.any([a == b for a in first for b in second], axis=0)
     near = np.zeros(len(given.faces), np.bool_)
-    near[pairs] = True
-    cracks = in_cracks(given._replace(reworked=near), _length(given.parts, _CRACK))
-    joined = (given.faces[pairs[:, 0], None] == given.faces[pairs[:, 1], :, None]).any(axis=(1, 2))
-    return pairs[~joined | np.isin(pairs, cracks).any(axis=1)]
+    near[pairs[joined]] = True
+    cracked = np.zeros_like(near)
+    cracked[facing_solid(given, near, _length(given.parts, _CRACK))] = True
+    return pairs[~joined | cracked[pairs[:, 0]] | cracked[pairs[:, 1]]]
 
 
 def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) -> Mesh:
@@ -47,9 +58,10 @@ def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) ->
 
     A `rough` union is for a caller that mends what is left, so the costly last tries are spared.
     """
-    parts, best = given.parts, Candidates(given)
+    parts, best = given.parts, Candidates(given, found)
     exact = cut(given, found, NONZERO, progress.part(0, 0.5))
     todo = doubted = busy = exact.tally(exact.reworked) > 0
+    hopeless = np.zeros_like(busy)
     best.offer(exact, ~busy)
     for done, (thinnest, swelling) in enumerate(_WAYS):
         if not todo.any():
@@ -60,11 +72,18 @@ def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) ->
             amounts = np.minimum(_length(parts, swelling, 0.5), parts.thinnest_in_cluster() / 8)
             mesh = swollen_union(given.among(todo), given.faces, amounts, share.part(0, 0.5))
         before = best.scores.copy()
-        todo = todo & ~_settle(mesh, todo, _length(parts, thinnest), best, share.part(0.5, 1))
-        doubted = doubted if done else todo.copy()
+        settled, own = _settle(mesh, todo, _length(parts, thinnest), best, share.part(0.5, 1))
+        todo = todo & ~settled
+        if not done:
+            hopeless = own & (not rough)
+            doubted = todo & ~hopeless
         # Where swelling does not help a cluster that is clean, its flaws are the model's own.
         improved = (best.scores != before).any(axis=0)
         todo &= improved | (best.scores[[FAULTS, UNSAFE, CRACKS]] > 0).any(axis=0)
+        # No way makes a manifold of a cluster with pinches of its own, so those do not count.
+        sound = (best.scores[[FAULTS, UNSAFE]] == 0).all(axis=0)
+        cracks = best.scores[CRACKS]
+        todo &= ~(hopeless & sound & ((cracks == 0) | (2 * cracks > before[CRACKS])))
         if rough and done:
             todo &= (best.scores[FAULTS] > 0) | (best.scores[CRACKS] > 0) & improved
     pinched = doubted & (best.scores[PINCHES] > 0)
@@ -91,9 +110,14 @@ def _length(parts: Parts, grids: float, most: float = 1) -> Floats:
     return np.minimum(own, np.maximum(parts.thickness / 8, parts.finest))
 
 
-def _settle(mesh: Mesh, todo: Flags, reach: Floats, best: Candidates, progress: Progress) -> Flags:
-    """Round, tidy and offer, and cut again what then crosses. Gives the clusters that are done."""
-    parts, done = mesh.parts, np.zeros_like(todo)
+def _settle(
+    mesh: Mesh, todo: Flags, reach: Floats, best: Candidates, progress: Progress
+) -> tuple[Flags, Flags]:
+    """Round, tidy and offer, and cut again what then crosses.
+
+    Gives the clusters that are done, and those with pinches of their own that got no more of them.
+    """
+    parts, done, own, exact = mesh.parts, np.zeros_like(todo), np.zeros_like(todo), mesh
     touched = np.zeros(0, np.bool_)
     for recut in range(_RECUTS):
         share = progress.part(1 - 0.5**recut, 1 - 0.5 ** (recut + 1))
@@ -102,14 +126,29 @@ def _settle(mesh: Mesh, todo: Flags, reach: Floats, best: Candidates, progress: 
         now[: len(touched)] |= touched
         findings, pinched, thin = _offer(mesh, todo, reach, best, share.part(0, 0.5))
         # A pinch that the exact union has, with no sliver near it, is the model's own.
-        doubtful = pinched[(touched := now)[mesh.faces[pinched]].any(axis=1)]
-        done |= todo & (mesh.tally(np.concatenate([*findings[1:], doubtful, thin])) == 0)
+        doubtful = pinched[any_corner(touched := now, mesh.faces[pinched])]
+        if not recut and len(pinched):
+            own = mesh.tally(pinched) > mesh.tally(doubtful)
+            own &= _count_pinches(mesh) <= _count_pinches(exact) if len(doubtful) else own
+        done |= todo & (mesh.tally(np.concatenate([*findings, doubtful, thin])) == 0)
         todo = mesh.tally(findings.faulty) > 0
         if recut == _RECUTS - 1 or not todo.any():
             break
         mesh = mesh.among(todo)
         mesh = cut(mesh, mesh.pairs(), POSITIVE, share.part(0.5, 1))
-    return done
+    return done, own
+
+
+def _pinches(mesh: Mesh, edges: Edges) -> Flags:
+    at_pinch = np.zeros(len(mesh.points), np.bool_)
+    at_pinch[pinched_vertices(edges)] = at_pinch[edges.tails[edges.valences > 2]] = True
+    return at_pinch
+
+
+def _count_pinches(mesh: Mesh) -> Ints:
+    """How many vertices at pinches each cluster has."""
+    halves = np.flatnonzero(_pinches(mesh, edges_of(mesh.faces)).take(mesh.faces))
+    return mesh.tally(halves[np.unique(mesh.faces.ravel()[halves], return_index=True)[1]] // 3)
 
 
 def _tidy_what_is_safe(
@@ -122,7 +161,7 @@ def _tidy_what_is_safe(
     for _ in range(_RETREATS):
         tidy = tidied(mesh, allowed)[0]
         findings, pinched, _ = _offer(tidy, todo, reach, best, progress)
-        harmed = np.concatenate([*findings[1:], pinched[~own[tidy.faces[pinched]].all(axis=1)]])
+        harmed = np.concatenate([*findings, pinched[~own[tidy.faces[pinched]].all(axis=1)]])
         if not allowed[tidy.faces[harmed]].any():
             return
         allowed[tidy.faces[harmed]] = 0
@@ -132,14 +171,13 @@ def _offer(
     mesh: Mesh, todo: Flags, reach: Floats, best: Candidates, progress: Progress
 ) -> tuple[Findings, Ints, Ints]:
     """Also gives the faces at pinches, and those that are slivers or line a crack."""
-    findings, edges = examine(mesh, progress), edges_of(mesh.faces)
-    opened = np.flatnonzero(edges.balances()) // 3
-    at_pinch = np.zeros(len(mesh.points), np.bool_)
-    at_pinch[pinched_vertices(edges)] = at_pinch[edges.tails[edges.valences > 2]] = True
-    pinched = np.flatnonzero(at_pinch[mesh.faces].any(axis=1))
-    thin = np.flatnonzero(slivers(mesh, mesh.at_points(np.minimum(reach, _length(mesh.parts, 4)))))
     widths = np.minimum(reach, _length(mesh.parts, _CRACK))
-    cracks = np.concatenate([in_cracks(mesh, widths), folded(mesh, edges)])
+    fresh, near = best.changes(mesh, 2 * widths.max())
+    findings, edges = examine(mesh, fresh, near, progress), edges_of(mesh.faces)
+    opened = np.flatnonzero(edges.balances()) // 3
+    pinched = np.flatnonzero(any_corner(_pinches(mesh, edges), mesh.faces))
+    thin = np.flatnonzero(slivers(mesh, mesh.at_points(np.minimum(reach, _length(mesh.parts, 4)))))
+    cracks = np.concatenate([in_cracks(mesh, near, widths), folded(mesh, edges)])
     one_each = pinched[np.unique(mesh.clusters[pinched], return_index=True)[1]]
     faulty = np.concatenate([findings.faulty, opened])
     best.offer(mesh, todo, faulty, findings.unsafe, one_each, cracks, pinched, thin)

@@ -11,10 +11,27 @@ from wrapbench.geometry.jit import routine
 from wrapbench.geometry.predicates import absolute_cross
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
 from wrapbench.geometry.vectors import (
-    Ints, Triangle, Vector, add, bounds_of, centroid, corners, cross, dot, row, sub, taxicab_norm,
+    Ints,
+    Triangle,
+    Vector,
+    add,
+    bounds_of,
+    centroid,
+    corners,
+    cross,
+    dot,
+    row,
+    sub,
+    taxicab_norm,
 )
 from wrapbench.geometry.winding import nudged_turn
-from wrapbench.intersections.exact_points import Piece, Points, side_of_middle, sure_turn, turn_to_middle
+from wrapbench.intersections.exact_points import (
+    Piece,
+    Points,
+    side_of_middle,
+    sure_turn,
+    turn_to_middle,
+)
 from wrapbench.intersections.sheet import FRAME, GHOST, RISE, Sheet, side
 
 # Which pieces are kept: all, or those between solid and void, where solid is a winding number

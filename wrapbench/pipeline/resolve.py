@@ -12,7 +12,7 @@ from wrapbench.geometry.topology import closed_groups, edges_of, face_components
 from wrapbench.geometry.vectors import Floats, Ints, unit_for
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.detection import Pairs, find_pairs
-from wrapbench.intersections.outer import sticking_out
+from wrapbench.intersections.outer import overhangs
 from wrapbench.intersections.parts import clusters_of, parts_of
 from wrapbench.intersections.resolution import Resolved, in_closed_parts, resolve
 from wrapbench.io.arrays import add_fields, field
@@ -46,7 +46,7 @@ def resolve_self_intersections(
     ResolveSettings(mode, keep_cavities)
     with reporting(progress, progress_bar, "preparing") as tell:
         soup = as_soup(mesh).faces_only("resolve")
-        faces = given = first_equal(soup.points)[soup.primitives]
+        faces = given = first_equal(soup.points).take(soup.primitives)
         found = find_pairs(soup.points, given, tell.part(0, 0.1, "finding intersections"))
         origins: Ints = np.arange(len(faces))
         if mode == "solid":
@@ -59,7 +59,7 @@ def resolve_self_intersections(
             raise InputError("No face of the mesh has area. `alpha_wrap` can enclose such input.")
 
         used, faces = compact(len(done.points), done.faces)
-        points, origins = done.points[used], origins[done.origins]
+        points, origins = done.points.take(used, axis=0), origins[done.origins]
         result = triangle_mesh(points, faces)
         carry_cells(soup, result, origins)
         if soup.mesh.GetPointData().GetNumberOfArrays():
@@ -74,7 +74,7 @@ def resolve_self_intersections(
         add_fields(result, Status=status, IntersectingPairs=len(found.faces), RemainingPairs=left)
         if mode == "solid":
             align_normals(result, faces)
-            sheets = _dropped_sheets(soup, given, np.setdiff1d(found.faces, origins), done)
+            sheets = _dropped_sheets(soup, given, _gone(found, origins, len(given)), done)
             add_fields(result, FilledVoids=done.filled_voids, DroppedSheets=sheets)
             flaws = _flaws(find_defects(points, faces, tell.part(0.9, 1, "checking"), done.left))
     if left:
@@ -102,10 +102,12 @@ def describe_losses(resolved: pv.PolyData, words: Mapping[str, str]) -> list[str
 
 def _oriented(points: Floats, faces: Ints, found: Pairs, with_voids: bool) -> tuple[Ints, Ints]:
     """Faces whose winding number tells what is solid, and the given face that each comes from."""
-    closed, faces = closed_groups(edges_of(faces), clusters_of(faces, found.faces)), faces.copy()
+    edges, closed, faces = edges_of(faces), np.ones(len(faces), np.bool_), faces.copy()
+    if edges.valences.max() > 2 or edges.balances().any():
+        closed = closed_groups(edges, clusters_of(faces, found.faces))
     # Where a part that is inside out crosses another, the two would cancel and leave a false void.
     if with_voids and len(met := found.faces[closed[found.faces].all(axis=1)]):
-        solids, parts = faces[closed], face_components(edges_of(faces), manifold_only=True)[1]
+        solids, parts = faces[closed], face_components(edges, manifold_only=True)[1]
         flips = outward_flips(points, solids) & np.isin(parts[closed], parts[met])
         solids[flips] = solids[flips, ::-1]
         faces[closed] = solids if in_closed_parts(solids).all() else faces[closed]
@@ -116,14 +118,23 @@ def _oriented(points: Floats, faces: Ints, found: Pairs, with_voids: bool) -> tu
     return np.concatenate([faces[closed], mended.faces]), origins
 
 
+def _gone(found: Pairs, origins: Ints, count: int) -> Ints:
+    gone = np.zeros(count, np.bool_)
+    gone[found.faces] = True
+    gone[origins] = False
+    return np.flatnonzero(gone)
+
+
 def _dropped_sheets(soup: Soup, faces: Ints, gone: Ints, done: Resolved) -> int:
     """A sheet has two sides, which meet. So it is among the faces that met, and are `gone`."""
     if not len(gone):
         return 0
     unit = unit_for(soup.magnitude)
     points = soup.points / unit
-    margins = 8 * parts_of(points, faces, unit).leeways[gone]
-    out = sticking_out(points, faces[gone], (done.points / unit, done.faces), margins)
+    lengths = overhangs(points, faces[gone], (done.points / unit, done.faces))
+    if not lengths.any():
+        return 0
+    out = lengths > 8 * parts_of(points, faces, unit).leeways[gone]
     return face_components(edges_of(faces[gone[out]]))[0]
 
 

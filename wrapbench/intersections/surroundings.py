@@ -1,0 +1,76 @@
+"""What lies close to some of the faces, so that a test of those need not look at the whole mesh."""
+
+import numpy as np
+
+from wrapbench.geometry.intrinsics import stack_array
+from wrapbench.geometry.jit import kernel
+from wrapbench.geometry.progress import in_chunks
+from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
+from wrapbench.geometry.tree_building import build_tree
+from wrapbench.geometry.vectors import (
+    Flags,
+    Floats,
+    Ints,
+    add,
+    as_floats,
+    as_indices,
+    bounds_of,
+    corners,
+    dot,
+    row,
+    sub,
+)
+
+
+def surroundings(points: Floats, faces: Ints, chosen: Flags, reach: float) -> Ints:
+    """In rising order: the chosen faces, all that are within `reach` of one, and maybe more."""
+    own = np.flatnonzero(chosen)
+    if not len(own):
+        return own
+    if 4 * len(own) > len(faces):
+        return np.arange(len(faces))
+    faces, near = as_indices(faces), np.empty(len(faces), np.bool_)
+    tree = build_tree(points, faces.take(own, axis=0), quick=True)
+    in_chunks(lambda a, b: _mark_near(tree, faces[a:b], reach, near[a:b]), len(faces), 1 << 17)
+    return np.flatnonzero(near)
+
+
+def opposed(tree: Tree, normals: Floats, own: Ints, spots: Floats, reaches: Floats) -> Flags:
+    """For each spot on one of its `own` faces, whether a face within its reach may look back.
+
+    `normals` are of unit length, for the faces of the tree.
+    """
+    own, spots, reaches = as_indices(own), as_floats(spots), as_floats(reaches)
+    found = np.zeros(len(own), np.bool_)
+    in_chunks(
+        lambda a, b: _mark_opposed(tree, normals, own[a:b], spots[a:b], reaches[a:b], found[a:b]),
+        len(own),
+        1 << 15,
+    )
+    return found
+
+
+@kernel
+def _mark_near(tree: Tree, faces: Ints, reach: float, near: Flags) -> None:
+    stack, margin = stack_array(STACK_LENGTH, np.int32), (reach, reach, reach)
+    for face in range(len(faces)):
+        low, high = bounds_of(corners(tree.points, faces, face))
+        top = start_walk(stack)
+        near[face] = next_in_box(tree, sub(low, margin), add(high, margin), stack, top)[0] >= 0
+
+
+@kernel
+def _mark_opposed(
+    tree: Tree, normals: Floats, own: Ints, spots: Floats, reaches: Floats, found: Flags
+) -> None:
+    stack = stack_array(STACK_LENGTH, np.int32)
+    for index in range(len(own)):
+        spot, reach, top = row(spots, index), reaches[index], start_walk(stack)
+        low, high = sub(spot, (reach, reach, reach)), add(spot, (reach, reach, reach))
+        while not found[index]:
+            other, top = next_in_box(tree, low, high, stack, top)
+            if other < 0:
+                break
+            normal, corner = row(normals, other), row(tree.points, tree.faces[other, 0])
+            is_near = abs(dot(normal, sub(spot, corner))) <= reach
+            found[index] = is_near and dot(normal, row(normals, own[index])) <= 0
