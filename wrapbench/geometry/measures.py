@@ -4,29 +4,42 @@ from fractions import Fraction
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Floats, Ints, as_floats, unit_for
+from wrapbench.geometry.jit import kernel
+from wrapbench.geometry.vectors import (
+    Floats,
+    Ints,
+    as_floats,
+    as_indices,
+    corners,
+    cross,
+    dot,
+    row,
+    sub,
+    taxicab_norm,
+    unit_for,
+)
 
 _CHUNK = 1 << 15  # faces; keeps NumPy's temporaries in the cache
 
 
 def _six_volumes(points: Floats, faces: Ints, parts: Ints, count: int) -> tuple[Floats, Floats]:
     """Six times each part's volume, and a bound on the error of that."""
-    anchors = np.zeros(count, np.int64)
+    anchors, sums = np.zeros(count, np.int64), np.zeros((count, 4))
     anchors[parts] = faces[:, 0]
-    terms, sizes = np.empty((2, len(faces)))
-    for start in range(0, len(faces), _CHUNK):
-        span = slice(start, start + _CHUNK)
-        a = points[faces[span, 0]]
-        u, v, w = (
-            points[faces[span, 1]] - a,
-            points[faces[span, 2]] - a,
-            a - points[anchors[parts[span]]],
-        )
-        terms[span] = np.einsum("ij,ij->i", np.cross(u, v), w)
-        sizes[span] = np.prod([np.abs(edge) @ np.ones(3) for edge in (u, v, w)], axis=0)
-    summing = np.bincount(parts, minlength=count) * np.bincount(parts, np.abs(terms), count)
-    errors = 2.0**-52 * (8 * np.bincount(parts, sizes, count) + summing) + 1e-290
-    return as_floats(np.bincount(parts, terms, count)), errors
+    _add_cones(as_floats(points), as_indices(faces), as_indices(parts), anchors, sums)
+    totals, magnitudes, sizes, counts = sums.T
+    return totals, 2.0**-52 * (8 * sizes + counts * magnitudes) + 1e-290
+
+
+@kernel
+def _add_cones(points: Floats, faces: Ints, parts: Ints, anchors: Ints, sums: Floats) -> None:
+    for face in range(len(faces)):
+        part, (a, b, c) = parts[face], corners(points, faces, face)
+        u, v, w = sub(b, a), sub(c, a), sub(a, row(points, anchors[part]))
+        term = dot(cross(u, v), w)
+        size = taxicab_norm(u) * taxicab_norm(v) * taxicab_norm(w)
+        for column, value in enumerate((term, abs(term), size, 1.0)):
+            sums[part, column] += value
 
 
 def volume_of(points: Floats, faces: Ints, parts: Ints, count: int) -> float:

@@ -43,9 +43,9 @@ def find_defects(
 ) -> Defects:
     """Equal coordinates are one vertex, named by the first point that has them."""
     pairs = pairs or find_pairs(points, faces, progress.part(0, 0.6))
-    faces = first_equal(points)[faces]
+    faces = first_equal(points).take(faces)
     proper = np.flatnonzero(~collapsed(faces))
-    faces = faces[proper]
+    faces = faces.take(proper, axis=0)
     edges = edges_of(faces)
     progress(0.7)
 
@@ -107,7 +107,7 @@ def _inward_parts(points: Floats, faces: Ints, parts: Ints, closed: Flags, tangl
     """
     if not closed.any():
         return closed
-    faces, parts = faces[closed[parts]], parts[closed[parts]]
+    faces, parts = faces.compress(closed[parts], axis=0), parts[closed[parts]]
     signs = volume_signs(points, faces, parts, len(closed))
     depths: Ints = np.zeros(len(closed), np.int32)
     unsure: Flags = np.zeros(len(closed), np.bool_)
@@ -115,7 +115,9 @@ def _inward_parts(points: Floats, faces: Ints, parts: Ints, closed: Flags, tangl
         probes = np.zeros(len(closed), np.int64)
         probes[parts] = faces[:, 0]
         numbers = parts, np.arange(len(closed))
-        depths, unsure = winding_numbers(build_tree(points, faces), points[probes], numbers)
+        depths, unsure = winding_numbers(
+            build_tree(points, faces, quick=True), points[probes], numbers
+        )
     if tangled:  # one probe does not speak for a part that meets others, so flag only what is sure
         return closed & (signs <= 0) & (depths <= 0) & ~unsure
     return closed & ((signs == 0) | (depths != (signs < 0)))
