@@ -38,7 +38,7 @@ def edges_of(faces: Ints) -> Edges:
     faces = as_indices(faces)
     tails = faces.ravel()
     heads, leaders, valences = np.empty_like(tails), np.empty_like(tails), np.zeros_like(tails)
-    lists = np.full((2, faces.max(initial=-1) + 1), -1, np.int32)
+    lists = np.full((3, faces.max(initial=-1) + 1), -1, np.int32)
     _find_leaders(tails, heads, lists, leaders, valences)
     return Edges(tails, heads, leaders, valences)
 
@@ -130,21 +130,22 @@ def _find_leaders(tails: Ints, heads: Ints, lists: Ints, leaders: Ints, valences
             tails[half],
         )
     # `leaders` first chains the half-edges that have the same lower vertex.
+    chains, seen_from, firsts = lists[0], lists[1], lists[2]
     for half in range(len(tails) - 1, -1, -1):
-        low = min(tails[half], heads[half])
-        leaders[half], lists[0, low] = lists[0, low], half
-    for low in range(lists.shape[1]):
-        half = lists[0, low]
+        at = np.uint64(half)
+        start = np.uint32(min(tails[at], heads[at]))
+        leaders[at], chains[start] = chains[start], half
+    for low in range(len(chains)):
+        half = chains[low]
         while half >= 0:
-            high = max(tails[half], heads[half])
-            seen = lists[1, high]
-            if seen < 0 or min(tails[seen], heads[seen]) != low:
-                seen = lists[1, high] = half
-            valences[seen] += 1
-            after = leaders[half]
-            leaders[half], half = seen, after
+            at = np.uint64(half)
+            high = np.uint32(tails[at] ^ heads[at] ^ low)
+            first = half + (firsts[high] - half) * (seen_from[high] == low)
+            seen_from[high], firsts[high] = low, first
+            valences[np.uint64(first)] += 1
+            half, leaders[at] = leaders[at], first
     for half in range(len(tails)):
-        valences[half] = valences[leaders[half]]
+        valences[half] = valences[np.uint32(leaders[half])]
 
 
 @kernel

@@ -49,7 +49,7 @@ def winding_numbers(
     in_chunks(
         lambda a, b: _wind(tree, of_face, points[a:b], of_point[a:b], windings[a:b], on_face[a:b]),
         len(points),
-        8192,
+        4096,
         progress,
     )
     return windings, on_face

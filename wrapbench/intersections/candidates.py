@@ -1,7 +1,5 @@
 """The best version of each cluster that has been found, as exact tests judge it."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from wrapbench.geometry.progress import Progress
@@ -14,11 +12,6 @@ from wrapbench.intersections.surroundings import surroundings
 
 # What can be wrong with a cluster, the worst first.
 FAULTS, UNSAFE, IS_PINCHED, CRACKS, PINCHES, SLIVERS = range(6)
-
-
-class Findings(NamedTuple):
-    faulty: Ints  # faces that meet another, or have no area
-    unsafe: Ints  # reworked faces that rounding to float32 would harm, where that is fine enough
 
 
 class Candidates:
@@ -73,20 +66,27 @@ def pairs_with(mesh: Mesh, fresh: Flags, near: Ints, progress: Progress) -> Pair
     return Pairs(near[found.faces], found.kinds, near[found.flat])
 
 
-def examine(mesh: Mesh, fresh: Flags, near: Ints, progress: Progress) -> Findings:
-    """`fresh` is from `changed`, and `near` from `round_changes`."""
-    found = mesh.own(pairs_with(mesh, fresh, near, progress.part(0, 0.5)))
-    faulty = np.concatenate([found.faces.ravel(), found.flat])
+def faulty_faces(found: Pairs) -> Ints:
+    return np.concatenate([found.faces.ravel(), found.flat])
+
+
+def unsafe_faces(mesh: Mesh, near: Ints, progress: Progress) -> Ints:
+    """The reworked faces that rounding to float32 would harm, where that is fine enough.
+
+    `near` is from `round_changes`. Faces that meet as they are may be left out.
+    """
     chosen = near[mesh.parts.try_single[mesh.origins[near]]]
     mesh = mesh.only(chosen)
     used, faces = compact(len(mesh.points), mesh.faces)
     double = mesh.points.take(used, axis=0)
-    single = double.astype(np.float32).astype(np.float64)
-    if np.array_equal(single, double):
-        return Findings(faulty, faulty[:0])
-    groups, first = np.where(mesh.reworked, NO_GROUP, 0), first_equal(single)
-    harmed = mesh.own(find_pairs(single, faces, progress.part(0.5, 1), groups))
+    single, shifted = double.astype(np.float32).astype(np.float64), np.zeros(len(used), np.bool_)
+    shifted[np.flatnonzero(single != double) // 3] = True
+    if not shifted.any():
+        return chosen[:0]
+    # A pair that is harmed has a face that moves, and one that is reworked.
+    needed, first = min(any_corner(shifted, faces), mesh.reworked, key=np.sum), first_equal(single)
+    harmed = mesh.own(find_pairs(single, faces, progress, np.where(needed, NO_GROUP, 0)))
     merged = np.flatnonzero(any_corner(np.bincount(first)[first] > 1, faces))
     alone = np.concatenate([merged, harmed.flat])
-    unsafe = np.concatenate([harmed.faces.ravel(), alone[mesh.reworked[alone]]])
-    return Findings(faulty, chosen[unsafe])
+    pairs = harmed.faces[mesh.reworked[harmed.faces].any(axis=1)]
+    return chosen[np.concatenate([pairs.ravel(), alone[mesh.reworked[alone]]])]

@@ -97,7 +97,7 @@ def _place_between(
     values: tuple[Wide, Wide],
     level: tuple[WideVector, WideVector, WideVector],
 ) -> None:
-    """At the zero of a linear function with these `values` at the `ends`. `level` spans its zeros."""
+    """Where a linear function with these `values` at the `ends` is zero, as at all of `level`."""
     share = wide.over(values[0], wide.minus(values[0], values[1]))
     for axis in range(3):
         a, b, flat = ends[0][axis], ends[1][axis], level[0][axis]

@@ -9,7 +9,7 @@ from wrapbench.geometry.topology import closed_groups, collapsed, edges_of, face
 from wrapbench.geometry.vectors import Flags, Floats, Ints, unit_for
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.arrangement import ALL
-from wrapbench.intersections.candidates import changed, pairs_with, round_changes
+from wrapbench.intersections.candidates import FAULTS, changed, pairs_with, round_changes
 from wrapbench.intersections.detection import Pairs, find_pairs
 from wrapbench.intersections.outer import exposed_ways, without_cavities
 from wrapbench.intersections.parts import clusters_of, parts_of
@@ -123,15 +123,18 @@ def _settled(
         )
         given = given._replace(parts=parts.nested(points, faces) if closed else parts)
         if closed:
-            mesh = unite(given, found, share, rough)
+            mesh, clean = unite(given, found, share, rough)
         else:
             exact = cut(given, found, ALL, share.part(0, 0.5))
             busy = exact.tally(exact.reworked) > 0
-            clean = snap_until_clean(given, found, exact, ALL, busy, share.part(0.5, 1)).mesh
-            mesh = together(exact.among(~busy), clean, len(points))
+            best = snap_until_clean(given, found, exact, ALL, busy, share.part(0.5, 1))
+            mesh = together(exact.among(~busy), best.mesh, len(points))
+            clean = ~busy | (best.scores[FAULTS] == 0)
         if not mesh.reworked.any():
             return mesh, Pairs.none()
         mesh = mesh._replace(faces=first_equal(mesh.points).take(mesh.faces))
+        if len(clean) == 1 and clean[0]:
+            return mesh, Pairs.none()
         fresh = changed(mesh, given, found)
         left = pairs_with(mesh, fresh, round_changes(mesh, fresh), progress.part(0.95, 1))
         between = left.faces[np.not_equal(*mesh.clusters[left.faces.T])]

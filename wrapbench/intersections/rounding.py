@@ -12,7 +12,14 @@ import numpy as np
 from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.vectors import Flags, Ints
 from wrapbench.intersections.arrangement import POSITIVE
-from wrapbench.intersections.candidates import FAULTS, UNSAFE, Candidates, examine
+from wrapbench.intersections.candidates import (
+    FAULTS,
+    UNSAFE,
+    Candidates,
+    faulty_faces,
+    pairs_with,
+    unsafe_faces,
+)
 from wrapbench.intersections.detection import Pairs
 from wrapbench.intersections.reworking import Mesh, cut, in_single, snapped
 
@@ -74,7 +81,9 @@ def _iterate(
     """Offer each round's mesh. A cluster is given up once its faults multiply."""
     for done, factor in enumerate([*attempt.grids, 0]):
         share = progress.part(1 - 0.6**done, 1 - 0.6 ** (done + 1))
-        faulty, unsafe = examine(mesh, *best.changes(mesh), share.part(0, 0.4))
+        fresh, near = best.changes(mesh)
+        faulty = faulty_faces(mesh.own(pairs_with(mesh, fresh, near, share.part(0, 0.2))))
+        unsafe = unsafe_faces(mesh, near, share.part(0.2, 0.4))
         best.offer(mesh, todo, faulty, unsafe)
         faults = np.maximum(mesh.tally(faulty), mesh.tally(unsafe) * attempt.single)
         if done == 0:

@@ -36,7 +36,7 @@ def shifts(count: int, faces: Ints, normals: Floats, rises: Floats, limits: Floa
 
 @kernel
 def _gather(faces: Ints, normals: Floats, rises: Floats, sums: Floats) -> None:
-    """Each point has four rows of `sums`: the matrix of its normal equations, and their right side."""
+    """Each point has four rows of `sums`: its normal equations, and their right side."""
     for face in range(len(faces)):
         normal = row(normals, face)
         for corner in range(3):

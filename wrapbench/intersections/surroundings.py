@@ -16,7 +16,9 @@ from wrapbench.geometry.vectors import (
     as_indices,
     bounds_of,
     corners,
+    cross,
     dot,
+    norm,
     row,
     sub,
 )
@@ -71,6 +73,11 @@ def _mark_opposed(
             other, top = next_in_box(tree, low, high, stack, top)
             if other < 0:
                 break
-            normal, corner = row(normals, other), row(tree.points, tree.faces[other, 0])
-            is_near = abs(dot(normal, sub(spot, corner))) <= reach
-            found[index] = is_near and dot(normal, row(normals, own[index])) <= 0
+            normal, (a, b, c) = row(normals, other), corners(tree.points, tree.faces, other)
+            is_near = abs(dot(normal, sub(spot, a))) <= reach
+            if is_near and dot(normal, row(normals, own[index])) <= 0:
+                for _ in range(3):
+                    edge = sub(b, a)
+                    is_near &= dot(cross(edge, sub(spot, a)), normal) >= -reach * norm(edge)
+                    a, b, c = b, c, a
+                found[index] = is_near

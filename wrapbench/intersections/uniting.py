@@ -3,6 +3,8 @@
 Each way to it only proposes a mesh. Exact tests count its flaws, and each cluster keeps its best.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wrapbench.geometry.progress import Progress
@@ -15,8 +17,9 @@ from wrapbench.intersections.candidates import (
     PINCHES,
     UNSAFE,
     Candidates,
-    Findings,
-    examine,
+    faulty_faces,
+    pairs_with,
+    unsafe_faces,
 )
 from wrapbench.intersections.detection import Pairs
 from wrapbench.intersections.facets import any_corner
@@ -39,6 +42,13 @@ _RECUTS = 3
 _RETREATS = 4
 
 
+class _Findings(NamedTuple):
+    pairs: Pairs
+    harmed: Ints  # faces that meet another or have no area, or would in float32
+    pinched: Ints  # faces at pinches
+    thin: Ints  # faces that are slivers, or line a crack
+
+
 def hairline_pairs(given: Mesh) -> Ints:
     """Faces of different solids that meet, or are apart by no more than rounding would explain."""
     pairs = near_pairs(given, _length(given.parts, _WAYS[1][1], 0.5))
@@ -53,9 +63,10 @@ def hairline_pairs(given: Mesh) -> Ints:
     return pairs[~joined | cracked[pairs[:, 0]] | cracked[pairs[:, 1]]]
 
 
-def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) -> Mesh:
-    """`found` has the pairs within each cluster. Faces that nearly meet are marked as reworked.
+def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) -> tuple[Mesh, Flags]:
+    """The union, and the clusters in which exact tests have found no fault.
 
+    `found` has the pairs within each cluster. Faces that nearly meet are marked as reworked.
     A `rough` union is for a caller that mends what is left, so the costly last tries are spared.
     """
     parts, best = given.parts, Candidates(given, found)
@@ -101,7 +112,7 @@ def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) ->
     upright = cut(best.mesh.among(clean), Pairs.none(), POSITIVE, progress.part(1, 1))
     best.scores[:, clean] = np.inf
     best.offer(upright, clean)
-    return best.mesh
+    return best.mesh, best.scores[FAULTS] == 0
 
 
 def _length(parts: Parts, grids: float, most: float = 1) -> Floats:
@@ -124,18 +135,20 @@ def _settle(
         mesh = in_single(mesh, 0, parts.try_single & parts.is_single)
         mesh, now = tidied(mesh, mesh.at_points(reach))
         now[: len(touched)] |= touched
-        findings, pinched, thin = _offer(mesh, todo, reach, best, share.part(0, 0.5))
+        found, harmed, pinched, thin = _offer(mesh, todo, reach, best, share.part(0, 0.5), True)
         # A pinch that the exact union has, with no sliver near it, is the model's own.
         doubtful = pinched[any_corner(touched := now, mesh.faces[pinched])]
         if not recut and len(pinched):
             own = mesh.tally(pinched) > mesh.tally(doubtful)
             own &= _count_pinches(mesh) <= _count_pinches(exact) if len(doubtful) else own
-        done |= todo & (mesh.tally(np.concatenate([*findings, doubtful, thin])) == 0)
-        todo = mesh.tally(findings.faulty) > 0
+        done |= todo & (mesh.tally(np.concatenate([harmed, doubtful, thin])) == 0)
+        todo = mesh.tally(faulty_faces(found)) > 0
         if recut == _RECUTS - 1 or not todo.any():
             break
-        mesh = mesh.among(todo)
-        mesh = cut(mesh, mesh.pairs(), POSITIVE, share.part(0.5, 1))
+        kept = todo[mesh.clusters]
+        places = np.cumsum(kept) - 1
+        found = Pairs(places[found.faces], found.kinds, places[found.flat])
+        mesh = cut(mesh.only(kept), found, POSITIVE, share.part(0.5, 1))
     return done, own
 
 
@@ -156,29 +169,39 @@ def _tidy_what_is_safe(
 ) -> None:
     """Offer the mesh, then tidy it but for the places where that turns out to do harm."""
     own = np.zeros(len(mesh.points), np.bool_)
-    own[mesh.faces[_offer(mesh, todo, reach, best, progress)[1]]] = True
+    own[mesh.faces[_offer(mesh, todo, reach, best, progress).pinched]] = True
     allowed = mesh.at_points(reach)
     for _ in range(_RETREATS):
         tidy = tidied(mesh, allowed)[0]
-        findings, pinched, _ = _offer(tidy, todo, reach, best, progress)
-        harmed = np.concatenate([*findings, pinched[~own[tidy.faces[pinched]].all(axis=1)]])
+        _, harmed, pinched, _ = _offer(tidy, todo, reach, best, progress)
+        harmed = np.concatenate([harmed, pinched[~own[tidy.faces[pinched]].all(axis=1)]])
         if not allowed[tidy.faces[harmed]].any():
             return
         allowed[tidy.faces[harmed]] = 0
 
 
 def _offer(
-    mesh: Mesh, todo: Flags, reach: Floats, best: Candidates, progress: Progress
-) -> tuple[Findings, Ints, Ints]:
-    """Also gives the faces at pinches, and those that are slivers or line a crack."""
+    mesh: Mesh,
+    todo: Flags,
+    reach: Floats,
+    best: Candidates,
+    progress: Progress,
+    brief: bool = False,
+) -> _Findings:
+    """If it is to be `brief`, no more is found out about a mesh whose crossings rule it out."""
     widths = np.minimum(reach, _length(mesh.parts, _CRACK))
     fresh, near = best.changes(mesh, 2 * widths.max())
-    findings, edges = examine(mesh, fresh, near, progress), edges_of(mesh.faces)
+    found = mesh.own(pairs_with(mesh, fresh, near, progress.part(0, 0.5)))
+    faulty = faulty_faces(found)
+    if brief and (mesh.tally(faulty) > best.scores[FAULTS])[todo].all():
+        return _Findings(found, faulty, faulty[:0], faulty[:0])
+    unsafe, edges = unsafe_faces(mesh, near, progress.part(0.5, 1)), edges_of(mesh.faces)
     opened = np.flatnonzero(edges.balances()) // 3
     pinched = np.flatnonzero(any_corner(_pinches(mesh, edges), mesh.faces))
     thin = np.flatnonzero(slivers(mesh, mesh.at_points(np.minimum(reach, _length(mesh.parts, 4)))))
     cracks = np.concatenate([in_cracks(mesh, near, widths), folded(mesh, edges)])
     one_each = pinched[np.unique(mesh.clusters[pinched], return_index=True)[1]]
-    faulty = np.concatenate([findings.faulty, opened])
-    best.offer(mesh, todo, faulty, findings.unsafe, one_each, cracks, pinched, thin)
-    return findings, pinched, np.concatenate([thin, cracks, opened])
+    best.offer(mesh, todo, np.append(faulty, opened), unsafe, one_each, cracks, pinched, thin)
+    return _Findings(
+        found, np.append(faulty, unsafe), pinched, np.concatenate([thin, cracks, opened])
+    )
