@@ -4,7 +4,6 @@ A quick tree splits along a Z-order curve instead, wherever that tells the faces
 """
 
 import math
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +60,7 @@ def build_tree(
     points, faces = as_floats(points), as_indices(faces)
     low, high = _bounds(points, faces)
     # float32 is finest near zero, so zero goes where most of the faces are.
-    sample = np.sort(points[faces[:: len(faces) // 63 + 1, 0]], axis=0)
+    sample = np.sort(points.take(faces[:: len(faces) // 63 + 1, 0], axis=0), axis=0)
     x, y, z = sample[len(sample) // 2].tolist()
     extent = max(b / 2 - a / 2 for a, b in zip(low, high, strict=True))
     scale = math.ldexp(1.0, -max(math.frexp(extent)[1], -1000))
@@ -88,7 +87,7 @@ def build_tree(
         parts.append((span, boxes, children))
         progress(0)
     run = in_threads if len(small) > 1 else map
-    built = run(lambda span: (span, *_build_part(items, span, span.stop - span.start)[:2]), small)
+    built = run(lambda span: (span, *_build_all(items, span)), small)
     for done, part in enumerate(built, 1):
         parts.append(part)
         progress(done / len(small))
@@ -96,24 +95,34 @@ def build_tree(
     return Tree(points, faces, *_joined(parts), (x, y, z), scale, low, high)
 
 
+def _build_all(items: _Items, span: _Range) -> tuple[Floats, Ints]:
+    """A node nearly always has over three children, and fresh memory is slow."""
+    count = span.stop - span.start
+    boxes, children, left = _build_part(items, span, count // 3 + 1)
+    return _build_part(items, span, count)[:2] if left else (boxes, children)
+
+
 def _build_part(items: _Items, span: _Range, limit: int) -> tuple[Floats, Ints, list[_Range]]:
     """Up to `limit` nodes over `span`, and the ranges that are still without a node."""
-    boxes, children = np.empty(limit * NODE_FLOATS, np.float32), np.empty(limit * WIDTH, np.int32)
+    boxes, children = _room_for(limit), np.empty(limit * WIDTH, np.int32)
     waiting = np.empty((STACK_LENGTH, 4), np.int64)
-    waiting[0] = span._replace(slot=-1)
+    waiting[0] = *span[:3], -1
     nodes, left = _build_nodes(items, waiting, boxes, children)
     rest = [_Range(*entry) for entry in waiting[:left].tolist()]
-    return boxes[: nodes * NODE_FLOATS].copy(), children[: nodes * WIDTH].copy(), rest
+    return boxes[: nodes * NODE_FLOATS], children[: nodes * WIDTH], rest
+
+
+def _room_for(nodes: int) -> Floats:
+    # A node's rows fill three cache lines exactly if the array starts on one.
+    memory = np.empty(nodes * NODE_FLOATS + 16, np.float32)
+    return memory[-memory.ctypes.data % 64 // 4 :][: nodes * NODE_FLOATS]
 
 
 def _joined(parts: list[tuple[_Range, Floats, Ints]]) -> tuple[Floats, Ints]:
-    firsts = list(accumulate((len(children) // WIDTH for *_, children in parts), initial=0))
-    # A node's rows fill three cache lines exactly if the array starts on one.
-    memory = np.empty(firsts[-1] * NODE_FLOATS + 16, np.float32)
-    boxes = memory[-memory.ctypes.data % 64 // 4 :][: firsts[-1] * NODE_FLOATS]
-    np.concatenate([part for _, part, _ in parts], out=boxes)
     if len(parts) == 1:
-        return boxes, parts[0][2]
+        return parts[0][1:]
+    firsts = np.cumsum([0] + [len(children) // WIDTH for *_, children in parts]).tolist()
+    boxes = np.concatenate([part for _, part, _ in parts], out=_room_for(firsts[-1]))
     children = np.concatenate(
         [np.where(part < 0, part, part + at) for (*_, part), at in zip(parts, firsts, strict=False)]
     )

@@ -155,18 +155,23 @@ def longest_axis(a: Vector) -> int:
 
 def as_floats(values: ArrayLike) -> Floats:
     """In the one form that kernels are compiled for. Copied only if it is in another."""
-    return np.require(values, np.float64, ["C", "W", "E"])
+    return _in_form(values, np.float64)
 
 
 def as_indices(values: ArrayLike) -> Ints:
     """As `as_floats`, for numbers of points and faces."""
-    return np.require(values, np.int32, ["C", "W", "E"])
+    return _in_form(values, np.int32)
+
+
+def _in_form(values: ArrayLike, dtype: type) -> np.ndarray:
+    array: np.ndarray = np.asarray(values, dtype, order="C")
+    return array if array.flags.writeable else array.copy()
 
 
 def normals_of(points: Floats, faces: Ints) -> Floats:
     """For NumPy code: the (m, 3) normals, each as long as twice its face's area."""
-    first = points[faces[:, 0]]
-    return np.cross(points[faces[:, 1]] - first, points[faces[:, 2]] - first)
+    a, b, c = (points.take(corner, axis=0) for corner in faces.T)
+    return np.cross(b - a, c - a)
 
 
 def unit_for(size: float) -> float:

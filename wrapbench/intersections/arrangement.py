@@ -43,20 +43,29 @@ class _Contacts(NamedTuple):
     others: Ints
     clusters: Ints  # per face; a ray counts only the faces of its own
     depths: Ints  # per face, the winding number that the other clusters give it
+    weights: Ints  # per face, how many of its copies face its way, less how many do not
 
 
 def split_faces(
-    tree: Tree, pairs: Ints, chosen: Ints, keep: int, nesting: tuple[Ints, Ints], progress: Progress
+    tree: Tree,
+    pairs: Ints,
+    chosen: Ints,
+    keep: int,
+    nesting: tuple[Ints, Ints],
+    progress: Progress,
+    weights: Ints | None = None,
 ) -> Pieces:
     """The kept pieces of the `chosen` faces. All have area, and `pairs` has all within a cluster.
 
-    `nesting` has each face's cluster, and how deep that lies in the others.
+    `nesting` has each face's cluster, and how deep that lies in the others. With `weights`, a face
+    in the pairs stands for all its copies, which are in the tree but in no pair.
     """
     owners = pairs.ravel()
     counts = np.bincount(owners, minlength=len(tree.faces))
-    others = pairs[:, ::-1].ravel()[np.argsort(owners, kind="stable")]
+    others = as_indices(pairs[:, ::-1].ravel()[np.argsort(owners, kind="stable")])
+    weights = np.ones(len(counts), np.int32) if weights is None else weights
     contacts = _Contacts(
-        np.concatenate([[0], np.cumsum(counts)]), others, *map(as_indices, nesting)
+        np.concatenate([[0], np.cumsum(counts)]), others, *map(as_indices, (*nesting, weights))
     )
     loads = np.cumsum(counts[chosen] + 1)
     per_call = min(_CONTACTS_PER_CALL, loads[-1] // 8 + 256)
@@ -116,14 +125,18 @@ def _split_faces(
         subject = Subject(face, axis, facing, np.int64(contacts.depths[face]))
         others = contacts.others[contacts.starts[face] : contacts.starts[face + 1]]
         crowded = keep != ALL and len(others) >= _CROWD
-        if crowded and is_buried(tree, contacts.clusters, sheet.points, subject, others):
+        if crowded and is_buried(
+            tree, contacts.clusters, contacts.weights, sheet.points, subject, others
+        ):
             place[0] += 1
             continue
         overlapped = False
         for other in others:
-            overlapped |= add_contact(
-                sheet, triangle, facing, corners(tree.points, tree.faces, other)
+            cutter, weight = (
+                corners(tree.points, tree.faces, other),
+                np.int64(contacts.weights[other]),
             )
+            overlapped |= add_contact(sheet, triangle, facing, cutter, weight)
         make_cuts(sheet)
 
         size = place[1]

@@ -76,7 +76,7 @@ def _add_edge_in_plane(sheet: Sheet, tail: Vector, head: Vector) -> None:
 
 
 @routine
-def add_contact(sheet: Sheet, face: Triangle, facing: int, other: Triangle) -> bool:
+def add_contact(sheet: Sheet, face: Triangle, facing: int, other: Triangle, weight: int) -> bool:
     """Insert the ends of what `other` has in common with the face. True if they are coplanar."""
     own, theirs = sides(face, other), sides(other, face)
     if own[0] == 0 and own[1] == 0 and own[2] == 0:
@@ -94,7 +94,7 @@ def add_contact(sheet: Sheet, face: Triangle, facing: int, other: Triangle) -> b
         else:
             end = _piercing_point(sheet, other, theirs, not rising, face, 0)
     passes_through = min(theirs) < 0 < max(theirs)
-    _add_cut(sheet, start, end, facing if passes_through else 0)
+    _add_cut(sheet, start, end, facing * weight if passes_through else 0)
     return False
 
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.contact import DUPLICATE
 from wrapbench.geometry.progress import SILENT, Progress
-from wrapbench.geometry.topology import collapsed, edges_of, face_components
+from wrapbench.geometry.topology import collapsed, edges_of, face_components, first_alike
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
@@ -72,17 +73,31 @@ def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
         chosen = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
     if not len(chosen):
         return mesh
+    asked, weights = chosen, None
+    if len(copies := np.unique(pairs[found.kinds == DUPLICATE])):
+        # Only the first of some copies is cut, or cuts others. It lies over all their pieces.
+        first, same_way = first_alike(mesh.faces[copies])
+        weights, is_spare = np.ones(len(met), np.int32), np.zeros_like(met)
+        weights[copies] = np.bincount(first, same_way, len(copies))
+        is_spare[copies] = first != np.arange(len(copies))
+        asked, pairs = chosen[~is_spare[chosen]], pairs[~is_spare[pairs].any(axis=1)]
     depths = mesh.parts.depths[mesh.origins]
     nesting = mesh.clusters, depths != 0 if keep == POSITIVE else depths
     pieces = split_faces(
-        build_tree(mesh.points, mesh.faces, quick=True), pairs, chosen, keep, nesting, progress
+        build_tree(mesh.points, mesh.faces, quick=True),
+        pairs,
+        asked,
+        keep,
+        nesting,
+        progress,
+        weights,
     )
     if keep != ALL:
         ways[:] = 0
         ways[pieces.faces] = pieces.ways
         ways = ways[chosen].take(groups)
         whole = whole[ways[whole] != 0]
-    if not len(pairs) and (ways > 0).all():
+    if not met.any() and (ways > 0).all():
         return mesh
     corners, owners, piece_ways = Pieces._make(array[met[pieces.faces]] for array in pieces)
     return _reassembled(mesh, whole, corners, owners, np.concatenate([ways[whole], piece_ways]) < 0)

@@ -114,17 +114,21 @@ def _cast(
 
 
 @routine
-def is_buried(tree: Tree, clusters: Ints, points: Points, subject: Subject, others: Ints) -> bool:
+def is_buried(
+    tree: Tree, clusters: Ints, weights: Ints, points: Points, subject: Subject, others: Ints
+) -> bool:
     """Whether the face, not yet cut, surely has solid all over both sides. It meets the `others`.
 
     A straight way from its middle passes each of those at most once, and the winding number only
-    falls there if the middle is behind that face.
+    falls there if the middle is on the solid side of that face.
     """
-    least = _cast(tree, clusters, points, subject, (0, 1, 2), np.inf)[0] + min(subject.facing, 0)
+    least = _cast(tree, clusters, points, subject, (0, 1, 2), np.inf)[0]
+    least += min(subject.facing * weights[subject.face], 0)
     probe, doubt = _probe(points, (0, 1, 2))
     for other in others:
-        if least > 0 and _sure_side(probe, doubt, corners(tree.points, tree.faces, other)) <= 0:
-            least -= 1
+        if least > 0:
+            sign = _sure_side(probe, doubt, corners(tree.points, tree.faces, other))
+            least -= abs(weights[other]) if sign * weights[other] <= 0 else 0
     return least > 0
 
 

@@ -43,9 +43,9 @@ def find_defects(
 ) -> Defects:
     """Equal coordinates are one vertex, named by the first point that has them."""
     pairs = pairs or find_pairs(points, faces, progress.part(0, 0.6))
-    faces = first_equal(points).take(faces)
+    faces = first_equal(points)[faces]
     proper = np.flatnonzero(~collapsed(faces))
-    faces = faces.take(proper, axis=0)
+    faces = faces[proper]
     edges = edges_of(faces)
     progress(0.7)
 
@@ -107,7 +107,7 @@ def _inward_parts(points: Floats, faces: Ints, parts: Ints, closed: Flags, tangl
     """
     if not closed.any():
         return closed
-    faces, parts = faces.compress(closed[parts], axis=0), parts[closed[parts]]
+    faces, parts = faces[closed[parts]], parts[closed[parts]]
     signs = volume_signs(points, faces, parts, len(closed))
     depths: Ints = np.zeros(len(closed), np.int32)
     unsure: Flags = np.zeros(len(closed), np.bool_)
