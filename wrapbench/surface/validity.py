@@ -115,7 +115,9 @@ def _inward_parts(points: Floats, faces: Ints, parts: Ints, closed: Flags, tangl
         probes = np.zeros(len(closed), np.int64)
         probes[parts] = faces[:, 0]
         numbers = parts, np.arange(len(closed))
-        depths, unsure = winding_numbers(build_tree(points, faces), points[probes], numbers)
+        depths, unsure = winding_numbers(
+            build_tree(points, faces, quick=True), points[probes], numbers
+        )
     if tangled:  # one probe does not speak for a part that meets others, so flag only what is sure
         return closed & (signs <= 0) & (depths <= 0) & ~unsure
     return closed & ((signs == 0) | (depths != (signs < 0)))
