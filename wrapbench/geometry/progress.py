@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from wrapbench.errors import InputError
 from wrapbench.geometry import cgroups
+from wrapbench.geometry.pulse import pulse
 
 Callback = Callable[[float, str], object]
 Item = TypeVar("Item")
@@ -27,6 +28,8 @@ class Progress:
     def __call__(self, fraction: float) -> None:
         if self.callback is not None:
             self.callback(self._overall(fraction), self.stage)
+        else:
+            pulse()
 
     def part(self, start: float, end: float, stage: str | None = None) -> "Progress":
         """The stretch between two fractions of this one."""

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import pairwise
 from typing import NoReturn
 
 import numpy as np
@@ -9,14 +10,22 @@ import numpy as np
 from wrapbench.delaunay.wrap import delaunay_wrap
 from wrapbench.errors import LimitError
 from wrapbench.geometry.measures import areas_and_least_angles
+from wrapbench.geometry.pulse import pulse
+from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Floats, normals_of
 from wrapbench.pipeline.lengths import describe, rounded_up
+from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET
+from wrapbench.pipeline.wrap_steps.roadmap import Roadmap
+from wrapbench.pipeline.wrap_steps.sampling import Sample, faces_of, sampled_faces, wrapped
 from wrapbench.pipeline.wrap_steps.scene import Scene
 
 # Faces on an area of alpha squared. No triangle in a circle of radius alpha covers over 1.3 of it.
 _USUAL_DENSITY = {"delaunay": 1.8, "octree": 3.5}
 _LEAST_DENSITY = {"delaunay": 1 / 1.3, "octree": 2.0}
 _SAMPLE = 20_000  # faces from which the input's area is estimated
+_FINEST_WHOLE = 1 / 40  # of the diagonal; at a finer alpha only windows are wrapped
+_SIZES = (1, 1 / 4, 1 / 12, _FINEST_WHOLE, 1 / 150, 1 / 600, 1 / 2400)
+_LEAP, _BISECTIONS = 2, 3
 
 
 class FaceEstimator:
@@ -42,17 +51,58 @@ class FaceEstimator:
         if not (diagonal := self._scene.soup.diagonal):
             return 0.0
         offset = max(diagonal / 300, 1e-10 * self._scene.soup.magnitude)
-        coarse = delaunay_wrap(self._scene.target(diagonal / 30, offset), None, lambda _: None)
+        coarse = delaunay_wrap(self._scene.target(diagonal / 30, offset), None, lambda _: pulse())
         return float(areas_and_least_angles(coarse.points, coarse.faces)[0].sum())
 
     def quick(self, alpha: float, method: str) -> float:
-        """From the input's area alone, for a progress bar."""
+        """No estimate to show: it only paces a progress bar, which must cost nothing."""
         area = 1.5 * self.input_area or (self._scene.soup.diagonal / self._scene.unit) ** 2
         return self._faces(area, alpha, _USUAL_DENSITY[method])
 
     def usual(self, alpha: float, method: str) -> float:
-        """Within a factor of about two for a closed surface, at the default offset."""
-        return self._faces(self.outer_area, alpha, _USUAL_DENSITY[method])
+        """The estimate, for the default offset. The first takes a second, and the others no time.
+
+        It is 0 for an input without extent. Between the counts it follows a power of alpha.
+        """
+        if not (diagonal := self._scene.soup.diagonal):
+            return 0.0
+        sizes, counts = self._counts["size"], self._counts[method]
+        size = min(alpha / diagonal, 1.0)
+        at = int(np.clip(np.searchsorted(-sizes, -size), 1, len(sizes) - 1))
+        power = np.log(counts[at] / counts[at - 1]) / np.log(sizes[at - 1] / sizes[at])
+        if size < sizes[-1]:
+            power = np.clip(power, 0, 2)
+        with np.errstate(over="ignore", divide="ignore"):
+            return float(counts[at] * (sizes[at] / size) ** power)
+
+    @cached_property
+    def _counts(self) -> dict[str, Floats]:
+        """Falling alphas as shares of the diagonal, and each method's faces at those."""
+        tree, diagonal = self._scene.tree, self._scene.soup.diagonal / self._scene.unit
+        alpha = _FINEST_WHOLE * diagonal
+        hull = wrapped(tree, alpha, alpha / ALPHAS_PER_OFFSET)
+        roadmap = Roadmap(tree, build_tree(hull.points, hull.faces), np.random.default_rng(0))
+
+        def count(size: float) -> Floats:
+            alpha, offset = size * diagonal, size * diagonal / ALPHAS_PER_OFFSET
+            if size < _FINEST_WHOLE:
+                return _tally(sampled_faces(tree, roadmap, alpha, offset), alpha)
+            whole = hull if size == _FINEST_WHOLE else wrapped(tree, alpha, offset)
+            return _tally(faces_of(whole), alpha)
+
+        counts = {size: count(size) for size in _SIZES}
+        for coarse, fine in pairwise(_SIZES):
+            # Where the wrap gets inside, the count leaps. Close in on that alpha.
+            for _ in range(_BISECTIONS):
+                if counts[fine][0] * fine**2 <= _LEAP * counts[coarse][0] * coarse**2:
+                    break
+                middle = math.sqrt(coarse * fine)
+                counts[middle] = count(middle)
+                is_past = counts[middle][0] ** 2 > counts[coarse][0] * counts[fine][0]
+                coarse, fine = (coarse, middle) if is_past else (middle, fine)
+        sizes = sorted(counts, reverse=True)
+        delaunay, octree = np.maximum.accumulate([counts[size] for size in sizes]).T
+        return {"size": np.array(sizes), "delaunay": delaunay, "octree": octree}
 
     def refuse_if_evident(
         self, alpha: float, offset: float, method: str, max_faces: int, cavities: Floats | None
@@ -83,3 +133,11 @@ class FaceEstimator:
     def _faces(self, area: float, alpha: float, density: float) -> float:
         size = alpha / self._scene.unit
         return density * area / size / size
+
+
+def _tally(sample: Sample, alpha: float) -> Floats:
+    """The faces of either method. The octree has two on each side of a leaf that the wrap faces."""
+    faces, axes = np.nonzero(np.abs(sample.normals) > 1 / 3)
+    sides = 2 * axes + (sample.normals[faces, axes] > 0)
+    exposed = np.unique(np.column_stack([np.floor(sample.centres[faces] / alpha), sides]), axis=0)
+    return sample.weight * np.array([len(sample.centres), 2.0 * len(exposed)])
