@@ -2,10 +2,13 @@
 
 Each figure comes from a fresh process. Memory is its peak beyond the imports and the kernels, so it
 includes the input's own arrays. Reading the peak needs Linux.
+
+A second table has the longest waits for progress and for Ctrl-C on a large input, on one thread.
 """
 
 import argparse
 import multiprocessing
+import os
 import re
 import sys
 import tempfile
@@ -15,10 +18,12 @@ from typing import NamedTuple
 
 import models
 import numpy as np
+import stalls
 
 import wrapbench as wb
 
 BYTES_PER_INPUT_FACE, BYTES_PER_OUTPUT_FACE = 400, 800
+LONGEST_STALL, FACES_FOR_STALLS = 1.0, 3_000_000
 GROWTH = (1, 10**0.5, 10)
 
 
@@ -83,10 +88,23 @@ def plot(series: dict[str, list[Run]], path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plot", type=Path, help="save the plot here")
-    options = parser.parse_args()
+def report_stalls() -> bool:
+    os.environ["WRAPBENCH_THREADS"] = "1"
+    print("| job | without progress, s | ending at | deaf to Ctrl-C, s | ending at |")
+    print("|---|--:|---|--:|---|")
+    longest = 0.0
+    with tempfile.TemporaryDirectory() as folder:
+        for _, job in stalls.jobs(20_000, Path(folder)):  # imports, and loads the kernels
+            stalls.measure(job)
+        for name, job in stalls.jobs(FACES_FOR_STALLS, Path(folder)):
+            gaps = stalls.measure(job)
+            longest = max(longest, *(gap.longest for gap in gaps))
+            cells = " | ".join(f"{gap.longest:.2f} | {gap.place}" for gap in gaps)
+            print(f"| {name} | {cells} |", flush=True)
+    return longest <= LONGEST_STALL
+
+
+def report_growth(plot_path: Path | None) -> bool:
     print("| job | faces in | faces or pairs out | seconds | peak MB | budget MB |")
     print("|---|--:|--:|--:|--:|--:|")
     series: dict[str, list[Run]] = {name: [] for name in SERIES}
@@ -102,9 +120,20 @@ def main() -> int:
                 f"{run.peak / 1e6:,.0f} | {f'{budget / 1e6:,.0f}' if alpha else ''} |",
                 flush=True,
             )
-    if options.plot:
-        plot(series, options.plot)
-    return int(not within_budget)
+    if plot_path:
+        plot(series, plot_path)
+    print()
+    return within_budget
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--plot", type=Path, help="save the plot here")
+    parser.add_argument("--only", choices=("growth", "stalls"), help="one of the two tables")
+    options = parser.parse_args()
+    grows_well = options.only == "stalls" or report_growth(options.plot)
+    responds = options.only == "growth" or report_stalls()
+    return int(not (grows_well and responds))
 
 
 if __name__ == "__main__":

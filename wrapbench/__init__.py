@@ -10,7 +10,6 @@ from wrapbench.errors import InputError, LimitError, WrapbenchError, WrapbenchWa
 
 if TYPE_CHECKING:
     from wrapbench.io.arrays import Label
-    from wrapbench.io.writing import write
     from wrapbench.mending.pieces import Origin
     from wrapbench.pipeline.check import CheckReport, Verdict, check
     from wrapbench.pipeline.detect import SelfIntersections, find_self_intersections
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from wrapbench.pipeline.stages import WrapStages
     from wrapbench.pipeline.sweep import swept_volume
     from wrapbench.pipeline.wrap import alpha_wrap, wrap_stages
+    from wrapbench.pipeline.writing import write
     from wrapbench.vtk_filters.alpha_wrap import AlphaWrapFilter
     from wrapbench.vtk_filters.repair import RepairFilter
     from wrapbench.vtk_filters.self_intersections import SelfIntersectionFilter
@@ -88,7 +88,7 @@ _HOMES = {
     "simplify": "pipeline.simplify",
     "swept_volume": "pipeline.sweep",
     "wrap_stages": "pipeline.wrap",
-    "write": "io.writing",
+    "write": "pipeline.writing",
 }
 
 

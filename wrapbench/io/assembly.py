@@ -4,6 +4,7 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.io.cells import Cells, one_vertex_each, poly_mesh
 from wrapbench.io.names import unescape
@@ -59,4 +60,5 @@ def is_closed(faces: Cells) -> bool:
     heads = np.roll(tails, -1)
     filled = faces.sizes > 0
     heads[faces.offsets[1:][filled] - 1] = tails[faces.offsets[:-1][filled]]
+    pulse()
     return np.array_equal(np.sort(tails << 32 | heads), np.sort(heads << 32 | tails))

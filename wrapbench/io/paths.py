@@ -11,8 +11,11 @@ from io import BytesIO
 from pathlib import Path
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.pulse import aside, pulse
 
 PathLike = str | os.PathLike[str]
+
+_BLOCK_BYTES = 1 << 20
 
 WRITE_SUFFIXES = (
     *(".stl", ".obj", ".ply", ".off", ".glb", ".3mf", ".xyz", ".csv"),
@@ -115,12 +118,20 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
 
 def save(pieces: Iterable[bytes], path: Path) -> None:
     """Write the pieces atomically, compressed if the name ends in .gz."""
+    blocks = _in_blocks(pieces)
     with atomic_path(path) as partial, partial.open("wb") as file:
         if is_gzipped(path):
             with gzip.GzipFile("", "wb", compresslevel=4, fileobj=file, mtime=0) as packed:
-                packed.writelines(pieces)
+                packed.writelines(blocks)
         else:
-            file.writelines(pieces)
+            file.writelines(blocks)
+
+
+def _in_blocks(pieces: Iterable[bytes]) -> Iterator[memoryview]:
+    for piece in pieces:
+        for start in range(0, len(piece), _BLOCK_BYTES):
+            yield memoryview(piece)[start : start + _BLOCK_BYTES]
+            pulse()
 
 
 def check_readable(path: Path) -> None:
@@ -140,7 +151,7 @@ def holds_gzip(path: Path) -> bool:
 
 def load(path: Path) -> bytes:
     """The content of a file, unpacked if it is gzipped."""
-    data = _unpack(path) if holds_gzip(path) else path.read_bytes()
+    data = _unpack(path) if holds_gzip(path) else aside(path.read_bytes)
     if not data:
         raise InputError("the file is empty.")
     if data.startswith(b"version https://git-lfs"):
@@ -152,7 +163,8 @@ def _unpack(path: Path) -> bytes:
     data = BytesIO()
     try:
         with gzip.open(path) as packed:
-            shutil.copyfileobj(packed, data, 1 << 20)
+            while data.write(packed.read(_BLOCK_BYTES)):
+                pulse()
     except EOFError:
         raise InputError("the gzip stream is cut short; the file is truncated.") from None
     except (gzip.BadGzipFile, zlib.error) as error:

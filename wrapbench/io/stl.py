@@ -8,6 +8,7 @@ import pyvista as pv
 
 from wrapbench.errors import InputError
 from wrapbench.geometry.polygons import triangulate
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import weld
 from wrapbench.io import stl_text
@@ -62,10 +63,12 @@ def _weld(parts: Iterable[Floats]) -> tuple[Floats, Ints]:
         survivors.append(corners[distinct])
         ids.append(places + count)
         count += len(distinct)
+        pulse()
     if not count:
         raise InputError("the file holds no facets.")
     points = np.concatenate(survivors)
     distinct, places = weld(points)
+    pulse()
     return points[distinct], places[np.concatenate(ids)]
 
 
@@ -129,6 +132,7 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterable[bytes
     warn_of_lost_cells("STL", warn, vertex=mesh.GetNumberOfVerts(), line=mesh.GetNumberOfLines())
     points = points_of(mesh).astype(np.float64, copy=False)
     triangles, face_ids = triangulate(points, *faces)
+    pulse()
     patches = patch_ids(mesh)
     said = []
     if binary or (binary is None and patches is None):
@@ -153,7 +157,8 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterable[bytes
 def _shift_of_float32(points: Floats, triangles: Ints) -> float:
     """The most that rounding changes a coordinate of a face."""
     with np.errstate(over="ignore"):
-        return float(np.abs(points.astype(np.float32) - points).max(axis=1)[triangles].max())
+        x, y, z = np.abs(points.astype(np.float32) - points).T
+    return float(np.maximum(np.maximum(x, y), z)[triangles].max())
 
 
 def harm_of_float32(mesh: pv.PolyData, points: Floats, triangles: Ints) -> str | None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.io.scanner import DECIMAL_COMMA, DECIMAL_POINT, SLASHED, WORD, scan, word_code
 
@@ -31,6 +32,7 @@ _STAND_INS = {
     "\N{MINUS SIGN}".encode(): b"  -",
 }
 _NOT_USABLE = "the coordinate {} is NaN or infinite."
+_BLANK = re.compile(rb"\s")
 _TOKEN = re.compile(rb"[^\0- ]*")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|1[.,]#)", re.IGNORECASE)
 _FORTRAN_AND_COMMA = str.maketrans("dD,", "ee.")
@@ -120,6 +122,7 @@ class Text:
             if len(block.starts):
                 yield block
             start = stop
+            pulse()
 
     def note_decimal_mark(self, kind: int, position: int) -> None:
         """Refuse a file with both marks, as its commas may group thousands or part numbers."""
@@ -228,6 +231,20 @@ class LineReader:
             self._rest = block.lines(taken, block.n_lines) if taken < block.n_lines else None
             count = None if count is None else count - taken
             yield block.lines(0, taken)
+
+
+def numbers_in(data: bytes, dtype: type) -> np.ndarray:
+    """Plain numbers between blanks, read in blocks. Anything else raises ValueError."""
+    parts: list[np.ndarray] = []
+    start = 0
+    while start < len(data):
+        blank = _BLANK.search(data, start + BLOCK_BYTES)
+        stop = blank.start() if blank else len(data)
+        if block := data[start:stop].strip():  # NumPy reads blanks alone as a number
+            parts.append(np.fromstring(block, dtype, sep=" "))
+        start = stop
+        pulse()
+    return joined(parts, dtype)
 
 
 def joined(parts: list[np.ndarray], dtype: type = np.int32) -> np.ndarray:

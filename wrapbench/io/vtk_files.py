@@ -16,13 +16,14 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData, vtkUnstructuredGrid
 from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.pulse import pulse
 from wrapbench.io.cells import points_of
 from wrapbench.io.datasets import leaves, surface_of
 from wrapbench.io.paths import blaming, format_suffix, holds_gzip, load, save
 from wrapbench.io.text import Warn
 from wrapbench.io.unusable import without_unusable_points
 from wrapbench.io.vtk_guards.legacy import check_legacy, is_legacy_text, with_safe_names
-from wrapbench.io.vtk_guards.refusals import raising
+from wrapbench.io.vtk_guards.refusals import run_aside
 from wrapbench.io.vtk_guards.xml import check_xml
 
 _XML_TYPES = {
@@ -69,6 +70,7 @@ def read(path: Path, warn: Warn) -> pv.PolyData:
     data = load(path)
     if suffix != ".vtkhdf":
         (check_legacy if suffix == ".vtk" else check_xml)(data)
+    pulse()
     if suffix in _INDEX_SUFFIXES:
         data = _with_parts_located(data, path, ())
     is_renamed = False
@@ -76,7 +78,7 @@ def read(path: Path, warn: Warn) -> pv.PolyData:
         size, data = len(data), with_safe_names(data)
         is_renamed = len(data) != size
     reader = _new(*_READERS[suffix])
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         # VTK can open neither a gzipped file nor a name that is not valid Unicode, and it misses
         # that numbers are lacking if the last one touches the end of the file.
         unfinished = suffix == ".vtk" and not data[-1:].isspace()
@@ -89,8 +91,8 @@ def read(path: Path, warn: Warn) -> pv.PolyData:
             for kind in "Scalars", "Vectors", "Normals", "Tensors", "ColorScalars", "TCoords":
                 getattr(reader, f"ReadAll{kind}On")()
             reader.ReadAllFieldsOn()
-        with raising("the file is damaged, truncated or of another format."):
-            dataset = _output(reader)
+        verdict = "the file is damaged, truncated or of another format."
+        dataset = run_aside(lambda: _output(reader), verdict)
     mesh = pv.PolyData() if dataset is None else surface_of(dataset)[0]
     if not mesh.n_cells:
         raise InputError("the file holds no points or faces.")
@@ -149,13 +151,15 @@ def encode(dataset: Any, suffix: str, binary: bool | None) -> Iterator[bytes]:
     writer.SetInputData(copy)
     # In memory, because VTK's XML writers can crash when a file of theirs runs out of room.
     writer.WriteToOutputStringOn()
-    with raising("the file could not be made."):
-        succeeded = writer.Write()
-    if not succeeded or writer.GetErrorCode():
-        raise InputError("VTK could not make the file. Check the free memory.")
+    # The legacy writers' `Write` keeps the GIL, and the XML writers' `Update` writes nothing.
+    run = writer.Update if suffix == ".vtk" else writer.Write
+    outcome = run_aside(run, "the file could not be made.")
     made = writer.GetOutputStdString() if suffix == ".vtk" else writer.GetOutputString()
-    del writer
+    if outcome == 0 or writer.GetErrorCode() or not made:
+        raise InputError("VTK could not make the file. Check the free memory.")
+    del writer, run
     content = made.encode() if isinstance(made, str) else made
+    pulse()
     yield with_safe_names(content) if suffix == ".vtk" else content
 
 

@@ -1,4 +1,4 @@
-"""`write`: any dataset to a supported file."""
+"""Any dataset to a supported file."""
 
 import warnings
 from collections.abc import Callable, Iterable
@@ -29,17 +29,7 @@ _WITH_COLOURS = (".glb", ".3mf")  # and binary only
 
 
 def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> None:
-    """Save a PyVista or VTK dataset in the format that the suffix names, gzipped if .gz follows.
-
-    Faces are never reordered or flipped, `mesh` is not changed, and the file appears only once it
-    is complete. Text gives `read` every coordinate back exactly.
-
-    `binary=None` chooses binary where the format has it, except that an STL with patches is text.
-    An STL that rounding to float32 would spoil is saved as text whatever `binary` says. That gives
-    a WrapbenchWarning, and so does a format that loses patch names, cells or the arrays that a wrap
-    was asked to carry, and a file that OpenFOAM would read as another mesh or other patches.
-    GLB and 3MF have only float32, so a mesh that it would spoil raises InputError.
-    """
+    """The public `write` says what this does."""
     path = paths.as_path(path)
     paths.check_writable(path)
     suffix = paths.format_suffix(path)
@@ -63,7 +53,7 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
         else:
             paths.save(vtk_files.encode(mesh, suffix, binary), path)
     for note in notes:
-        warnings.warn(f"{path}: {note}", WrapbenchWarning, stacklevel=2)
+        warnings.warn(f"{path}: {note}", WrapbenchWarning, stacklevel=3)
 
 
 def _encoder(suffix: str) -> Callable[..., Iterable[bytes]] | None:

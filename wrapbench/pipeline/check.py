@@ -10,6 +10,7 @@ import numpy as np
 from wrapbench.geometry.measures import areas_and_least_angles
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Callback, Progress
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Floats, Ints, unit_for
 from wrapbench.geometry.weld import compact, first_equal
@@ -195,6 +196,7 @@ def checked(
         other = content or obstacle
         found = find_defects(soup.points, soup.primitives, tell.part(0, 0.5 if other else 0.9))
         areas, angles = areas_and_least_angles(soup.points, soup.primitives)
+        pulse()
 
         def of_faces(faces: Ints, fault: str, count: int | None = None) -> Verdict:
             ids = np.unique(soup.cell_ids(faces))
@@ -206,7 +208,7 @@ def checked(
         rest, flat = tell.part(0.5, 1, "checking the enclosure"), found.pairs.flat
         enclosure = _placement(soup, flat, content, True, rest.part(0, 0.6)) if content else None
         clearance = _placement(soup, flat, obstacle, False, rest.part(0, 0.6)) if obstacle else None
-        distances = _distances(soup, other, rest.part(0.6, 1)) if other else None
+        distances = _distances(soup, areas, other, rest.part(0.6, 1)) if other else None
         loops = f"{found.boundary_loops:,} loop{'s' * (found.boundary_loops != 1)}"
         cell_pairs = np.unique(np.sort(soup.cell_ids(found.pairs.faces), axis=1), axis=0)
         pinched = found.pinched_vertices
@@ -253,22 +255,22 @@ def check_wrap(wrap: Source, source: Source, progress: Callback | None = None) -
 def _placement(solid: Soup, flat: Ints, content: Soup, inside: bool, progress: Progress) -> Verdict:
     faces, faulty = np.delete(solid.primitives, flat, axis=0), np.arange(len(content.primitives))
     if len(faces):
-        trees = build_tree(solid.points, faces), build_tree(content.points, content.primitives)
+        trees = build_tree(solid.points, faces), content.tree
         faulty = np.flatnonzero(misplaced(*trees, inside, progress))
     ids = np.unique(content.cell_ids(faulty))
     side = "outside" if inside else "inside"
     return Verdict(len(ids), f"input cell(s) touching or {side}", ids, "input cell")
 
 
-def _distances(solid: Soup, content: Soup, progress: Progress) -> Distances:
+def _distances(solid: Soup, areas: Floats, content: Soup, progress: Progress) -> Distances:
     unit = unit_for(max(solid.magnitude, content.magnitude))
-    tree = build_tree(content.points / unit, content.primitives)
+    tree = content.tree if unit == 1 else build_tree(content.points / unit, content.primitives)
     used, faces = compact(len(solid.points), solid.primitives)
     points: Floats = solid.points[used] / unit
     of_points = find_nearest(tree, points, progress=progress.part(0, 0.4))
-    centres = points[faces].mean(axis=1)
+    centres = points.take(faces.T, axis=0).mean(axis=0)
     of_faces = find_nearest(tree, centres, of_points.faces[faces[:, 0]], progress.part(0.4, 1))
-    areas = areas_and_least_angles(points, faces)[0] + 1e-300
+    areas = (areas if unit == 1 else areas_and_least_angles(points, faces)[0]) + 1e-300
     at_points, at_faces = of_points.distances * unit, of_faces.distances * unit
     least, most = min(at_points.min(), at_faces.min()), max(at_points.max(), at_faces.max())
     mean = np.average(of_faces.distances, weights=areas) * unit

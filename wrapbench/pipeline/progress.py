@@ -1,11 +1,14 @@
 """The `progress` and `progress_bar` arguments of the public functions."""
 
 import logging
+import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from wrapbench.errors import InputError, LimitError
 from wrapbench.geometry.progress import Callback, Progress
+from wrapbench.geometry.pulse import INTERVAL, listening, pulse
 
 
 @contextmanager
@@ -17,15 +20,25 @@ def reporting(callback: Callback | None, bar: bool, stage: str) -> Iterator[Prog
         listeners = [callback] if callback else []
         if bar:
             listeners.append(stack.enter_context(terminal_bar()))
-        reached, current = 0.0, stage
+        reached, current, due = 0.0, stage, 0.0
 
         def tell(fraction: float, stage: str) -> None:
-            nonlocal reached, current
-            reached, current = max(reached, fraction), stage
+            nonlocal reached, current, due
+            # No pulse is due while a listener runs, as that may itself call the package.
+            reached, current, due = max(reached, fraction), stage, math.inf
             for listener in listeners:
                 listener(reached, stage)
+            due = time.monotonic() + INTERVAL
+            if not listeners:
+                pulse()  # for a job that this call is a part of
+
+        def repeat() -> None:
+            if time.monotonic() >= due:
+                tell(reached, current)
 
         tell(0.0, stage)
+        if listeners:
+            stack.enter_context(listening(repeat))
         try:
             yield Progress(tell, stage)
         except MemoryError:

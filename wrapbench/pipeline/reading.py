@@ -3,16 +3,24 @@
 import pyvista as pv
 
 from wrapbench.errors import refusal
+from wrapbench.geometry.progress import Callback
 from wrapbench.io.paths import PathLike
 from wrapbench.io.reading import Tolerance, read_as
 from wrapbench.pipeline.lengths import Length, in_model_units, parse_length
+from wrapbench.pipeline.progress import reporting
 from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET, DEFAULT_ALPHA, WrapSettings
 
 _TOLERANCES_PER_OFFSET = 10
 _FINEST = 1e-6  # of the diagonal; the tessellation comes in float32
 
 
-def read(path: PathLike, *, tolerance: Length | None = None) -> pv.PolyData:
+def read(
+    path: PathLike,
+    *,
+    tolerance: Length | None = None,
+    progress: Callback | None = None,
+    progress_bar: bool = False,
+) -> pv.PolyData:
     """Read a mesh, a scene, a STEP file or a point list, gzipped or not.
 
     The formats are STL, OBJ, PLY, OFF, glTF, 3MF, COLLADA, STEP and VTK's. Faces keep their order,
@@ -28,8 +36,12 @@ def read(path: PathLike, *, tolerance: Length | None = None) -> pv.PolyData:
     truncated or malformed, or whose faces have a NaN coordinate or an index out of range. What is
     skipped or guessed, such as NaN points of a cloud, gives a WrapbenchWarning.
     """
-    if tolerance is None:
-        return read_as(path, None, tolerance_for(None))
+    limit = tolerance_for(None) if tolerance is None else _given(tolerance)
+    with reporting(progress, progress_bar, "reading"):
+        return read_as(path, None, limit)
+
+
+def _given(tolerance: Length) -> Tolerance:
     parse_length(tolerance, "tolerance")
 
     def given(diagonal: float) -> float:
@@ -38,7 +50,7 @@ def read(path: PathLike, *, tolerance: Length | None = None) -> pv.PolyData:
             raise refusal("tolerance", f"is {tolerance!r}. Use at least '{100 * _FINEST:g}%'.")
         return length
 
-    return read_as(path, None, given)
+    return given
 
 
 def tolerance_for(wrap: WrapSettings | None) -> Tolerance:

@@ -5,6 +5,7 @@ import pyvista as pv
 
 from wrapbench.errors import InputError
 from wrapbench.geometry.progress import Callback
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.weld import compact
 from wrapbench.io.arrays import add_fields, copy_rows, field
 from wrapbench.io.cells import Cells, checked_cells, poly_mesh
@@ -52,6 +53,7 @@ def sanitize(
         verts, lines = (_without_empty(cells) for cells in checked_cells(soup.mesh)[:2])
         ends = [targets[verts.connectivity], targets[lines.connectivity], done.faces.ravel()]
         used, indices = compact(len(targets), np.concatenate(ends))
+        pulse()
         in_verts, in_lines, in_faces = np.split(
             indices, np.cumsum([len(part) for part in ends[:2]])
         )
@@ -62,8 +64,10 @@ def sanitize(
             polys=Cells.of_rows(in_faces.reshape(-1, 3)),
         )
         copy_rows(soup.mesh.GetPointData(), result.GetPointData(), used)
+        pulse()
         loose = np.unique(soup.cells[:first], return_index=True)[1]
         carry_cells(soup, result, np.concatenate([loose, first + done.origins]))
+        pulse()
         if done.flipped:
             align_normals(result, in_faces.reshape(-1, 3))
         distinct = int((targets == np.arange(len(targets))).sum())

@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,9 @@ import pyvista as pv
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from wrapbench.errors import InputError, WrapbenchWarning
+from wrapbench.geometry.pulse import pulse
+from wrapbench.geometry.tree import Tree
+from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Floats, Ints, as_floats
 from wrapbench.io.cells import Cells, check_finite, points_of, poly_mesh, primitives
 from wrapbench.io.datasets import merge, surface_of
@@ -37,6 +41,11 @@ class Soup:
     caller_ids: Ints | None  # for each cell of `mesh`, the caller's own id, if that is another
     low: Floats
     high: Floats
+
+    @cached_property
+    def tree(self) -> Tree:
+        """Over the primitives, in model units."""
+        return build_tree(self.points, self.primitives)
 
     @property
     def diagonal(self) -> float:
@@ -93,9 +102,11 @@ def as_soup(source: Source, wrap: WrapSettings | None = None) -> Soup:
             )
         source = dataset
     mesh, caller_ids = surface_of(source, same_points=True)
+    pulse()
     points = as_floats(points_of(mesh))
     check_finite(points)
     rows, cells = primitives(mesh)
+    pulse()
     if not len(rows):
         raise InputError(
             "The input is empty. Pass a mesh with at least one point, line or face that is neither "
@@ -106,6 +117,7 @@ def as_soup(source: Source, wrap: WrapSettings | None = None) -> Soup:
     columns = (points if used.all() else points[used]).T
     low, high = (np.array([bound(column) for column in columns]) for bound in (np.min, np.max))
     soup = Soup(mesh, points, rows, cells, caller_ids, low, high)
+    pulse()
     if soup.magnitude > 1e300:
         raise InputError(f"A coordinate of {soup.magnitude:g} is too large. Scale the input down.")
     return soup

@@ -34,7 +34,10 @@ def touched(points: Floats, faces: Ints, content: Tree, progress: Progress = SIL
 
 def misplaced(solid: Tree, content: Tree, inside: bool, progress: Progress = SILENT) -> Flags:
     """Which of the content's primitives touch the surface of `solid`, or are on the wrong side."""
-    faulty = touched(solid.points, solid.faces, content, progress.part(0, 0.7))
+    # In the order of the tree's leaves, one face after another visits the same part of the content.
+    places, slots = np.zeros(len(solid.faces), np.int64), np.flatnonzero(solid.children < 0)
+    places[~solid.children[slots]] = slots
+    faulty = touched(solid.points, solid.faces[np.argsort(places)], content, progress.part(0, 0.7))
     # What is connected and nowhere touches the surface is all on one side of it.
     clear = content.faces[~faulty]
     count, pieces = components(len(content.points), np.repeat(clear[:, 0], 2), clear[:, 1:].ravel())

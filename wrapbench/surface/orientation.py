@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.topology import consistent_flips, edges_of
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of, unit_for
@@ -20,22 +21,30 @@ def outward_flips(points: Floats, faces: Ints) -> Flags:
         return np.zeros(0, np.bool_)
     points = points / unit_for(np.abs(points).max())
     edges = edges_of(faces)
+    pulse()
     parts, flips, one_sided = consistent_flips(edges)
+    pulse()
     normals = normals_of(points, faces)
+    pulse()
     areas = np.linalg.norm(normals, axis=1) / 2 + 1e-300
     part_areas = np.bincount(parts, areas)
     flips ^= (np.bincount(parts, areas * flips) > part_areas / 2)[parts]
     ways = np.where(flips, -1, 1)
+    pulse()
 
     middles = points[faces].mean(axis=1)
+    pulse()
     centres = np.column_stack([np.bincount(parts, areas * axis) for axis in middles.T])
     arms = middles - (centres / part_areas[:, None])[parts]
     volumes = np.bincount(parts, ways * np.einsum("ij,ij->i", arms, normals)) / 6
+    pulse()
     apart = edges_of(_numbered_apart(faces, parts)) if edges.valences.max() > 2 else edges
     closed = np.bincount(parts, apart.balances(np.repeat(ways, 3)).reshape(-1, 3).any(axis=1)) == 0
+    pulse()
     # Pieces that meet at crowded edges and agree there already have no inside of their own.
     joined = (edges.valences > 2) & (edges.balances(np.repeat(ways, 3)) == 0)
     settled = np.bincount(parts, joined.reshape(-1, 3).any(axis=1)) > 0
+    pulse()
     inward = volumes < np.where(closed, 0, -_BULGE * part_areas**1.5)
     inward &= closed | ~settled
     if closed.sum() > 1:
@@ -57,6 +66,7 @@ def _voids(points: Floats, faces: Ints, parts: Ints, volumes: Floats) -> Flags:
     is_own[faces] = True
     is_own[faces[owners[faces] != parts[:, None]]] = False
     vertices = np.flatnonzero(is_own)
+    pulse()
     owners = owners[vertices]
     windings, on_face = winding_numbers(
         build_tree(points, faces), points[vertices], (parts, owners)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wrapbench.geometry.measures import volume_signs
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.topology import edges_of, face_components
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
@@ -15,6 +16,7 @@ def survives_float32(points: Floats, faces: Ints, largest_shift: float = _LARGES
     """False if rounding would visibly move or merge vertices, or flatten, cross or turn faces."""
     used, faces = compact(len(points), faces)
     points = np.asarray(points, np.float64)[used]
+    pulse()
     with np.errstate(over="ignore"):
         single = points.astype(np.float32).astype(np.float64)
     if np.array_equal(single, points):
@@ -31,8 +33,11 @@ def survives_float32(points: Floats, faces: Ints, largest_shift: float = _LARGES
             len(after.faces) == 0 and len(after.flat) <= len(before.flat)
         )
     edges = edges_of(first_equal(points)[faces])
+    pulse()
     if edges.balances().any():
         return True
     count, parts = face_components(edges)
-    given, rounded = (volume_signs(version, faces, parts, count) for version in (points, single))
-    return np.array_equal(given, rounded)
+    pulse()
+    given = volume_signs(points, faces, parts, count)
+    pulse()
+    return np.array_equal(given, volume_signs(single, faces, parts, count))

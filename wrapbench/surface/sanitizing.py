@@ -9,6 +9,7 @@ from wrapbench.geometry.contact import without_area
 from wrapbench.geometry.intrinsics import stack_array
 from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.progress import SILENT, Progress
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.topology import collapsed, components, edges_of
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
 from wrapbench.geometry.tree_building import build_tree
@@ -32,6 +33,7 @@ class Sanitized(NamedTuple):
 def weld_targets(points: Floats, tolerance: float, progress: Progress = SILENT) -> Ints:
     """The point that each is welded to. None moves farther than `tolerance`."""
     distinct, places = weld(points)
+    pulse()
     if tolerance == 0:
         return distinct[places]
     tree = build_tree(points[distinct], np.repeat(np.arange(len(distinct)), 3).reshape(-1, 3))
@@ -68,12 +70,14 @@ def _without_flat(points: Floats, faces: Ints, flat: Flags) -> tuple[Ints, Ints]
     if not flat.any():
         return faces, origins
     edges = edges_of(faces)
+    pulse()
     on_flat = np.flatnonzero(np.repeat(flat, 3))
     lines = components(len(edges.tails), edges.leaders[on_flat], edges.leaders[on_flat // 3 * 3])[1]
     stops: defaultdict[int, set[int]] = defaultdict(set)
     for half in on_flat.tolist():
         stops[lines[edges.leaders[half]]].add(int(edges.tails[half]))
     beside = np.isin(edges.leaders, edges.leaders[on_flat]).reshape(-1, 3) & ~flat[:, None]
+    pulse()
 
     faces, added, added_origins = faces.copy(), [], []
     for face in np.flatnonzero(beside.any(axis=1)):
@@ -86,6 +90,7 @@ def _without_flat(points: Floats, faces: Ints, flat: Flags) -> tuple[Ints, Ints]
             pieces.remove(piece)
             pieces += [[chain[k], chain[k + 1], apex] for k in range(len(chain) - 1)]
         faces[face] = pieces[0]
+        pulse()
         added += pieces[1:]
         added_origins += [face] * (len(pieces) - 1)
     faces = np.concatenate([faces[origins], np.array(added, faces.dtype).reshape(-1, 3)])

@@ -6,6 +6,7 @@ import numpy as np
 
 from wrapbench.geometry.measures import volume_of, volume_signs
 from wrapbench.geometry.progress import SILENT, Progress
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.topology import (
     collapsed,
     components,
@@ -45,6 +46,7 @@ def find_defects(
     pairs = pairs or find_pairs(points, faces, progress.part(0, 0.6))
     faces = first_equal(points)[faces]
     proper = np.flatnonzero(~collapsed(faces))
+    pulse()
     faces = faces[proper]
     edges = edges_of(faces)
     progress(0.7)
@@ -55,6 +57,7 @@ def find_defects(
         return ends, proper[np.unique(np.flatnonzero(halves) // 3)]
 
     balances = edges.balances()
+    pulse()
     open_edges, crowded = faulty(edges.valences == 1), faulty(edges.valences > 2)
     clashing = faulty((edges.valences % 2 == 0) & (balances != 0))
     progress(0.75)
@@ -67,15 +70,18 @@ def find_defects(
     inward = _inward_parts(points, faces, parts, closed, tangled)
     progress(0.9)
     loops = _count_loops(open_edges[0])
+    pulse()
     genus = volume = None
     if count and not (len(crowded[0]) or len(clashing[0]) or len(pinched)):
         vertices = np.count_nonzero(np.bincount(edges.tails))
         euler = vertices - np.count_nonzero(edges.is_leader) + len(faces)
         genus = int(2 * count - loops - euler) // 2
+    pulse()
     if count and closed.all():
         volume = volume_of(points, faces, parts, count)
     progress(0.95)
     repeats = first_alike(faces)[0] != np.arange(len(faces))
+    pulse()
     return Defects(
         open_edges=open_edges,
         boundary_loops=loops,
@@ -108,7 +114,9 @@ def _inward_parts(points: Floats, faces: Ints, parts: Ints, closed: Flags, tangl
     if not closed.any():
         return closed
     faces, parts = faces[closed[parts]], parts[closed[parts]]
+    pulse()
     signs = volume_signs(points, faces, parts, len(closed))
+    pulse()
     depths: Ints = np.zeros(len(closed), np.int32)
     unsure: Flags = np.zeros(len(closed), np.bool_)
     if closed.sum() > 1:

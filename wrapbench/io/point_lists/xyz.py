@@ -10,6 +10,7 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Floats
 from wrapbench.io import printing
 from wrapbench.io.assembly import assemble
@@ -142,6 +143,7 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
         stop = text.line_end(start + BLOCK_BYTES)
         parts.append(rows.between(start, stop))
         start = stop
+        pulse()
     points = joined(parts)
     if rows.declared and rows.declared > len(points) + rows.short.count:
         raise InputError(

@@ -10,11 +10,12 @@ import pyvista as pv
 
 from wrapbench.errors import InputError
 from wrapbench.geometry.polygons import triangulate
+from wrapbench.geometry.pulse import aside, pulse
 from wrapbench.geometry.vectors import Floats
 from wrapbench.io.cells import Cells
 from wrapbench.io.colours import as_colours
 from wrapbench.io.scenes.placing import Node, Shape, coloured_by_corner, decoding, scene_mesh
-from wrapbench.io.text import Warn
+from wrapbench.io.text import BLOCK_BYTES, Warn, numbers_in
 from wrapbench.io.units import unit_of_length
 
 # pycollada stops at a fault in any of these, though they hold no geometry.
@@ -29,13 +30,13 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
     import collada
 
     with decoding("COLLADA"):
-        root = ElementTree.fromstring(data)
+        root = _parsed(data)
         if not root.tag.endswith("COLLADA"):
             raise InputError("it is XML, but not COLLADA.")
         unit = root.find("{*}asset/{*}unit")
         metres = 1.0 if unit is None else float(unit.get("meter", "1").replace(",", "."))
         _strip(root)
-        document = collada.Collada(BytesIO(ElementTree.tostring(root)))
+        document = aside(lambda: collada.Collada(BytesIO(ElementTree.tostring(root))))
         scene = document.scene or next(iter(document.scenes), None)
         shapes_of = cache(_shapes)
 
@@ -53,6 +54,14 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
             return Node(name, node.matrix, (), node.children)
 
         return scene_mesh(scene.nodes if scene else [], node_of, unit_of_length(metres), weld=True)
+
+
+def _parsed(data: bytes) -> ElementTree.Element:
+    parser = ElementTree.XMLParser()
+    for start in range(0, len(data), BLOCK_BYTES):
+        parser.feed(data[start : start + BLOCK_BYTES])
+        pulse()
+    return parser.close()
 
 
 def _strip(root: ElementTree.Element) -> None:
@@ -98,4 +107,4 @@ def _shapes(geometry: Any) -> list[Shape]:
 def _doubles(source: Any) -> Floats:
     """pycollada's own copy is float32, with 0 in the place of NaN."""
     text = source.xmlnode.find("{*}float_array").text
-    return np.array(text.split(), np.float64).reshape(source.data.shape)
+    return numbers_in(text.encode(), np.float64).reshape(source.data.shape)

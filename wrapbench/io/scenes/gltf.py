@@ -18,6 +18,7 @@ import pyvista as pv
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Floats
 from wrapbench.io.cells import points_of, primitives
 from wrapbench.io.colours import as_colours
@@ -26,7 +27,7 @@ from wrapbench.io.scenes.glb import OURS, TYPES, Tree, pack, unpack
 from wrapbench.io.scenes.placing import Node, Shape, decoding, scene_mesh
 from wrapbench.io.text import TRUNCATED, Warn
 from wrapbench.io.units import unit_named
-from wrapbench.io.vtk_guards.refusals import raising
+from wrapbench.io.vtk_guards.refusals import run_aside
 
 _COMPRESSIONS = {
     "KHR_draco_mesh_compression": "Draco",
@@ -162,17 +163,17 @@ def _shapes(tree: Tree, buffers: list[bytes]) -> list[list[Shape]]:
         return shapes
     copy = _Copy(tree, buffers)
     bare = [copy.primitive(primitive) for _, primitive in given]
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, "geometry.glb")
         with path.open("wb") as file:
             file.writelines(copy.packed(bare))
         reader = vtkGLTFReader()
         reader.SetFileName(str(path))
         reader.SetApplyDeformationsToGeometry(False)
-        with raising("its meshes are damaged."):
-            reader.Update()
+        run_aside(reader.Update, "its meshes are damaged.")
     for (number, primitive), (_, part) in zip(given, leaves(reader.GetOutput()), strict=True):
         rows = primitives(part)[0][:, : _MODES[primitive.get("mode", _TRIANGLES)][0]]
+        pulse()
         colours, ours, sections = part.GetPointData().GetArray("COLOR_0"), _ours(primitive), None
         if colours is not None:
             colours = as_colours(vtk_to_numpy(colours))

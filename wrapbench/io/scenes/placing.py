@@ -11,6 +11,7 @@ import pyvista as pv
 
 from wrapbench.errors import InputError, WrapbenchError
 from wrapbench.geometry.memory import require_memory
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.io.cells import Cells, check_finite, poly_mesh
@@ -70,6 +71,7 @@ def scene_mesh(
     node_of = cache(node_of)
     _check_size(roots, node_of)
     placed = [item for root in roots for item in _placed(root, node_of, np.eye(4), "")]
+    pulse()
     if not placed:
         raise InputError("the file places no geometry in its scene.")
     placed.sort(key=lambda item: item[1].rows.shape[1])  # the order of cells in a PolyData
@@ -87,13 +89,16 @@ def scene_mesh(
     if weld:
         keys = first_equal(points).astype(np.int64) << 32
         keys |= 0 if colours is None else _packed(colours)
+        pulse()
         _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
         kept, places = compact(len(points), firsts[groups])
+        pulse()
     rows: dict[str, list[Ints]] = {}
     starts = np.cumsum([0, *(len(shape.points) for shape in shapes)])
     for shape, start in zip(shapes, starts, strict=False):
         rows.setdefault(_KINDS[shape.rows.shape[1] - 1], []).append(places[shape.rows + start])
     cells = {kind: Cells.of_rows(np.concatenate(parts)) for kind, parts in rows.items()}
+    pulse()
     mesh = poly_mesh(points[kept], **cells)
     if colours is not None:
         set_colours(mesh, colours[kept])
@@ -130,6 +135,7 @@ def _placed(
     for shape in node.shapes:
         if len(shape.rows):
             used, rows = compact(len(shape.points), shape.rows)
+            pulse()
             with np.errstate(all="ignore"):
                 # Not a matrix product, which may round equal points differently by their place.
                 axes = shape.points[used].astype(np.float64).T

@@ -7,6 +7,7 @@ import pyvista as pv
 
 from wrapbench.errors import InputError
 from wrapbench.geometry.polygons import triangulate
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact
 from wrapbench.io.cells import points_of
@@ -31,12 +32,14 @@ def single_precision(mesh: pv.PolyData, form: str, warn: Warn) -> Single:
     warn_of_lost_cells(form, warn, vertex=mesh.GetNumberOfVerts(), line=mesh.GetNumberOfLines())
     points = points_of(mesh).astype(np.float64, copy=False)
     triangles, face_ids = triangulate(points, *faces)
+    pulse()
     if harm := harm_of_float32(mesh, points, triangles):
         raise InputError(
             f"the float32 of {form} {harm}. Use .ply, .obj or .vtp, which keep doubles, or move "
             "the model to the origin."
         )
     used, triangles = compact(len(points), triangles)
+    pulse()
     ids = patch_ids(mesh)
     patches = None if ids is None else ids[cell_ids[face_ids]]
     return Single(points[used].astype(np.float32), triangles, used, patches)

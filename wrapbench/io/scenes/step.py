@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.pulse import INTERVAL, pulse
 from wrapbench.geometry.weld import weld
 from wrapbench.io.assembly import is_closed
 from wrapbench.io.cells import Cells, triangle_mesh
@@ -91,8 +93,13 @@ def _tessellated(
         _CHILD,
         *map(str, (source, target, deflection, relative)),
     ]
-    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
-    said = re.sub(r"\x1b\[[\d;]*m|\*+", "", (done.stdout + done.stderr).decode(errors="replace"))
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe) as done:
+        try:
+            printed = _printed_by(done)
+        finally:
+            done.kill()
+    said = re.sub(r"\x1b\[[\d;]*m|\*+", "", printed.decode(errors="replace"))
     lines = [" ".join(line.split()) for line in said.splitlines() if line.strip()]
     if done.returncode or not target.stat().st_size:
         reason = lines[-1] if lines else f"exit code {done.returncode}"
@@ -100,6 +107,13 @@ def _tessellated(
     for line in [line for line in lines if re.search(r"(?i)err|fail|skipped", line)][:3]:
         warn(f"faces may be missing, as OpenCASCADE reports: {line}")
     return gltf.decode(target.read_bytes(), warn, source.parent, scale)
+
+
+def _printed_by(child: subprocess.Popen[bytes]) -> bytes:
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            return b"".join(child.communicate(timeout=INTERVAL))
+        pulse()
 
 
 def _declared_metres(data: bytes, warn: Warn) -> float | None:

@@ -14,6 +14,7 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.pulse import aside, pulse
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.io.colours import WHITE, Colours
 from wrapbench.io.scenes.placing import Node, Shape, coloured_by_corner, decoding, scene_mesh
@@ -36,7 +37,7 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
             f"3MF is read by lib3mf, which cannot be loaded ({error}). Install it with: "
             "pip install lib3mf"
         ) from None
-    with decoding("3MF"), tempfile.TemporaryDirectory() as folder:
+    with decoding("3MF"), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         archive, path = _checked_archive(data), Path(folder, "model.3mf")
         path.write_bytes(data)
         try:
@@ -55,7 +56,7 @@ def _model(wrapper: Any, path: Path, warn: Warn) -> Any:
     model = wrapper.CreateModel()
     reader = model.QueryReader("3mf")
     reader.SetStrictModeActive(False)  # which most slicers' files would fail
-    reader.ReadFromFile(str(path))
+    aside(lambda: (reader.ReadFromFile(str(path)), model))  # the model must outlive the call
     for index in range(reader.GetWarningCount()):
         # The others are about what slicers add of their own.
         if re.search("(?i)unit|required ext", words := reader.GetWarning(index)[1]):
@@ -109,7 +110,7 @@ def _checked_archive(data: bytes) -> zipfile.ZipFile:
         raise InputError(_ENCRYPTED)
     # Python stops at each stated size, so a member that holds more fails its checksum here.
     try:
-        damaged = archive.testzip()
+        damaged = aside(archive.testzip)
     except (zlib.error, EOFError):
         damaged = "a member"
     if damaged:
@@ -175,6 +176,7 @@ class _Tree:
         points = _fetched(mesh, "getvertices", lib3mf.Position, mesh.GetVertexCount(), np.float32)
         rows = _fetched(mesh, "gettriangleindices", lib3mf.Triangle, count, np.int32)
         sections, names = np.zeros(count, np.int64), [""]
+        pulse()
         for group in map(mesh.GetTriangleSet, range(mesh.GetTriangleSetCount())):
             sections[group.GetTriangleList()] = len(names)
             names.append(group.GetName())
@@ -184,10 +186,12 @@ class _Tree:
             if not part.is_printed:
                 self._left_out(part.name)
         kept = (sections >= 0) & (rows[:, 0] < len(points) - 3 * self._has_stand_ins)
+        pulse()
         given = _fetched(
             mesh, "getalltriangleproperties", lib3mf.TriangleProperties, count, np.uint32
         )
         shape = Shape(points, rows[kept])
+        pulse()
         if (corners := self._colours(given[kept])) is not None:
             shape = coloured_by_corner(points, rows[kept], corners)
         return shape._replace(sections=(sections[kept], names))

@@ -10,6 +10,7 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import weld
 from wrapbench.io.assembly import is_closed
@@ -50,10 +51,12 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes
         raise InputError(f"3MF holds coordinates below {_LARGEST:g}. Use .ply, .obj or .vtp.")
     colours = colours_of(mesh)
     corners = None if colours is None else colours[used][triangles]
+    pulse()
     if not is_closed(Cells.of_rows(triangles)):  # 3MF joins faces by their indices alone
         distinct, places = weld(points)
         points, triangles = points[distinct], places[triangles]
     kept = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
+    pulse()
     if not kept.any():
         raise InputError("3MF cannot hold faces that have a point twice, and all do. Use .vtp.")
     if not kept.all():

@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.pulse import pulse
 from wrapbench.io.rows import row_starts
-from wrapbench.io.text import TRUNCATED
+from wrapbench.io.text import TRUNCATED, numbers_in
 from wrapbench.io.vtk_guards.refusals import check_count
 
 # An array of a FIELD may have any name, followed by its components, tuples and type. A string or
@@ -33,6 +34,7 @@ def check_legacy(data: bytes) -> None:
     is_binary = not is_legacy_text(data)
     header = re.match(rb"[^\n]*\n[^\n]*", data)
     sections = list(_LEGACY_SECTION.finditer(data, header.end() if header else 0))
+    pulse()
     filled = {section[1].upper() for section in sections if int(section[2])}
     if b"CELLS" in filled and b"CELL_TYPES" not in filled:
         raise InputError("its CELLS have no CELL_TYPES; the file is truncated.")
@@ -54,7 +56,7 @@ def _cells_add_up(data: bytes, start: int, count: int, size: int, is_binary: boo
     else:
         end = re.compile(rb"[^-\d\s]|\Z").search(data, start)
         try:
-            numbers = np.fromstring(data[start : end.start() if end else None], np.int64, sep=" ")
+            numbers = numbers_in(data[start : end.start() if end else None], np.int64)
         except ValueError:
             return False
         packed = numbers[:size].astype(">i4").tobytes()

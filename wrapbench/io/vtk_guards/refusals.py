@@ -2,14 +2,18 @@
 
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 import pyvista as pv
 from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.pulse import aside
 from wrapbench.io.text import TRUNCATED
+
+Result = TypeVar("Result")
 
 _OUTPUT_WINDOW = threading.RLock()
 
@@ -32,6 +36,16 @@ def raising(verdict: str) -> Iterator[None]:
         if re.search(r"(?i)\b(error|unable|cannot|could not)\b", report):
             message = re.sub(r"^.*, line \d+\s*(\w+ \(\w+\): )?", "", report.strip())
             raise InputError(f"{verdict} VTK says: {' '.join(message.split())[:200]}")
+
+
+def run_aside(work: Callable[[], Result], verdict: str) -> Result:
+    """`raising` for a long call. One that is left behind keeps its complaints from later ones."""
+
+    def guarded() -> Result:
+        with raising(verdict):
+            return work()
+
+    return aside(guarded)
 
 
 def check_count(count: int, most: int) -> None:

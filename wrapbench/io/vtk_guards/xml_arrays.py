@@ -9,6 +9,8 @@ from itertools import accumulate
 import numpy as np
 from vtkmodules import vtkIOCore
 
+from wrapbench.io.text import numbers_in
+
 _BEST_COMPRESSION = 10_000  # LZMA on a constant array stays below this
 _ROOT = re.compile(rb"<VTKFile\b[^>]*>")
 _APPENDED = re.compile(rb"<AppendedData\b[^>]*>\s*_?")
@@ -34,7 +36,7 @@ class StoredArray:
 
     def integers(self, kind: str) -> np.ndarray:
         if self.encoding == "ascii":
-            return np.fromstring(bytes(self.stored), sep=" ")
+            return numbers_in(bytes(self.stored), np.float64)
         start, blocks = self._blocks()
         ends = list(accumulate((stored for stored, _ in blocks), initial=start))
         content = self._head(ends[-1])
