@@ -1,6 +1,7 @@
 """The entry point: gathers the commands, and turns every outcome into an exit code."""
 
 import logging
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from wrapbench import __version__
 from wrapbench.cli import inspecting, paraview, repairing, viewing, wrapping
 from wrapbench.cli.batch import batch
 from wrapbench.errors import WrapbenchError, WrapbenchWarning, worded
+from wrapbench.geometry.pulse import is_anything_aside
 from wrapbench.pipeline.progress import Notices
 from wrapbench.pipeline.settings import COMMAND_WORDS
 
@@ -60,7 +62,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (WrapbenchError, OSError) as error:
         _tell("error", error)
     except click.Abort:
-        print("Interrupted.", file=sys.stderr)
+        print("Interrupted.", file=sys.stderr, flush=True)
+        if is_anything_aside():  # a reader that Python would wait for, for seconds
+            os._exit(INTERRUPTED)
         return INTERRUPTED
     return USAGE_ERROR
 

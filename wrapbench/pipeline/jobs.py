@@ -12,7 +12,6 @@ from wrapbench.geometry.progress import Callback, Progress
 from wrapbench.io.arrays import add_array, field
 from wrapbench.io.poses import read_poses
 from wrapbench.io.units import units_of
-from wrapbench.io.writing import write
 from wrapbench.pipeline.check import CheckReport, check, check_wrap
 from wrapbench.pipeline.detect import find_self_intersections
 from wrapbench.pipeline.progress import reporting
@@ -31,6 +30,7 @@ from wrapbench.pipeline.sources import Soup, as_soup, read_scene
 from wrapbench.pipeline.sweep import swept
 from wrapbench.pipeline.wrap_steps.methods import WrapJob, Wrapped
 from wrapbench.pipeline.wrap_steps.notes import summarize
+from wrapbench.pipeline.writing import write
 
 Done = tuple[dict[str, Any], CheckReport | None]  # what --json prints, and the closing check
 
@@ -105,11 +105,11 @@ def resolve_to_file(
 ) -> Done:
     tell, settings = Progress(progress, "reading"), ResolveSettings.among(options)
     tell(0)
-    soup = as_soup(read_scene(inputs))
+    soup = _read(inputs, tell.part(0, 0.03))
     start, share = time.perf_counter(), tell.part(0.03, 0.8).as_callback
     mesh = resolve_self_intersections(soup, **vars(settings), progress=share)
     seconds, status = time.perf_counter() - start, field(mesh, "Status")
-    write(mesh, output, binary=options["binary"])
+    write(mesh, output, binary=options["binary"], progress=tell.part(0.8, 0.85).as_callback)
     report = None if options["no_check"] else check(mesh, progress=tell.part(0.85, 1).as_callback)
     # A cut mesh keeps its inner walls, so it is only meant to be free of intersections.
     sound = report is None or bool(report if settings.mode == "solid" else report.intersection_free)
@@ -128,11 +128,11 @@ def repair_to_file(
 ) -> Done:
     tell, settings = Progress(progress, "reading"), RepairSettings.among(options)
     tell(0)
-    soup = as_soup(read_scene(inputs))
+    soup = _read(inputs, tell.part(0, 0.03))
     start = time.perf_counter()
     mesh = repair(soup, **vars(settings), progress=tell.part(0.03, 0.85).as_callback)
     seconds = time.perf_counter() - start
-    write(mesh, output, binary=options["binary"])
+    write(mesh, output, binary=options["binary"], progress=tell.part(0.85, 0.9).as_callback)
     report = None if options["no_check"] else check(mesh, progress=tell.part(0.9, 1).as_callback)
     data = {
         "status": field(mesh, "Status"),
@@ -144,6 +144,11 @@ def repair_to_file(
         "notes": [field(mesh, "Report")],
     }
     return _done(report is None or report.ok, output, seconds, data, report)
+
+
+def _read(inputs: Sequence[Path], progress: Progress) -> Soup:
+    with reporting(progress.as_callback, False, "reading"):
+        return as_soup(read_scene(inputs))
 
 
 def _done(
