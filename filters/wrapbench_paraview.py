@@ -389,7 +389,7 @@ if vtkProcessModule.GetProcessModule().GetPartitionId() and {name!a} not in sys.
 def _load_on_other_ranks() -> None:
     """A rank without the filters would never send its piece, and the first would wait for ever.
 
-    pvbatch runs a script on its first rank only, so only there can a script mend Debian's loader.
+    pvbatch runs a script on its first rank only, so only there can a script mend 5.11.0's loader.
     """
     from paraview.modules.vtkRemotingCore import vtkProcessModule
     from paraview.modules.vtkRemotingServerManager import vtkSMProxyManager

@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-inspect.getargspec = inspect.getfullargspec  # Debian's ParaView 5.11 needs it
+inspect.getargspec = inspect.getfullargspec  # ParaView 5.11.0 on Python 3.11 needs it
 
 from paraview import servermanager, simple  # noqa: E402
 from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter  # noqa: E402

@@ -6,7 +6,7 @@ import os
 import sys
 from pathlib import Path
 
-inspect.getargspec = inspect.getfullargspec  # Debian's ParaView 5.11 needs it
+inspect.getargspec = inspect.getfullargspec  # ParaView 5.11.0 on Python 3.11 needs it
 
 from paraview import simple  # noqa: E402
 from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow  # noqa: E402
@@ -77,7 +77,21 @@ record("sealed", leak, UseOutside=1, Outside=[0, 0, 3], Alpha=60)
 crossing = simple.SelfIntersections(Input=source("scene.vtm"))
 for mode in ("Detect", "Cut", "Solid"):
     record(mode.lower(), crossing, Mode=mode)
-record("repaired", simple.Repair(Input=cavity))
+repair = simple.Repair(Input=cavity)
+record("repaired", repair)
+record(
+    "thickened",
+    repair,
+    FillAllHoles=0,
+    Gap=1,
+    AutomaticThickness=0,
+    Thickness=0.02,
+    ThicknessUnits="Absolute",
+)
+record("blunt", simple.AlphaWrap(Input=source("scene.vtm"), Alpha=8, Sharp=0))
+capped = simple.AlphaWrap(Input=cavity, Alpha=4)
+record("gap", capped, Gap=0.9, GapUnits="Absolute")
+record("inside", capped, Gap=0, Inside=[0, 0, 0])
 
 slow, stages = simple.AlphaWrap(Input=cavity, Alpha=0.2), []
 

@@ -144,6 +144,24 @@ def test_repair(output):
     assert set(output("repaired").cell_data["Origin"]) == {wb.Origin.ORIGINAL, wb.Origin.FILLED}
 
 
+def test_repair_with_a_gap_and_a_thickness(output):
+    assert_same(output("thickened"), wb.repair(holed(), gap="1%", thickness=0.02))
+    assert wb.Origin.THICKENED in output("thickened").cell_data["Origin"]
+
+
+def test_sharp_can_be_turned_off(output):
+    assert_same(output("blunt"), wb.alpha_wrap(scene(), alpha="8%", sharp=False))
+    assert output("scene").volume < output("blunt").volume  # which has webs over the creases
+
+
+@pytest.mark.parametrize(("name", "value"), [("gap", 0.9), ("inside", [(0, 0, 0)])])
+def test_a_hole_is_capped(output, seen, name, value):
+    assert_same(output(name), wb.alpha_wrap(holed(), alpha="4%", **{name: value}))
+    assert output(name).volume == pytest.approx(4 / 3 * np.pi, rel=0.05)
+    assert set(output(name).cell_data["CapId"]) == {0, 1}
+    assert "cap" in seen[name]["summary"].lower()
+
+
 def test_a_saved_state_gives_the_same_wrap(output):
     assert_same(output("reloaded"), output("tuned"))
 

@@ -39,8 +39,8 @@ def folder(tmp_path_factory):
     environment.pop("WRAPBENCH_PYTHON", None)
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
-    of_debians_loader = done.stderr.count("cannot import name 'getargspec'")
-    assert done.stderr.count("Traceback") == of_debians_loader, done.stderr
+    of_the_loader = done.stderr.count("cannot import name 'getargspec'")
+    assert done.stderr.count("Traceback") == of_the_loader, done.stderr
     return folder
 
 
