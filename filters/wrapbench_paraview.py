@@ -754,12 +754,6 @@ class AlphaWrap(Filter):
             _if("Simplify", 1, 3),
         ),
         _count("SimplifyFaces", 2000, 4, "The number of faces to stop at.", _if("Simplify", 2, 3)),
-        _table(
-            "Double",
-            "Seeds",
-            "XYZ",
-            "Points in cavities. With any, the result is the solid that fills those cavities.",
-        ),
         *_length(
             "Gap",
             0.0,
@@ -767,6 +761,12 @@ class AlphaWrap(Filter):
             "seeds, the result is their space that a ball of this diameter cannot reach.",
         ),
         _table("Double", "Inside", "XYZ", "Points that must end up in the solid."),
+        _table(
+            "Double",
+            "Seeds",
+            "XYZ",
+            "Points in cavities. With any, the result is the solid that fills those cavities.",
+        ),
         _units("LocalSize"),
         _table(
             "Double",

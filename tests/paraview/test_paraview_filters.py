@@ -135,12 +135,14 @@ def test_self_intersections(output, mode):
     if mode == "detect":
         marked = np.flatnonzero(output(mode).cell_data["Intersecting"])
         np.testing.assert_array_equal(marked, np.unique(found.pairs))
+        assert output(mode).cell_data.active_scalars_name == "Intersecting"
     else:
         assert_same(output(mode), wb.resolve_self_intersections(scene(), mode=mode))
 
 
 def test_repair(output):
     assert wb.check(output("repaired")).ok
+    assert output("repaired").cell_data.active_scalars_name == "Origin"
     assert set(output("repaired").cell_data["Origin"]) == {wb.Origin.ORIGINAL, wb.Origin.FILLED}
 
 

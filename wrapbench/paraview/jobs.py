@@ -54,6 +54,8 @@ def _intersections(
     soup: Soup, settings: IntersectionSettings, _: bool, progress: Progress
 ) -> Answer:
     mesh, curves = mark_intersections(soup, settings, progress)
+    if settings.mode == "detect":  # ParaView colours by it, and the marks are the whole result
+        mesh.GetCellData().SetActiveScalars("Intersecting")
     pairs = f"{curves.n_cells:,} intersecting pair{'s' * (curves.n_cells != 1)} in the input"
     losses = [] if settings.mode == "detect" else describe_losses(mesh, WORDS)
     return [mesh, curves], " ".join([f"{pairs}; {mesh.n_cells:,} cells in the output.", *losses])
@@ -61,6 +63,7 @@ def _intersections(
 
 def _repair(soup: Soup, settings: RepairSettings, _: bool, progress: Progress) -> Answer:
     solid = repair(soup, **vars(settings), progress=progress.as_callback)
+    solid.GetCellData().SetActiveScalars("Origin")
     return [solid], field(solid, "Report")
 
 
