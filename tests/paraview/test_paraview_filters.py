@@ -135,13 +135,33 @@ def test_self_intersections(output, mode):
     if mode == "detect":
         marked = np.flatnonzero(output(mode).cell_data["Intersecting"])
         np.testing.assert_array_equal(marked, np.unique(found.pairs))
+        assert output(mode).cell_data.active_scalars_name == "Intersecting"
     else:
         assert_same(output(mode), wb.resolve_self_intersections(scene(), mode=mode))
 
 
 def test_repair(output):
     assert wb.check(output("repaired")).ok
+    assert output("repaired").cell_data.active_scalars_name == "Origin"
     assert set(output("repaired").cell_data["Origin"]) == {wb.Origin.ORIGINAL, wb.Origin.FILLED}
+
+
+def test_repair_with_a_gap_and_a_thickness(output):
+    assert_same(output("thickened"), wb.repair(holed(), gap="1%", thickness=0.02))
+    assert wb.Origin.THICKENED in output("thickened").cell_data["Origin"]
+
+
+def test_sharp_can_be_turned_off(output):
+    assert_same(output("blunt"), wb.alpha_wrap(scene(), alpha="8%", sharp=False))
+    assert output("scene").volume < output("blunt").volume  # which has webs over the creases
+
+
+@pytest.mark.parametrize(("name", "value"), [("gap", 0.9), ("inside", [(0, 0, 0)])])
+def test_a_hole_is_capped(output, seen, name, value):
+    assert_same(output(name), wb.alpha_wrap(holed(), alpha="4%", **{name: value}))
+    assert output(name).volume == pytest.approx(4 / 3 * np.pi, rel=0.05)
+    assert set(output(name).cell_data["CapId"]) == {0, 1}
+    assert "cap" in seen[name]["summary"].lower()
 
 
 def test_a_saved_state_gives_the_same_wrap(output):
