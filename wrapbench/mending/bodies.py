@@ -11,6 +11,7 @@ from wrapbench.geometry.vectors import Flags, Ints, normals_of
 from wrapbench.mending.fairing import faired
 from wrapbench.mending.holes import loops_of, spanned, width_of
 from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, made, scatter, sums, units
+from wrapbench.mending.rings import rings_of
 from wrapbench.mending.thickening import longest_sides
 from wrapbench.surface.orientation import outward_flips
 
@@ -34,6 +35,8 @@ def bodies_of(piece: Piece, lengths: Lengths) -> Bodies:
     net = np.bincount(first, ways, len(first)).astype(np.int64)
     distinct = first == np.arange(len(first))
     piece, net = piece.only(distinct).turned(net[distinct] < 0), np.abs(net[distinct])
+    rings, homes = rings_of(piece, _CUPPED, lengths)
+    piece, net = _with(piece, rings), np.append(net, net[homes])
     # Copies are meant where they close a surface, as in the common wall of two nested boxes.
     copies = np.repeat(np.arange(len(net)), net)
     meant = np.zeros(len(net), np.bool_)
@@ -49,7 +52,14 @@ def bodies_of(piece: Piece, lengths: Lengths) -> Bodies:
     loose = rest.only(~sides[:, 0] & ~sides[:, 1])
     cups, taken, more = _capped(loose, _CUPPED, lengths)
     sheets = joined(loose.only(~taken), rest.only(sides[:, 0] & sides[:, 1]))
-    return Bodies(joined(closed, cells, cups), sheets, holes + more)
+    unused = sheets.origins == Origin.FILLED
+    holes += more + len(np.unique(homes[~np.isin(rings.sources, sheets.sources[unused])]))
+    return Bodies(joined(closed, cells, cups), sheets.only(~unused), holes)
+
+
+def _with(piece: Piece, caps: Piece) -> Piece:
+    """Both are on the same points."""
+    return Piece(piece.points, *map(np.concatenate, zip(piece[1:], caps[1:], strict=True)))
 
 
 def _capped(
@@ -78,7 +88,7 @@ def _capped(
     widths = np.array([width_of(piece.points[edges.tails[loop]]) for loop in loops])
     solid[groups[homes[widths > lengths.gap]]] = False
     solid &= np.bincount(groups[homes[owners]], caps.areas, count) <= most * areas
-    whole = Piece(piece.points, *map(np.concatenate, zip(piece[1:], caps[1:], strict=True)))
+    whole = _with(piece, caps)
     members = np.concatenate([groups, groups[homes[owners]]])
     volumes = np.bincount(members, whole.volumes(members))
     solid &= np.abs(volumes) > 2 * lengths.hair * areas

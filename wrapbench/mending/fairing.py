@@ -27,7 +27,7 @@ def faired(caps: Piece, spacings: Floats, around: Ints) -> Piece:
             [np.concatenate([a, b, c]), np.concatenate([b, c, a]), np.tile(middles, 3)]
         )
         for _ in range(_FLIP_ROUNDS):
-            if not _flip_towards_delaunay(points, caps.faces, given):
+            if not flip_towards_delaunay(points, caps.faces, given):
                 break
     if len(caps.points) > given:
         near = np.isin(around, caps.faces).any(axis=1)
@@ -46,7 +46,7 @@ def _cotangents(points: Floats, faces: Ints) -> Floats:
     return (cosines / np.maximum(sines, 1e-6 * np.abs(cosines) + 1e-300)).ravel()
 
 
-def _flip_towards_delaunay(points: Floats, faces: Ints, given: int) -> bool:
+def flip_towards_delaunay(points: Floats, faces: Ints, given: int) -> bool:
     """Flip edges, no two of one face. Each new one has an inner vertex, so the mesh has no such."""
     edges, apexes = edges_of(faces), faces[:, [2, 0, 1]].ravel()
     first, second = edges.pairs()

@@ -17,7 +17,7 @@ from wrapbench.intersections.parts import Parts
 from wrapbench.intersections.reworking import Mesh, cut, welded
 from wrapbench.intersections.tidying import tidied
 from wrapbench.mending.flaws import Flaws, flaws_of
-from wrapbench.mending.pieces import Lengths, Origin, Piece, joined
+from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, sums
 from wrapbench.mending.thickening import bars, longest_sides, slabs
 
 _ROUNDS = 8
@@ -30,6 +30,8 @@ _MOST_SLABS = 1000  # with more, the part is beyond local help
 # last it is not rounded either.
 _REACHES = np.array([1, 3, 0.25, 0, 0])
 _TIDYINGS = 8
+_FEW_PAIRS = 300
+_PILED = 16  # how many faces the typical face of a crossing pair meets
 
 
 def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> tuple[Piece, Flags]:
@@ -38,8 +40,11 @@ def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> 
     `voids` flags the sources that line a void. Any other void is filled.
     """
     piece, fresh = _rounded(shells, lengths), shells.origins != Origin.ORIGINAL
-    found, best = find_pairs(piece.points, piece.faces, progress.part(0, 0.1)), None
+    found, best = find_pairs(piece.points, piece.faces, progress.part(0, 0.05)), None
     most = 2 * len(found.faces) + 2000
+    if _is_piled(piece, found):
+        piece = _halves_united(piece, progress.part(0.05, 0.1))
+        fresh, found = piece.origins != Origin.ORIGINAL, find_pairs(piece.points, piece.faces)
     for done in range(_ROUNDS):
         share = progress.part(1 - 0.9 * 0.6**done, 1 - 0.9 * 0.6 ** (done + 1))
         mesh = _union(piece, fresh, found, share.part(0, 0.6))
@@ -82,6 +87,34 @@ def _union(piece: Piece, fresh: Flags, found: Pairs, progress: Progress) -> Mesh
     one_cluster = Parts._make([np.zeros(len(fresh), np.int32)] * len(Parts._fields))
     mesh = Mesh(piece.points, piece.faces, np.arange(len(fresh)), fresh, one_cluster)
     return cut(mesh, found, POSITIVE, progress)
+
+
+def _is_piled(piece: Piece, found: Pairs) -> bool:
+    """Whether shells of our making lie so deep that most of their pieces would be buried."""
+    made = found.faces[(piece.origins[found.faces] >= Origin.THICKENED).all(axis=1)]
+    counts = np.bincount(made.ravel())
+    return bool(len(made) > _FEW_PAIRS and counts @ counts > _PILED * counts.sum())
+
+
+def _halves_united(piece: Piece, progress: Progress) -> Piece:
+    """With the shells of our making in two halves, each rid of what it buries by itself."""
+    count, shells = face_components(edges_of(piece.faces))
+    given = np.bincount(shells, piece.origins < Origin.THICKENED) > 0
+    if (~given).sum() < 2:
+        return piece
+    centres = sums(shells, piece.points[piece.faces[:, 0]], count) / np.bincount(shells)[:, None]
+    own = np.flatnonzero(~given)
+    own = own[np.argsort(centres[own, np.ptp(centres[own], axis=0).argmax()], kind="stable")]
+    united = [piece.only(given[shells])]
+    for done, members in enumerate(np.array_split(own, 2)):
+        half, share = piece.only(np.isin(shells, members)), progress.part(done / 2, (done + 1) / 2)
+        half = half.compacted()
+        if _is_piled(half, found := find_pairs(half.points, half.faces)):
+            half = _halves_united(half, share.part(0, 0.5))
+            found = find_pairs(half.points, half.faces)
+        fresh = np.ones(len(half.faces), np.bool_)
+        united.append(_as_piece(_union(half, fresh, found, share.part(0.5, 1)), half))
+    return joined(*united)
 
 
 def _outside(piece: Piece, voids: Flags) -> Flags:

@@ -19,6 +19,7 @@ from wrapbench.mending.fusing import fused
 from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, made
 from wrapbench.mending.stitching import stitched
 from wrapbench.mending.thickening import bars, longest_sides, plates, slabs
+from wrapbench.mending.wires import rods
 from wrapbench.surface.validity import find_defects
 
 Wrapper = Callable[[Floats, Ints, Progress], tuple[Floats, Ints]]  # encloses primitives in a solid
@@ -57,8 +58,7 @@ def repaired(
     sheets = joined(sheets, dropped)  # a flap that was capped against itself has cancelled
     sheets = sheets.only(np.unique(first_alike(sheets.faces)[0]))
     sheets = sheets.only(exposed(solids, sheets, margin, progress.part(0.4, 0.45, "thickening")))
-    rods = _rods(wires, lengths.thickness)
-    shells = joined(solids, plates(sheets, lengths.thickness), rods)
+    shells = joined(solids, plates(sheets, lengths.thickness), rods(wires, lengths.thickness))
 
     wrapped_parts = 0
     for done in range(_ATTEMPTS):
@@ -76,8 +76,10 @@ def repaired(
         lost = joined(
             surface.only(missing(solid, surface, margin)), sheets.only(unheld(solid, sheets))
         )
-        if len(lost.faces):
-            shells = joined(solid, slabs(lost, lengths.thickness, Origin.THICKENED))
+        bare = wires.only(unheld(solid, wires))
+        if len(lost.faces) or len(bare.faces):
+            sleeves = bars(longest_sides(bare), bare.sources, lengths.thickness, Origin.THICKENED)
+            shells = joined(solid, slabs(lost, lengths.thickness, Origin.THICKENED), sleeves)
         elif is_solid(solid.points, solid.faces, share.part(0.8, 1, "checking")):
             return Repaired(_sided(solid, given), holes, wrapped_parts)
         else:
@@ -114,16 +116,6 @@ def _resolved(solids: Piece, progress: Progress) -> tuple[Piece, Piece]:
     kept = solids.only(union.origins)._replace(points=union.points, faces=union.faces)
     cut_down = np.bincount(union.origins, kept.areas, len(solids.faces)) < 0.999 * solids.areas
     return kept, solids.only(cut_down & (solids.origins == Origin.ORIGINAL))
-
-
-def _rods(wires: Piece, thickness: float) -> Piece:
-    """Round each distinct segment, and each point that is on none."""
-    ends = longest_sides(wires)
-    numbers = np.sort(first_equal(ends.reshape(-1, 3)).reshape(-1, 2))
-    own = np.unique(numbers, axis=0, return_index=True)[1]
-    is_point = numbers[own, 0] == numbers[own, 1]
-    own = own[~is_point | ~np.isin(numbers[own, 0], numbers[own[~is_point]])]
-    return bars(ends[own], wires.sources[own], thickness, Origin.THICKENED)
 
 
 def _wrapped(piece: Piece, wrap: Wrapper, progress: Progress) -> Piece:

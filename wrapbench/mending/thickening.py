@@ -1,4 +1,4 @@
-"""Closed shells round what bounds no volume: plates for sheets, and bars for lines and points."""
+"""Closed shells round what bounds no volume: plates for sheets, bars and slabs for spots."""
 
 import numpy as np
 
@@ -66,17 +66,24 @@ def longest_sides(piece: Piece) -> Floats:
 
 
 def bars(ends: Floats, sources: Ints, width: float, origin: Origin, sides: int = 4) -> Piece:
-    """A prism round each of the (n, 2, 3) segments, each spun about it by an angle of its own."""
+    """A prism round each of the (n, 2, 3) segments."""
+    rings, axes, overhangs = cross_sections(ends, width, sides)
+    beyond = (axes * overhangs[:, None])[:, None]
+    return prisms(ends[:, :1] - beyond + rings, ends[:, 1:] + beyond + rings, sources, origin)
+
+
+def cross_sections(ends: Floats, width: float, sides: int = 4) -> tuple[Floats, Floats, Floats]:
+    """For each segment a regular polygon round the origin, of a size and a spin of its own; the
+    segment's direction; and how far past its ends a bar reaches."""
     chance = scatter(len(ends), 3, 3) - 0.5
     spans = ends[:, 1] - ends[:, 0]
     axes = units(np.where(spans.any(axis=1, keepdims=True), spans, chance[:, 0]))
     across = units(np.cross(axes, chance[:, 1]))
-    frames = np.stack([across, np.cross(axes, across), axes], axis=1)
-    frames *= width / 2 * (1 + _SPREAD * (chance[:, 2, :, None] + 0.5))
+    sizes = width / 2 * (1 + _SPREAD * (chance[:, 2] + 0.5))
+    frames = np.stack([across, np.cross(axes, across)], axis=1) * sizes[:, :1, None]
     turns = 2 * np.pi * np.arange(sides) / sides
-    ring = np.column_stack([np.cos(turns), np.sin(turns)]) / np.cos(np.pi / sides) @ frames[:, :2]
-    low, high = ends[:, :1] - frames[:, 2:], ends[:, 1:] + frames[:, 2:]
-    return _prisms(low + ring, high + ring, sources, origin)
+    rings = np.column_stack([np.cos(turns), np.sin(turns)]) / np.cos(np.pi / sides) @ frames
+    return rings, axes, sizes[:, 2]
 
 
 def slabs(piece: Piece, thickness: float, origin: Origin) -> Piece:
@@ -90,10 +97,10 @@ def slabs(piece: Piece, thickness: float, origin: Origin) -> Piece:
     ways = units(np.stack([before + tips, after + tips], axis=2)).reshape(-1, 6, 3)
     ring = np.repeat(corners, 2, axis=1) + ways * sizes[:, 0]
     low, high = ring - normals[:, None] * sizes[:, 1], ring + normals[:, None] * sizes[:, 2]
-    return _prisms(low, high, piece.sources, origin)
+    return prisms(low, high, piece.sources, origin)
 
 
-def _prisms(low: Floats, high: Floats, sources: Ints, origin: Origin) -> Piece:
+def prisms(low: Floats, high: Floats, sources: Ints, origin: Origin) -> Piece:
     """Between (n, k, 3) convex rings, which run anticlockwise as seen from above."""
     count, sides = low.shape[:2]
     own = np.arange(sides)
