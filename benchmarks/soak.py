@@ -4,6 +4,7 @@ Each case runs with bounds checks on, in a process that is killed if it takes to
 """
 
 import argparse
+import gc
 import math
 import multiprocessing
 import os
@@ -30,6 +31,8 @@ import wrapbench as wb
 
 Random = np.random.Generator
 MAX_FACES = 60_000  # keeps the judge quick; a LimitError counts as refused, not as passed
+SLOWEST = 20  # times the median CPU time of the repairs with half to twice as many faces
+TIMES: list[tuple[int, float]] = []  # the faces and CPU seconds of the present case's repair
 
 
 def broken(random: Random) -> tuple[Any, Any]:
@@ -200,10 +203,24 @@ def open_solid(random: Random) -> list[str]:
     return oracle.surface_faults(wb.resolve_self_intersections(broken(random)))
 
 
-def repair(random: Random) -> list[str]:
-    """Half are furniture. Having to wrap a whole part counts as a fault."""
-    shape = shapes.furniture(random) if random.random() < 0.5 else broken(random)
+def to_repair(random: Random) -> tuple[Any, Any]:
+    """Half are furniture."""
+    return shapes.furniture(random) if random.random() < 0.5 else broken(random)
+
+
+def timed_repair(shape: tuple[Any, Any]) -> Any:
+    start = time.process_time()
     mesh = wb.repair(shape)
+    TIMES.append((len(shape[1]), time.process_time() - start))
+    return mesh
+
+
+def repair(random: Random) -> list[str]:
+    """A refusal counts as a fault, and so does having to wrap a whole part."""
+    try:
+        mesh = timed_repair(shape := to_repair(random))
+    except wb.WrapbenchError as error:
+        return [f"refused: {error}"]
     faults = oracle.repair_faults(mesh, shape)
     faults += [f"saved: {fault}" for fault in oracle.solid_faults(saved(mesh))]
     if os.environ.get("SOAK_TETGEN") == "1" and not filled(mesh):
@@ -230,9 +247,26 @@ def serve(pipe: Connection, names: list[str]) -> None:
     warnings.simplefilter("ignore", wb.WrapbenchWarning)
     for seed in range(2 * len(KINDS)):  # compiles, outside of any case's time
         run_case(names[seed % len(names)], seed)
+    gc.freeze()  # or else some case pays for a sweep over all that is loaded
     pipe.send(None)
     while True:
-        pipe.send(run_case(*pipe.recv()))
+        TIMES.clear()
+        pipe.send((*run_case(*pipe.recv()), TIMES))
+
+
+def too_slow(times: dict[int, tuple[int, float]]) -> int:
+    """Print how the repairs' times spread, and count those that stand out."""
+    sizes, seconds = np.array(list(times.values())).T
+    medians = [np.median(seconds[(sizes >= size / 2) & (sizes <= 2 * size)]) for size in sizes]
+    ratios, seeds = seconds / medians, list(times)
+    count = int((ratios > SLOWEST).sum())
+    for case in np.argsort(-ratios)[: max(count, 3)]:
+        print(
+            f"seed {seeds[case]}, repair of {sizes[case]:.0f} faces, {seconds[case]:.2f} s of CPU, "
+            f"{ratios[case]:.1f} times the median for its size"
+        )
+    print(f"Median repair: {np.median(seconds):.3f} s of CPU. Over {SLOWEST} times: {count}")
+    return count
 
 
 def main() -> int:
@@ -241,11 +275,14 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--timeout", type=float, default=120, help="seconds for one case")
     parser.add_argument("--only", nargs="+", choices=sorted({kind.__name__ for kind in KINDS}))
-    parser.add_argument("--tetgen", action="store_true", help="have TetGen fill each assembly")
+    parser.add_argument(
+        "--tetgen", action="store_true", help="have TetGen fill assemblies and repairs"
+    )
     options = parser.parse_args()
     os.environ["SOAK_TETGEN"] = str(int(options.tetgen))
     names = options.only or [kind.__name__ for kind in KINDS]
     counts: Counter[str] = Counter()
+    times: dict[int, tuple[int, float]] = {}
     worker = None
     for seed in range(options.first, options.first + options.cases):
         name = names[seed % len(names)]
@@ -260,7 +297,8 @@ def main() -> int:
         try:
             if not pipe.poll(options.timeout):
                 raise TimeoutError
-            outcome, why = pipe.recv()
+            outcome, why, timed = pipe.recv()
+            times.update((seed, own) for own in timed)
         except (EOFError, OSError) as error:
             outcome, why = "FAILED", "timed out" if isinstance(error, TimeoutError) else "crashed"
             worker.kill()
@@ -273,7 +311,8 @@ def main() -> int:
             )
     tally = ", ".join(f"{counts[key]} {key.lower()}" for key in ("passed", "refused", "FAILED"))
     print(f"{counts.total()} cases: {tally}")
-    return int(counts["FAILED"] > 0)
+    slow = too_slow(times) if times else 0
+    return int(counts["FAILED"] + slow > 0)
 
 
 if __name__ == "__main__":

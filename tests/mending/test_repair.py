@@ -11,7 +11,7 @@ from shapes import box, flipped, join, rotated, sphere, triangles
 
 import wrapbench as wb
 from wrapbench.cli.main import main
-from wrapbench.mending import repairing
+from wrapbench.mending import fusing, repairing
 
 HOLED = box()[0], box()[1][1:]
 SQUARE = triangles((0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 0, 0), (1, 1, 0), (0, 1, 0))
@@ -92,6 +92,162 @@ def test_gap_limits_the_holes_that_are_filled():
     assert origins(repaired(ball, gap=1)) == {"ORIGINAL", "FILLED"}
     shell = repaired(ball, gap=0.2, thickness=0.01)
     assert oracle.volume(shell) == pytest.approx(0.01 * shapes.poly(ball).area, rel=0.02)
+
+
+def tube(radius, sides=24, centre=(0, 0), top=3):
+    """Without ends, and facing outward."""
+    turns = 2 * np.pi * np.arange(sides) / sides
+    ring = np.column_stack([np.cos(turns), np.sin(turns), 0 * turns]) * radius + (*centre, 0)
+    own, then = np.arange(sides), np.roll(np.arange(sides), -1)
+    faces = np.column_stack([own, then, then + sides, own, then + sides, own + sides])
+    return np.vstack([ring, ring + np.array([0, 0, top])]), faces.reshape(-1, 3)
+
+
+def tube_volume(radius, sides=24):
+    return 3 * sides / 2 * radius**2 * np.sin(2 * np.pi / sides)
+
+
+PIPE = join(tube(1), flipped(tube(0.8, 17)))
+BORE = tube_volume(1) - tube_volume(0.8, 17)
+
+
+@pytest.mark.parametrize(
+    ("shape", "volume", "holes"),
+    [
+        pytest.param(PIPE, BORE, 2, id="pipe"),
+        pytest.param(join(tube(1), tube(0.8, 17)), BORE, 2, id="both walls outward"),
+        pytest.param(doubled(PIPE), BORE, 2, id="doubled"),
+        pytest.param((PIPE[0] * (1, 1, 0.1), PIPE[1]), BORE / 10, 2, id="short"),
+        pytest.param(
+            join(tube(1), *(flipped(tube(0.2, 24, at)) for at in [(0.5, 0), (-0.5, 0), (0, 0)])),
+            tube_volume(1) - 3 * tube_volume(0.2),
+            2,
+            id="three bores",
+        ),
+        pytest.param(
+            join(PIPE, tube(0.5), flipped(tube(0.3))),
+            BORE + tube_volume(0.5) - tube_volume(0.3),
+            4,
+            id="pipe in a pipe",
+        ),
+        pytest.param(
+            join(tube(1), tube(0.5, top=6)), tube_volume(1) + tube_volume(0.5), 4, id="post"
+        ),
+    ],
+)
+def test_rims_within_rims_get_a_ring(shape, volume, holes):
+    solid = repaired(rotated(shape, 1))
+    assert oracle.volume(solid) == pytest.approx(volume, rel=1e-4)
+    assert origins(solid) == {"ORIGINAL", "FILLED"}
+    assert solid.field_data["FilledHoles"][0] == holes
+
+
+def test_a_ring_between_uneven_rims_of_one_part_leaves_the_bore_open():
+    outer, inner = tube(1), flipped(tube(0.8))
+    floor = np.vstack([inner[0][:24], outer[0][:24]]), tube(1)[1]
+    outer[0][24:, 2] += np.random.default_rng(0).uniform(-0.03, 0.03, 24)
+    inner[0][24:, 2] -= 0.05
+    solid = repaired(join(outer, inner, floor))
+    assert oracle.volume(solid) == pytest.approx(tube_volume(1) - tube_volume(0.8), rel=0.02)
+    assert solid.n_cells == solid.n_points * 2 == 4 * 48  # a torus
+    assert origins(repaired(floor)) == {"THICKENED"}
+
+
+def test_gap_is_the_width_of_a_ring():
+    assert oracle.volume(repaired(PIPE, gap=0.3)) == pytest.approx(BORE)
+    assert origins(repaired(PIPE, gap=0.1)) == {"THICKENED"}
+
+
+def wire_frame(shape):
+    ends = np.column_stack([shape[1].ravel(), np.roll(shape[1], 1, axis=1).ravel()])
+    return shape[0], ends[:, [0, 1, 1]]
+
+
+@pytest.mark.parametrize(
+    ("shape", "most_faces"),
+    [
+        pytest.param(sphere(1), 30 * 120, id="ball"),
+        pytest.param(cracked(sphere(1), 1e-5), 30 * 120, id="ends that nearly meet"),
+        pytest.param((rotated(box(), 1)[0] * (1, 1, 0), box()[1]), 100 * 18, id="crossings"),
+        pytest.param((box()[0] * (1, 0.05, 0.002), box()[1]), 200 * 18, id="crowded"),
+    ],
+)
+def test_the_rods_of_a_wire_frame_are_joined_and_not_cut_to_pieces(shape, most_faces):
+    solid = wb.repair(frame := wire_frame(shape), thickness=0.004)
+    assert oracle.wrap_faults(solid, frame) == []
+    assert origins(solid) == {"THICKENED"}
+    assert solid.n_cells < most_faces
+
+
+@pytest.mark.parametrize("points", [30, 3000])
+def test_a_line_has_the_thickness_however_finely_it_is_sampled(points):
+    turns = np.linspace(0, 6, points)
+    line = np.column_stack([np.cos(turns), np.sin(turns), turns / 4])
+    solid = wb.repair(pv.lines_from_points(line), thickness=0.02)
+    # A rod is up to 10% wider than asked, and a joint is the hull of two squares that are askew.
+    assert 1 < oracle.volume(solid) / (0.02**2 * 6 * np.hypot(1, 0.25)) < 1.3
+    assert oracle.distances(line, solid).min() > 0.2 * 0.02
+    assert (oracle.windings(line, solid) > 0.99).all()
+    assert solid.n_cells < 3000
+
+
+def wreck(seed):
+    """The soak's case of that number."""
+    random = np.random.default_rng(seed)
+    if random.random() < 0.5:
+        return shapes.furniture(random)
+    return shapes.relocated(random, shapes.mangled(random, shapes.random_solids(random)))
+
+
+def test_a_film_between_a_cap_and_its_own_faces_is_thickened():
+    assert "WRAPPED" not in origins(repaired(wreck(1555)))
+
+
+def test_folds_are_not_covered_with_more_folds():
+    assert "WRAPPED" not in origins(repaired(wreck(1503)))
+
+
+def test_piled_plates_are_united_by_halves(monkeypatch):
+    pairs, cut = [], fusing.cut
+
+    def counted(mesh, found, *rest):
+        pairs.append(len(found.faces))
+        return cut(mesh, found, *rest)
+
+    monkeypatch.setattr(fusing, "cut", counted)
+    pile = triangles(np.random.default_rng(0).random((40, 3, 3)) * (1, 1, 0))
+    solid = repaired(pile, thickness=0.01)
+    assert max(pairs) < 3000  # all at once, there are about 6,000
+    spots = np.random.default_rng(1).random((4000, 3)) * (1, 1, 0)
+    covered = np.mean(oracle.distances(spots, pile) < 0.003)
+    assert oracle.volume(solid) == pytest.approx(0.0105 * covered, rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("on", "suffix"), [("point_data", "ply"), ("cell_data", "ply"), ("point_data", "glb")]
+)
+def test_colours_survive_the_command(on, suffix, tmp_path):
+    mesh = shapes.poly(join(HOLED, shapes.placed(SQUARE, 1, 3)))
+    at = mesh.points if on == "point_data" else mesh.cell_centers().points
+    getattr(mesh, on)["RGB"] = np.where(at[:, :1] < 2, (255, 0, 0), (0, 90, 200)).astype(np.uint8)
+    wb.write(mesh, given := tmp_path / f"given.{suffix}")
+    assert main(["repair", str(given), "-o", str(tmp_path / f"solid.{suffix}")]) == 0
+    solid = wb.read(tmp_path / f"solid.{suffix}")
+    assert oracle.solid_faults(oracle.arrays(solid)) == []
+    colours = solid["RGB"]
+    at = solid.points if len(colours) == solid.n_points else solid.cell_centers().points
+    assert np.array_equal(colours, np.where(at[:, :1] < 2, (255, 0, 0), (0, 90, 200)))
+
+
+def test_the_command_reports_the_unit(tmp_path, capsys):
+    mesh = shapes.poly(HOLED)
+    mesh.field_data["Units"] = ["millimeter"]
+    wb.write(mesh, given := tmp_path / "given.vtp")
+    units = []
+    for command in ("repair", "resolve"):
+        main([command, str(given), "-o", str(tmp_path / "out.vtp"), "--json"])
+        units.append(json.loads(capsys.readouterr().out)["units"])
+    assert units == ["millimetre"] * 2
 
 
 def test_sheets_are_thickened_and_not_capped():

@@ -12,7 +12,6 @@ from wrapbench.mending.fairing import faired
 from wrapbench.mending.holes import loops_of, spanned, width_of
 from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, made, scatter, sums, units
 from wrapbench.mending.rings import rings_of
-from wrapbench.mending.thickening import longest_sides
 from wrapbench.surface.orientation import outward_flips
 
 # The area of the caps over that of the faces. A hemisphere has 0.5, and a flat sheet 1.
@@ -119,8 +118,7 @@ def _under_caps(
     piece: Piece, caps: Piece, groups: Ints, cap_groups: Ints, solid: Flags, hair: float
 ) -> Ints:
     """The faces on which a cap of their own `solid` group lies. They are flaps, without volume."""
-    spans = np.linalg.norm(np.diff(longest_sides(caps), axis=1)[:, 0], axis=1)
-    wide = solid[cap_groups] & (caps.areas > 100 * hair * spans)
+    wide = solid[cap_groups] & (caps.heights > 200 * hair)
     if not wide.any():
         return groups[:0]
     spots = (_SPOTS @ caps.points[caps.faces[wide]]).reshape(-1, 3)

@@ -16,6 +16,7 @@ from wrapbench.mending.pieces import Piece, units
 from wrapbench.surface.enclosure import misplaced
 
 _SPOTS = np.vstack([np.full(3, 1 / 3), np.eye(3), 0.5 - np.eye(3) / 2])  # by the corners' weights
+_SLIVER = 64  # in hairs
 
 
 def sticks_out(solid: Piece, triangles: Floats, margin: float) -> Flags:
@@ -44,6 +45,18 @@ def unheld(solid: Piece, sheets: Piece) -> Flags:
     if not len(sheets.faces):
         return np.zeros(0, np.bool_)
     return misplaced(build_tree(*solid[:2]), build_tree(*sheets[:2]), inside=True)
+
+
+def in_films(solid: Piece, hair: float) -> Flags:
+    """Which faces, slivers aside, have no more of the solid behind them than rounding leaves."""
+    films = solid.heights > _SLIVER * hair
+    if films.any():
+        faces = solid.faces[films]
+        behind = solid.points[faces].mean(axis=1) - hair / 2 * units(
+            normals_of(solid.points, faces)
+        )
+        films[films] = winding_numbers(build_tree(*solid[:2]), behind)[0] == 0
+    return films
 
 
 def exposed(solid: Piece, sheets: Piece, margin: float, progress: Progress) -> Flags:

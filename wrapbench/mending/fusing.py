@@ -41,7 +41,7 @@ def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> 
     """
     piece, fresh = _rounded(shells, lengths), shells.origins != Origin.ORIGINAL
     found, best = find_pairs(piece.points, piece.faces, progress.part(0, 0.05)), None
-    most = 2 * len(found.faces) + 2000
+    most, fewest_folds = 2 * len(found.faces) + 2000, 0
     if _is_piled(piece, found):
         piece = _halves_united(piece, progress.part(0.05, 0.1))
         fresh, found = piece.origins != Origin.ORIGINAL, find_pairs(piece.points, piece.faces)
@@ -54,7 +54,9 @@ def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> 
         mesh, flaws = _polished(mesh, lengths, share.part(0.6, 1))
         piece, found = _as_piece(mesh, piece), flaws.pairs
         if not flaws.faulty.any():
-            best = piece, flaws.faulty
+            if best and len(flaws.folds) >= fewest_folds:
+                break
+            best, fewest_folds = (piece, flaws.faulty), len(flaws.folds)
         spoilt = flaws.folds[: len(flaws.folds) * (done < _UNFOLDING)]
         if done >= _RECUTS:
             smaller = piece.areas[found.faces].argmin(axis=1)
@@ -164,7 +166,7 @@ def _covers(piece: Piece, pinches: Ints, spoilt: Ints, width: float) -> Piece:
     """A slab round each spoilt face that is wide, and a bar round the others and the pinches."""
     faces = piece.only(spoilt)
     ends = longest_sides(faces)
-    wide = 8 * faces.areas > width * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+    wide = faces.heights > width / 4
     ends = np.concatenate([piece.points[pinches[:, :2]], ends[~wide]])
     sources = piece.sources[np.append(pinches[:, 2], spoilt[~wide])]
     cells = first_equal(np.round(ends.reshape(-1, 3) / (width / 8))).reshape(-1, 2)

@@ -51,6 +51,13 @@ class Piece(NamedTuple):
     def areas(self) -> Floats:
         return np.linalg.norm(normals_of(self.points, self.faces), axis=1) / 2
 
+    @property
+    def heights(self) -> Floats:
+        """Over each face's longest side."""
+        corners = self.points[self.faces]
+        longest = np.linalg.norm(np.roll(corners, -1, axis=1) - corners, axis=2).max(axis=1)
+        return 2 * self.areas / (longest + 1e-300)
+
     def volumes(self, groups: Ints) -> Floats:
         """Each face's share of the signed volume of its group, which is closed."""
         anchors = np.zeros(groups.max(initial=-1) + 1, np.int64)

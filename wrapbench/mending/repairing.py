@@ -14,7 +14,7 @@ from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.parts import clusters_of
 from wrapbench.intersections.resolution import resolve
 from wrapbench.mending.bodies import bodies_of
-from wrapbench.mending.covering import exposed, missing, unheld
+from wrapbench.mending.covering import exposed, in_films, missing, unheld
 from wrapbench.mending.fusing import fused
 from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, made
 from wrapbench.mending.stitching import stitched
@@ -55,7 +55,8 @@ def repaired(
     solids, sheets, holes = bodies_of(surface, lengths)
     voids, margin = _void_linings(solids, len(rows)), _ON_SURFACE * lengths.hair
     solids, dropped = _resolved(solids, progress.part(0.2, 0.4, "uniting"))
-    sheets = joined(sheets, dropped)  # a flap that was capped against itself has cancelled
+    # A flap that was capped against itself has cancelled, or has left a film.
+    sheets = joined(sheets, dropped, solids.only(in_films(solids, lengths.hair)))
     sheets = sheets.only(np.unique(first_alike(sheets.faces)[0]))
     sheets = sheets.only(exposed(solids, sheets, margin, progress.part(0.4, 0.45, "thickening")))
     shells = joined(solids, plates(sheets, lengths.thickness), rods(wires, lengths.thickness))

@@ -1,5 +1,7 @@
 """Holes with more than one rim, such as the open end of a pipe with two walls."""
 
+from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +14,10 @@ from wrapbench.mending.covering import sticks_out
 from wrapbench.mending.fairing import flip_towards_delaunay
 from wrapbench.mending.holes import loops_of
 from wrapbench.mending.pieces import Lengths, Origin, Piece, made, sums, units
-from wrapbench.mending.thickening import longest_sides
 
 _UNEVEN = 0.15  # of the outer rim's radius: how far from its plane the rims of a ring may be
 _FLAT = 0.95  # its shadow over its area, from which on a part is no wall
+_TOUCHING = 16  # in hairs: rims that come as close as this have no ring between them
 _FLIP_ROUNDS = 40
 
 
@@ -26,6 +28,9 @@ class _Rim(NamedTuple):
     centre: Floats
     normal: Floats  # of the cap, and as long as its area
     radius: float
+
+
+_Nest = tuple[_Rim, list[_Rim]]
 
 
 def rings_of(piece: Piece, most: float, lengths: Lengths) -> tuple[Piece, Ints]:
@@ -41,9 +46,10 @@ def rings_of(piece: Piece, most: float, lengths: Lengths) -> tuple[Piece, Ints]:
         if (ring := _between(piece.points, outer, inner)) is None:
             continue
         cap = made(piece.points, ring, ring[:, 0], Origin.FILLED)
-        spans = np.linalg.norm(np.diff(longest_sides(cap), axis=1)[:, 0], axis=1)
+        widths = cap.heights
         walls = part_areas[list({rim.part for rim in (outer, *inner)})].sum()
-        if cap.areas.sum() <= most * walls and (2 * cap.areas <= lengths.gap * spans).all():
+        fits = widths.min() > _TOUCHING * lengths.hair and widths.max() <= lengths.gap
+        if fits and cap.areas.sum() <= most * walls:
             faces.append(ring)
             homes.append(np.full(len(ring), outer.face))
     home = np.concatenate(homes)
@@ -69,61 +75,77 @@ def _rims(piece: Piece, parts: Ints, areas: Floats) -> list[_Rim]:
     radii = np.maximum.reduceat(np.linalg.norm(tails, axis=1), np.cumsum(sizes) - sizes)
     faces = [int(loop[0]) // 3 for loop in loops]
     return [
-        _Rim(edges.tails[loops[k][::-1]], faces[k], parts[faces[k]], centres[k], normals[k], radii[k])
+        _Rim(
+            edges.tails[loops[k][::-1]], faces[k], parts[faces[k]], centres[k], normals[k], radii[k]
+        )
         for k in np.argsort(-np.linalg.norm(normals, axis=1), kind="stable")
         if normals[k].any()
     ]
 
 
-def _nests(rims: list[_Rim], piece: Piece, parts: Ints, hair: float) -> list[tuple[_Rim, list[_Rim]]]:
+def _nests(rims: list[_Rim], piece: Piece, parts: Ints, hair: float) -> Iterator[_Nest]:
     """Each outer rim with the rims directly within it. A rim within those is an outer one again."""
     if not rims:
-        return []
+        return
     centres, radii = np.array([rim.centre for rim in rims]), np.array([rim.radius for rim in rims])
     ways, tree = units(np.array([rim.normal for rim in rims])), KDTree(centres)
-    nests, taken = [], np.zeros(len(rims), np.bool_)
+    taken = np.zeros(len(rims), np.bool_)
     for number in np.flatnonzero(tree.query_ball_point(centres, radii, return_length=True) > 1):
         if taken[number]:
             continue
-        outer, inner, outlines = rims[number], list[_Rim](), list[Floats]()
+        outer = rims[number]
         near = np.sort(tree.query_ball_point(outer.centre, outer.radius))
         near = near[(near > number) & ~taken[near] & (np.abs(ways[near] @ ways[number]) > 0.9)]
         near = near[np.abs((centres[near] - outer.centre) @ ways[number]) < _UNEVEN * outer.radius]
         if not len(near):
             continue
-        around = _seen_from(outer, piece.points[outer.vertices])
+        near = near[_bores(outer, [rims[other] for other in near], piece, parts, hair)]
         for other in near:
-            rim = rims[other]
-            own = _seen_from(outer, piece.points[rim.vertices])
-            heights = np.abs(np.append(own[:, 2], around[:, 2]))
-            if heights.max() > _UNEVEN * outer.radius or not _within(own, around).all():
-                continue
-            if any(_within(own, outline).any() for outline in outlines):
-                continue
-            if np.isin(rim.vertices, np.concatenate([r.vertices for r in (outer, *inner)])).any():
-                continue
-            if rim.part == outer.part:
-                is_bore = rim.normal @ outer.normal < 0
-            else:
-                is_bore = _holds(piece, parts, outer.part, rim.part, 2 * heights.max() + 16 * hair)
-            if is_bore:
-                taken[other] = True
-                inner.append(rim)
-                outlines.append(own)
-        if inner:
-            nests.append((outer, inner))
-    return nests
+            apart = np.linalg.norm(centres[near] - centres[other], axis=1)
+            larger = near[taken[near] & (apart < radii[near])]
+            taken[other] = not any(_surrounds(rims[k], rims[other], piece.points) for k in larger)
+        if len(near):
+            yield outer, [rims[other] for other in near[taken[near]]]
 
 
-def _holds(piece: Piece, parts: Ints, outer: int, inner: int, margin: float) -> bool:
-    """Whether the one part, with its holes capped, has the other in it."""
-    wall = piece.only(parts == outer)
+def _bores(outer: _Rim, rims: list[_Rim], piece: Piece, parts: Ints, hair: float) -> Flags:
+    """Which of the rims lie within the outer one, and are those of a wall inside its wall."""
+    around = _seen_from(outer, piece.points[outer.vertices])
+    heights = [_seen_from(outer, piece.points[rim.vertices])[:, 2] for rim in rims]
+    uneven = np.array([np.abs(np.append(own, around[:, 2])).max() for own in heights])
+    bores = uneven < _UNEVEN * outer.radius
+    bores[bores] = [_surrounds(outer, rim, piece.points) for rim in compress(rims, bores)]
+    own_parts = np.array([rim.part for rim in rims])
+    bores &= (own_parts != outer.part) | [rim.normal @ outer.normal < 0 for rim in rims]
+    if (others := bores & (own_parts != outer.part)).any():
+        inner, margin = (
+            np.isin(parts, own_parts[others]),
+            2 * uneven[others].max() + _TOUCHING * hair,
+        )
+        capped = _closed(piece.only(parts == outer.part))
+        out = sticks_out(capped, piece.points[piece.faces[inner]], margin)
+        bores &= ~np.isin(own_parts, parts[inner][out])
+    return bores
+
+
+def _closed(wall: Piece) -> Piece:
     tails = wall.faces.ravel()
-    loops = [tails[loop[::-1]] for loop in loops_of(wall.faces, parts[parts == outer])]
-    offsets = np.cumsum([0, *map(len, loops)])
-    faces = np.concatenate([wall.faces, triangulate(wall.points, offsets, np.concatenate(loops))[0]])
-    closed = made(wall.points, faces, faces[:, 0], Origin.FILLED).compacted()
-    return not sticks_out(closed, piece.points[piece.faces[parts == inner]], margin).any()
+    loops = [
+        tails[loop[::-1]] for loop in loops_of(wall.faces, np.zeros(len(wall.faces), np.int64))
+    ]
+    caps = triangulate(wall.points, np.cumsum([0, *map(len, loops)]), np.concatenate(loops))[0]
+    faces = np.concatenate([wall.faces, caps])
+    return made(wall.points, faces, faces[:, 0], Origin.FILLED).compacted()
+
+
+def _surrounds(outer: _Rim, inner: _Rim, points: Floats) -> bool:
+    spots, outline = (_seen_from(outer, points[rim.vertices]) for rim in (inner, outer))
+    heads = np.roll(outline, -1, axis=0)
+    for own in np.array_split(spots[:, None], len(spots) * len(outline) // 2**20 + 1):
+        rises = (heads[:, 1] > own[..., 1]) * 1 - (outline[:, 1] > own[..., 1])
+        if not ((rises * _turns(outline, heads, own) > 0).sum(axis=1) % 2).all():
+            return False
+    return not np.isin(inner.vertices, outer.vertices).any()
 
 
 def _seen_from(rim: _Rim, points: Floats) -> Floats:
@@ -136,17 +158,6 @@ def _seen_from(rim: _Rim, points: Floats) -> Floats:
 def _turns(a: Floats, b: Floats, c: Floats) -> Floats:
     u, v = b - a, c - a
     return u[..., 0] * v[..., 1] - u[..., 1] * v[..., 0]
-
-
-def _within(spots: Floats, outline: Floats) -> Flags:
-    low, high = outline[:, :2].min(axis=0), outline[:, :2].max(axis=0)
-    inside = np.asarray(((spots[:, :2] > low) & (spots[:, :2] < high)).all(axis=1))
-    heads, boxed = np.roll(outline, -1, axis=0), np.flatnonzero(inside)
-    for own in np.array_split(boxed, len(boxed) * len(outline) // 2**20 + 1):
-        turns = _turns(outline, heads, spots[own, None])
-        rises = (heads[:, 1] > spots[own, 1:2]) * 1 - (outline[:, 1] > spots[own, 1:2])
-        inside[own] = (rises * turns > 0).sum(axis=1) % 2 == 1
-    return inside
 
 
 def _between(points: Floats, outer: _Rim, inner: list[_Rim]) -> Ints | None:

@@ -5,20 +5,23 @@ short of it, with their corners on one sphere, and the convex hull of those corn
 """
 
 import numpy as np
-from scipy.spatial import ConvexHull
+from scipy.spatial import ConvexHull, KDTree
 
+from wrapbench.geometry.topology import components
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.detection import find_pairs
-from wrapbench.mending.pieces import Origin, Piece, joined, made, sums, units
+from wrapbench.mending.pieces import Origin, Piece, joined, made, scatter, sums, units
 from wrapbench.mending.thickening import bars, cross_sections, longest_sides, prisms
 
-# All in thicknesses. A line moves by under 0.36, and a rod or a joint holds what is within 0.39.
-_CELL = 1 / 6  # of the grid in whose cells ends become one
-_MEETING = 1 / 8  # how near two segments pass if they are to share a joint
+_NARROW = 0.45  # the sine below which a joint is of no help to two segments that cross
+# The other lengths are in thicknesses. A rod or a joint holds what is within 0.39 of its middle.
+_PLAY = 0.25  # how far a line may be moved to meet another
+_CELL = 1 / 8  # of the grid in whose cells ends become one in any case
 _CORE = 0.69  # from the middle of a joint to the corners of an octahedron that it holds
 _CORNER = 0.8  # from a rod's axis, which none of its edges is as far from
 _SMALLEST, _LARGEST = 1.35, 4.0  # the radius of a joint
+_SHORT = 3.2  # a segment from which on the smallest joint fits at either end
 _CLEARANCE = 0.92  # of the angle between two rods: how much they may fill at their joint
 _OFF_GRID = np.array([0.4142, 0.7321, 0.2361])  # keeps round coordinates from the cells' walls
 _MADE = Origin.THICKENED
@@ -29,7 +32,9 @@ def rods(wires: Piece, thickness: float) -> Piece:
     """Round the longest side of each of the `wires`, which may be a point."""
     if not len(wires.faces):
         return wires
-    ends, sources = _distinct(longest_sides(wires), wires.sources, thickness)
+    ends, sources = _distinct(
+        *_coarsened(longest_sides(wires), wires.sources, thickness), thickness
+    )
     ends, sources = _distinct(*_split_where_they_meet(ends, sources, thickness), thickness)
     rings, axes, overhangs = cross_sections(ends, thickness)
     lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).repeat(2) / thickness
@@ -53,35 +58,70 @@ def _at(starts: Floats, ways: Floats, rings: Floats) -> Floats:
     return (starts[:, None] * ways)[:, None] + rings
 
 
+def _coarsened(ends: Floats, sources: Ints, thickness: float) -> tuple[Floats, Ints]:
+    """With each run of segments that are too short for joints made into fewer and longer ones."""
+    spots = ends.reshape(-1, 3)
+    links, own = np.unique(np.sort(first_equal(spots).reshape(-1, 2)), axis=0, return_index=True)
+    sources, errors, ranks = sources[own], np.zeros(len(links)), scatter(len(spots))
+    while True:
+        tips = links.ravel()
+        halves = np.flatnonzero(np.bincount(tips)[tips] == 2)
+        a, b = halves[np.argsort(tips[halves], kind="stable")].reshape(-1, 2).T
+        back, ahead = spots[tips[a ^ 1]] - spots[tips[a]], spots[tips[b ^ 1]] - spots[tips[a]]
+        error = np.linalg.norm(np.cross(back, units(ahead - back)), axis=1)
+        error += np.maximum(errors[a // 2], errors[b // 2])
+        short = np.linalg.norm([back, ahead], axis=2).min(axis=0) < _SHORT * thickness
+        idle = short & ((back * ahead).sum(axis=1) < 0) & (error < _PLAY * thickness)
+        if not idle.any():
+            return spots[links], sources
+        wishes = np.full(len(spots), -1.0)
+        wishes[tips[a[idle]]] = ranks[tips[a[idle]]]
+        idle &= wishes[tips[a]] > np.maximum(wishes[tips[a ^ 1]], wishes[tips[b ^ 1]])
+        a, b = a[idle], b[idle]
+        links[a // 2], errors[a // 2] = np.column_stack([tips[a ^ 1], tips[b ^ 1]]), error[idle]
+        links, sources, errors = (np.delete(of, b // 2, axis=0) for of in (links, sources, errors))
+
+
 def _distinct(ends: Floats, sources: Ints, thickness: float) -> tuple[Floats, Ints]:
     """With close ends made one: each segment once, and each point that is the end of none."""
     spots = ends.reshape(-1, 3)
     cells = first_equal(np.floor((spots - spots[0]) / (_CELL * thickness) + _OFF_GRID))
-    shifts = sums(cells, spots - spots[cells], len(spots))[cells] / np.bincount(cells)[cells, None]
+    firsts, cells = np.unique(cells, return_inverse=True)
+    seats = spots[firsts]
+    close = KDTree(seats).query_pairs(2 * _PLAY * thickness, output_type="ndarray")
+    count, groups = components(len(seats), close[:, 0], close[:, 1])
+    middles = (sums(groups, seats, count) / np.bincount(groups)[:, None])[groups]
+    strays = np.linalg.norm(middles - seats, axis=1) > _PLAY * thickness
+    spots = np.where(np.isin(groups, groups[strays])[:, None], seats, middles)[cells]
+    cells = first_equal(spots)
     numbers, own = np.unique(np.sort(cells.reshape(-1, 2)), axis=0, return_index=True)
     is_point = numbers[:, 0] == numbers[:, 1]
     own = own[~is_point | ~np.isin(numbers[:, 0], numbers[~is_point])]
-    return (spots[cells] + shifts).reshape(-1, 2, 3)[own], sources[own]
+    return spots.reshape(-1, 2, 3)[own], sources[own]
 
 
 def _split_where_they_meet(ends: Floats, sources: Ints, thickness: float) -> tuple[Floats, Ints]:
     """At each end of another segment that lies on one, and at each crossing."""
-    thin = bars(ends, np.arange(len(ends)), 2 * _MEETING * thickness, _MADE, sides=3)
+    thin = bars(ends, np.arange(len(ends)), 2 * _PLAY * thickness, _MADE, sides=3)
     pairs = np.unique(thin.sources[find_pairs(thin.points, thin.faces).faces], axis=0)
     one, other = pairs.T
     tails, spans = ends[:, 0], ends[:, 1] - ends[:, 0]
     axes, lengths = units(spans), np.linalg.norm(spans, axis=1)
     normals, between = np.cross(axes[one], axes[other]), tails[other] - tails[one]
     squares = (normals * normals).sum(axis=1)
-    # Segments that run side by side have no crossing to speak of, and meet at their ends.
-    askew = squares * np.minimum(lengths[one], lengths[other]) ** 2 > (_MEETING * thickness) ** 2
+    askew = squares > _NARROW**2
     steps = (np.cross(between, axes[other]) * normals).sum(axis=1)[askew] / squares[askew]
-    nearest = tails[one[askew]] + steps[:, None] * axes[one[askew]]
+    rises = (between * normals).sum(axis=1)[askew] / squares[askew] / 2
+    nearest = (
+        tails[one[askew]] + steps[:, None] * axes[one[askew]] + rises[:, None] * normals[askew]
+    )
     owners = np.concatenate([one, one, other, other, one[askew], other[askew]])
-    spots = np.concatenate([*ends[other].swapaxes(0, 1), *ends[one].swapaxes(0, 1), nearest, nearest])
+    spots = np.concatenate(
+        [*ends[other].swapaxes(0, 1), *ends[one].swapaxes(0, 1), nearest, nearest]
+    )
     along = ((spots - tails[owners]) * axes[owners]).sum(axis=1)
     off = np.linalg.norm(spots - tails[owners] - along[:, None] * axes[owners], axis=1)
-    on = (off < _MEETING * thickness) & (np.minimum(along, lengths[owners] - along) > thickness)
+    on = (off < _PLAY * thickness) & (np.minimum(along, lengths[owners] - along) > thickness)
     crossings = on[4 * len(one) :].reshape(2, -1)
     crossings[:] = crossings.all(axis=0)
 

@@ -1,7 +1,8 @@
 """Whole jobs, as the front ends run them: several operations in a row, or from file to file."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -103,40 +104,30 @@ def wrap_to_file(
 def resolve_to_file(
     inputs: Sequence[Path], output: Path, options: dict[str, Any], progress: Callback | None = None
 ) -> Done:
-    tell, settings = Progress(progress, "reading"), ResolveSettings.among(options)
-    tell(0)
-    soup = as_soup(read_scene(inputs))
-    start, share = time.perf_counter(), tell.part(0.03, 0.8).as_callback
-    mesh = resolve_self_intersections(soup, **vars(settings), progress=share)
-    seconds, status = time.perf_counter() - start, field(mesh, "Status")
-    write(mesh, output, binary=options["binary"])
-    report = None if options["no_check"] else check(mesh, progress=tell.part(0.85, 1).as_callback)
+    settings = ResolveSettings.among(options)
+    operation = partial(resolve_self_intersections, **vars(settings))
+    mesh, seconds, report = _file_to_file(operation, inputs, output, options, progress)
     # A cut mesh keeps its inner walls, so it is only meant to be free of intersections.
     sound = report is None or bool(report if settings.mode == "solid" else report.intersection_free)
-    data = {"mode": settings.mode, "status": status, "faces": mesh.n_cells, "units": units_of(mesh)}
-    data |= {"pairs": field(mesh, "IntersectingPairs"), "pairs_left": field(mesh, "RemainingPairs")}
-    data |= {
+    data = {
+        "mode": settings.mode,
+        **_facts(mesh),
+        "pairs": field(mesh, "IntersectingPairs"),
+        "pairs_left": field(mesh, "RemainingPairs"),
         "filled_voids": field(mesh, "FilledVoids", 0),
         "dropped_sheets": field(mesh, "DroppedSheets", 0),
+        "notes": describe_losses(mesh, COMMAND_WORDS),
     }
-    data["notes"] = describe_losses(mesh, COMMAND_WORDS)
-    return _done(status == "OK" and sound, output, seconds, data, report)
+    return _done(data["status"] == "OK" and sound, output, seconds, data, report)
 
 
 def repair_to_file(
     inputs: Sequence[Path], output: Path, options: dict[str, Any], progress: Callback | None = None
 ) -> Done:
-    tell, settings = Progress(progress, "reading"), RepairSettings.among(options)
-    tell(0)
-    soup = as_soup(read_scene(inputs))
-    start = time.perf_counter()
-    mesh = repair(soup, **vars(settings), progress=tell.part(0.03, 0.85).as_callback)
-    seconds = time.perf_counter() - start
-    write(mesh, output, binary=options["binary"])
-    report = None if options["no_check"] else check(mesh, progress=tell.part(0.9, 1).as_callback)
+    operation = partial(repair, **vars(RepairSettings.among(options)))
+    mesh, seconds, report = _file_to_file(operation, inputs, output, options, progress)
     data = {
-        "status": field(mesh, "Status"),
-        "faces": mesh.n_cells,
+        **_facts(mesh),
         "original_share": field(mesh, "OriginalShare"),
         "filled_holes": field(mesh, "FilledHoles"),
         "wrapped_parts": field(mesh, "WrappedParts"),
@@ -144,6 +135,29 @@ def repair_to_file(
         "notes": [field(mesh, "Report")],
     }
     return _done(report is None or report.ok, output, seconds, data, report)
+
+
+def _file_to_file(
+    operation: Callable[..., pv.PolyData],
+    inputs: Sequence[Path],
+    output: Path,
+    options: dict[str, Any],
+    progress: Callback | None,
+) -> tuple[pv.PolyData, float, CheckReport | None]:
+    """Read, operate, write and check. The seconds are those of the operation alone."""
+    tell = Progress(progress, "reading")
+    tell(0)
+    soup = as_soup(read_scene(inputs))
+    start = time.perf_counter()
+    mesh = operation(soup, progress=tell.part(0.03, 0.8).as_callback)
+    seconds = time.perf_counter() - start
+    write(mesh, output, binary=options["binary"])
+    report = None if options["no_check"] else check(mesh, progress=tell.part(0.85, 1).as_callback)
+    return mesh, seconds, report
+
+
+def _facts(mesh: pv.PolyData) -> dict[str, Any]:
+    return {"status": field(mesh, "Status"), "faces": mesh.n_cells, "units": units_of(mesh)}
 
 
 def _done(
