@@ -9,6 +9,9 @@ import pyvista as pv
 import shapes
 
 import wrapbench as wb
+from wrapbench.pipeline.leak import describe_leak
+from wrapbench.pipeline.sources import as_soup
+from wrapbench.pipeline.wrap_steps.notes import summarize
 
 both_methods = pytest.mark.parametrize("method", ["delaunay", "octree"])
 ALPHA, OFFSET = 0.045, 0.0015
@@ -144,3 +147,24 @@ def test_the_gaps_that_are_advised_work(method):
     assert 0.3 < found < 0.4
     for gap in (re.search(r"try `gap` (\S+%)", note)[1], found):
         assert holds(wrapped(JAR, method=method, gap=gap), (0, 0, 0.4)) == [True]
+
+
+def test_a_leak_has_one_sealing_gap_whoever_asks():
+    soup, figures = as_soup(JAR), set()
+    for method, alpha in (("delaunay", 0.03), ("delaunay", 0.08), ("octree", ALPHA)):
+        summary = summarize(wb.alpha_wrap(JAR, alpha=alpha, method=method, sharp=False), soup, {})
+        figures.add(re.search(r"try `gap` (\S+%)", summary["doubts"][0])[1])
+        figures.add(f"{100 * summary['sealing_gap'] / soup.diagonal:.6g}%")
+    for point, alpha in (((0, 0, 0.4), "5%"), ((0.3, 0.1, 0.1), "3%")):
+        words = describe_leak(wb.find_leak(JAR, point, alpha=alpha), alpha, soup.diagonal)
+        figures.add(re.search(r"A gap of \S+ \((\S+%)\)", words)[1])
+    assert len(figures) == 1
+
+
+def test_measuring_the_hole_for_a_note_can_be_stopped():
+    def stop(_, stage):
+        if stage == "measuring the hole":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        wb.check(wb.alpha_wrap(JAR, alpha=0.08), encloses=JAR, progress=stop)

@@ -81,11 +81,7 @@ def find_leak(
             line,
             NarrowestPoint=middle[neck, None] * unit,
             NarrowestWidth=gap,
-            SealingGap=sealing_gap(
-                scene, ends[0], max(gap / 4, soup.diagonal / 300), trial.progress
-            )
-            if outside is None
-            else math.nan,
+            SealingGap=sealing_gap(scene, head[0], trial.progress) if outside is None else math.nan,
             SealingAlphaDelaunay=trial.least_alpha(0.55 * gap, trial.delaunay_seals),
             SealingAlphaOctree=trial.least_alpha(1.05 * gap, trial.octree_seals),
         )

@@ -11,7 +11,6 @@ import pyvista as pv
 from wrapbench.delaunay.basins import Basins
 from wrapbench.delaunay.wrap import DelaunayWrap, delaunay_wrap
 from wrapbench.errors import InputError
-from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.seeds import climb
 from wrapbench.geometry.target import Target
@@ -19,11 +18,13 @@ from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.pipeline.lengths import describe, rounded_up
+from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET
 from wrapbench.pipeline.wrap_steps.scene import Scene, coordinates, seed_name
 from wrapbench.surface.caps import diameter_of, shaped
 
 _ROUNDS = 4  # shaping a cap can leave a chink, which the next round caps
 _FAVOUR = 1.03  # an opening of just the gap is capped, although its width is an estimate
+_TRIED_ALPHAS = 50, 100, 200, 400  # in a diagonal
 
 
 class Caps(NamedTuple):
@@ -166,16 +167,27 @@ def _way_out(scene: Scene, basins: Basins, cell: int) -> str:
     )
 
 
-def sealing_gap(scene: Scene, point: Floats, alpha: float, progress: Progress) -> float:
-    """A gap that has been tried and shuts the chamber of a point in the scene's units, or NaN."""
+def sealing_gap(scene: Scene, point: Floats, progress: Progress) -> float:
+    """A gap that has been tried and shuts the chamber of a point in the scene's units, or NaN.
+
+    The alphas that are tried depend on no setting, so that a chamber has one figure whoever asks.
+    That has three digits as a percentage.
+    """
     diagonal = scene.soup.diagonal
-    room = find_nearest(scene.tree, point).distances[0] * scene.unit
-    alpha = max(alpha, min(diagonal / 100, room / 2))
-    target = scene.target(alpha, alpha / 30)
-    basins = Basins(delaunay_wrap(target, None, lambda _: progress(0.5)).triangulation, target)
-    if (cell := basins.holding(point)) is None:
-        return rounded_up(2.5 * alpha)
-    gap = 2.2 * basins.way_out(cell)[0] * scene.unit
-    if gap < 2 * diagonal and basins.chambers(gap / 2 / scene.unit, np.empty(0, np.int64))[cell]:
-        return rounded_up(gap)
-    return math.nan
+    path, clearance = climb(scene.tree, point, diagonal / 2 / scene.unit)
+    room, gap = clearance * scene.unit, math.nan
+    for alpha in diagonal / np.array(_TRIED_ALPHAS):
+        target = scene.target(alpha, alpha / ALPHAS_PER_OFFSET)
+        basins = Basins(delaunay_wrap(target, None, lambda _: progress(0.5)).triangulation, target)
+        if (cell := basins.holding(path[-1])) is None:
+            gap = 2.5 * alpha
+            if alpha <= min(diagonal / 100, room / 2):
+                break
+            continue
+        gap, none = 2.2 * basins.way_out(cell)[0] * scene.unit, np.empty(0, np.int64)
+        if gap < 2 * diagonal and basins.chambers(gap / 2 / scene.unit, none)[cell]:
+            break
+        gap = math.nan
+        if alpha <= max(diagonal / 100, room / 4):  # a finer one would tell no more
+            break
+    return gap if math.isnan(gap) else rounded_up(100 * gap / diagonal) / 100 * diagonal

@@ -8,10 +8,11 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import worded
-from wrapbench.geometry.progress import SILENT
+from wrapbench.geometry.progress import SILENT, Progress
 from wrapbench.geometry.vectors import Floats
 from wrapbench.io.arrays import field
 from wrapbench.pipeline.lengths import describe, rounded_down, rounded_up
+from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET
 from wrapbench.pipeline.sources import Soup
 from wrapbench.pipeline.wrap_steps.closing import sealing_gap
 from wrapbench.pipeline.wrap_steps.scene import Scene, coordinates
@@ -21,30 +22,33 @@ from wrapbench.pipeline.wrap_steps.symptoms import dwarfed_part, scattered, way_
 class Doubts(NamedTuple):
     notes: list[str]  # each names a cause, and the setting to try
     got_inside: Floats | None = None
+    sealing_gap: float | None = None  # the one that keeps it out of there
 
 
-def doubts_about(wrap: pv.PolyData, soup: Soup, words: Mapping[str, str]) -> Doubts:
+def doubts_about(
+    wrap: pv.PolyData, soup: Soup, words: Mapping[str, str], progress: Progress = SILENT
+) -> Doubts:
     """Why this may not be the wrap that was meant, in these `words`. It has its fields."""
     if field(wrap, "Seeds") is not None:
         return Doubts([])
     if note := _wrong_scale(wrap, soup):
         return Doubts([worded(note, words)])
-    if (inside := way_in(wrap, soup)) is None:
+    scene = Scene.of(soup, field(wrap, "Offset"), progress.part(0, 0.2))
+    if (inside := way_in(wrap, scene)) is None:
         return Doubts([])
     search = words.get("find_leak_from", "find_leak(source, ({:.7g}, {:.7g}, {:.7g}))")
-    scene = Scene.of(soup, field(wrap, "Offset"))
-    gap = sealing_gap(scene, inside / scene.unit, field(wrap, "Alpha"), SILENT)
+    gap = sealing_gap(scene, inside / scene.unit, progress.part(0.3, 1, "measuring the hole"))
     if (given := field(wrap, "Gap")) and not gap > given:
         return Doubts([])  # what is open has nothing wider behind it
     remedy = f"`inside` {coordinates(inside, 7)}"
     if not math.isnan(gap):
-        remedy = f"`gap` {rounded_up(100 * gap / soup.diagonal):g}%"
+        remedy = f"`gap` {100 * gap / soup.diagonal:.3g}%"
     note = (
         f"The wrap got inside through a hole, and lines the walls on both sides. To cap it, try "
         f"{worded(remedy, words)}. A larger alpha seals it too, at the cost of detail. "
         f"{search.format(*inside)} finds the hole."
     )
-    return Doubts([note], inside)
+    return Doubts([note], inside, None if math.isnan(gap) else gap)
 
 
 def cap_list(wrap: pv.PolyData) -> list[dict[str, Any]]:
@@ -81,7 +85,7 @@ def _wrong_scale(wrap: pv.PolyData, soup: Soup) -> str:
     if offset > diagonal / 2 > 0:
         return (
             f"The offset of {describe(offset, diagonal)} dwarfs the model. Try `offset` "
-            f"{rounded_down(alpha / 30):g}; a number without % is in model units."
+            f"{rounded_down(alpha / ALPHAS_PER_OFFSET):g}; a number without % is in model units."
         )
     if part := dwarfed_part(wrap, soup):
         return (
@@ -99,10 +103,12 @@ def _wrong_scale(wrap: pv.PolyData, soup: Soup) -> str:
     return ""
 
 
-def summarize(wrap: pv.PolyData, soup: Soup, words: Mapping[str, str]) -> dict[str, Any]:
+def summarize(
+    wrap: pv.PolyData, soup: Soup, words: Mapping[str, str], progress: Progress = SILENT
+) -> dict[str, Any]:
     """Plain values, ready for JSON. `notes` is what the user should know; it ends in `doubts`."""
     status, converged = field(wrap, "Status"), field(wrap, "Converged", 1.0)
-    doubts, inside = doubts_about(wrap, soup, words)
+    doubts, inside, gap = doubts_about(wrap, soup, words, progress)
     notes = []
     if before := field(wrap, "FacesBefore"):
         notes.append(f"Simplified from {before:,} faces.")
@@ -120,6 +126,7 @@ def summarize(wrap: pv.PolyData, soup: Soup, words: Mapping[str, str]) -> dict[s
         "converged": converged,
         "faces": wrap.n_cells,
         "got_inside": None if inside is None else inside.tolist(),
+        "sealing_gap": gap,
         "notes": notes + doubts,
         "doubts": doubts,
         "caps": cap_list(wrap) if "CapId" in wrap.cell_data else None,

@@ -110,13 +110,12 @@ def scattered(wrap: pv.PolyData, soup: Soup) -> Scattered | None:
     return Scattered(pieces, holes, float(np.quantile(reaches, 0.9)) * unit)
 
 
-def way_in(wrap: pv.PolyData, soup: Soup) -> Floats | None:
+def way_in(wrap: pv.PolyData, scene: Scene) -> Floats | None:
     """A point inside the model that the wrap has reached, if much of the wrap is in there.
 
     Such a part of the wrap is walled in by the input, and has the wrap's other side just behind.
     """
-    offset = field(wrap, "Offset")
-    scene = Scene.of(soup, offset)
+    offset, is_loose = field(wrap, "Offset"), scene.soup.first_face > 0
     tree, faces, points = scene.tree, wrap.regular_faces, np.asarray(wrap.points) / scene.unit
     normals = normals_of(points, faces)
     areas = np.linalg.norm(normals, axis=1)
@@ -126,14 +125,14 @@ def way_in(wrap: pv.PolyData, soup: Soup) -> Floats | None:
     eyes = centres + normals * offset / scene.unit / 10
 
     ways = random.normal(size=(_PROBES * _RAYS, 3))
-    walls = build_tree(points, faces) if soup.first_face else tree  # rays miss points and lines
+    walls = build_tree(points, faces) if is_loose else tree  # rays miss points and lines
     steps = cast_rays(walls, np.repeat(eyes, _RAYS, axis=0), ways, 1e-6 * offset / scene.unit)
     indoors = np.isfinite(steps).reshape(_PROBES, _RAYS).mean(axis=1) >= _WALLED_IN
     if indoors.mean() < _NOTABLE:
         return None
     reach = (2 * offset + field(wrap, "Alpha") / 2) / scene.unit
     behind = find_nearest(tree, centres).points - normals * reach
-    indoors &= winding_numbers(build_tree(points, faces), behind)[0] == 0
+    indoors &= winding_numbers(walls if is_loose else build_tree(points, faces), behind)[0] == 0
     if indoors.mean() < _NOTABLE:
         return None
     across = cast_rays(walls, eyes[indoors], normals[indoors], 1e-6 * offset / scene.unit)
