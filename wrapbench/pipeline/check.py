@@ -239,7 +239,8 @@ def checked(
         used, faces = compact(len(soup.points), first_equal(soup.points)[soup.primitives])
         wrap = triangle_mesh(soup.points[used], faces)
         wrap.GetFieldData().ShallowCopy(soup.mesh.GetFieldData())
-        return dataclasses.replace(report, notes=tuple(doubts_about(wrap, content, words).notes))
+        notes = doubts_about(wrap, content, words, tell.part(1, 1)).notes
+        return dataclasses.replace(report, notes=tuple(notes))
 
 
 def check_wrap(wrap: Source, source: Source, progress: Callback | None = None) -> CheckReport:

@@ -92,7 +92,7 @@ def wrap_to_file(
         if options.get("cells"):
             write(made.cells(), options["cells"])
         del made  # frees the cells before the check
-        data = summarize(wrap, enclosed, COMMAND_WORDS)
+        data = summarize(wrap, enclosed, COMMAND_WORDS, tell.part(0.8, 0.8, "checking"))
         rest = tell.part(0.8, 1).as_callback
         report = None if options["no_check"] else check_wrap(wrap, enclosed, rest)
     data |= {"input_cells": soup.mesh.n_cells, "input_diagonal": soup.diagonal}

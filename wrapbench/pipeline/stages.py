@@ -9,7 +9,7 @@ import pyvista as pv
 from wrapbench.geometry.progress import SILENT, Progress
 from wrapbench.geometry.vectors import Floats
 from wrapbench.io.patches import patch_ids
-from wrapbench.pipeline.check import Verdict, check
+from wrapbench.pipeline.check import CheckReport, Verdict, check
 from wrapbench.pipeline.detect import find_self_intersections
 from wrapbench.pipeline.sources import Soup, as_soup
 from wrapbench.plotting.defects import Defect, defect_of
@@ -41,11 +41,15 @@ def drawn_input(soup: Soup) -> InputMeshes:
     )
 
 
-def defects_of(soup: Soup, progress: Progress = SILENT) -> list[Defect]:
-    """Kinds without a fault are left out."""
+def defects_of(
+    soup: Soup, progress: Progress = SILENT, report: CheckReport | None = None
+) -> list[Defect]:
+    """Kinds without a fault are left out. `report` is that of `check`, if it is at hand."""
     if soup.first_face == len(soup.primitives):
         return []
-    points, report = soup.points, check(soup, progress=progress.part(0, 0.5).as_callback)
+    if report is None:
+        report = check(soup, progress=progress.part(0, 0.5).as_callback)
+    points = soup.points
 
     def outlines(verdict: Verdict) -> Floats:
         at_fault = np.isin(soup.cell_ids(np.arange(len(soup.primitives))), verdict.ids)
