@@ -52,6 +52,7 @@ class CellFaces:
         self.counts = dict(zip(Label, np.bincount(self.labels, minlength=3).tolist(), strict=True))
         self.are_leaves = self.corners.shape[1] == 8
         self._low, self._high = self._extents(progress.part(0, 0.5))
+        self.box = self._low.min(axis=1), self._high.max(axis=1)
         self._span = boundary.length
         self._skins: dict[bool, tuple[object, pv.PolyData]] = {}
         if self.are_leaves:
@@ -62,7 +63,7 @@ class CellFaces:
             self._sizes = (self._high - self._low).max(axis=0)
             least = np.quantile(self._sizes[:: len(self._sizes) // 100_000 + 1], 0.1)
             self.range = float(self._sizes.max()), float(least)
-            self._walls = self._walls_of_tetrahedra(boundary)
+            self._walls = self._walls_of_tetrahedra(progress.part(0.5, 1))
 
     def skin(self, shown: Collection[Label], section: Section | None, by_size: bool) -> pv.PolyData:
         """The outer faces of the cells with these labels, without most that are cut away.
@@ -150,19 +151,25 @@ class CellFaces:
         faces = self.corners[owners[:, None], _BOX_FACES[sides]]
         return _Walls(self.points, faces, owners, across[owners, sides])
 
-    def _walls_of_tetrahedra(self, boundary: pv.PolyData) -> _Walls:
-        """The tetrahedra fill a box, and the two labels meet only in `boundary`."""
-        ends = self._low.min(axis=1), self._high.max(axis=1)
-        box_sides = np.hstack([self.points == end for end in ends]) @ (1 << np.arange(6))
+    def _walls_of_tetrahedra(self, progress: Progress) -> _Walls:
+        """The tetrahedra fill a box. A face that just one inside cell has is a wall."""
+        box_sides = np.hstack([self.points == end for end in self.box]) @ (1 << np.arange(6))
         outer = np.flatnonzero((box_sides > 0)[self.corners].sum(axis=1) >= 3)
-        faces = self.corners[outer][:, _TETRAHEDRON_FACES]
-        on_hull = np.bitwise_and.reduce(box_sides[faces], axis=2) > 0
-        hull_owners = outer[np.nonzero(on_hull)[0]]
-        # Any inside cell can stand for the boundary's owners, since that is only drawn by label.
-        inner_owners = np.full(boundary.n_cells, np.argmax(self.labels == Label.INSIDE))
+        on_hull = box_sides[self.corners[outer][:, _TETRAHEDRON_FACES]]
+        hull = (4 * outer[:, None] + np.arange(4))[np.bitwise_and.reduce(on_hull, axis=2) > 0]
+        inner = np.flatnonzero(self.labels == Label.INSIDE)
+        tags = np.random.default_rng(0).integers(1 << 61, size=len(self.points))[
+            self.corners[inner]
+        ]
+        keys = (tags.sum(axis=1, keepdims=True) - tags).ravel()  # the same for the same corners
+        progress(0.3)
+        order = np.argsort(keys)
+        differs = np.diff(keys[order], prepend=-1, append=-1) != 0
+        bare = np.sort(order[differs[:-1] & differs[1:]])
+        owners, sides = np.divmod(np.concatenate([hull, 4 * inner[bare // 4] + bare % 4]), 4)
         return _Walls(
-            np.concatenate([self.points, points_of(boundary)]),
-            np.concatenate([faces[on_hull], boundary.regular_faces + len(self.points)]),
-            np.concatenate([hull_owners, inner_owners]),
-            np.repeat([_HULL, 1 << Label.OUTSIDE], [len(hull_owners), len(inner_owners)]),
+            self.points,
+            self.corners[owners[:, None], _TETRAHEDRON_FACES[sides]],
+            owners,
+            np.repeat([_HULL, 1 << Label.OUTSIDE], [len(hull), len(bare)]),
         )

@@ -14,14 +14,18 @@ ORANGE, SKY, GREEN, YELLOW = "#e69f00", "#56b4e9", "#009e73", "#f0e442"
 BLUE, VERMILION, PURPLE, WHITE = "#0072b2", "#f2641a", "#cc79a7", "#ffffff"
 SURFACE, WRAP, WRAP_LINING, BACK_FACE = "#c5cad3", "#8cc8ee", "#35597a", "#8f3f73"
 LABELS = {Label.OUTSIDE: "#8d99ab", Label.BOUNDARY: ORANGE, Label.INSIDE: "#1c8ad6"}
-ORIGINS = SURFACE, GREEN, SKY, ORANGE  # of a repair's faces
-ORIGIN_KEY = "Filled holes are green, thickened faces blue, and wrapped ones orange."
+CUT, CAP, LEAK, FADED = "#3d8fd1", "#2fc79b", "#ff4fa3", "#737b88"
+ORIGINS = {"Original": SURFACE, "Filled": CAP, "Thickened": SKY, "Wrapped": ORANGE}  # of a repair
 # Pale, so that the defects stand out against them.
 _PATCHES = ("#a9c4de", "#e0cfa6", "#a8cfc0", "#d6b9a8", "#c0bce0", "#d3d8a9", "#9fb7bd", "#b9bec7")
 
 
 def rgb(*colours: str) -> Colours:
     return np.array([pv.Color(colour).int_rgb for colour in colours], np.uint8)
+
+
+def of_patch(number: int) -> str:
+    return _PATCHES[number % len(_PATCHES)]
 
 
 def of_patches(ids: ArrayLike) -> Colours:

@@ -30,7 +30,7 @@ class Defect:
     title: str
     count: int
     layer: Layer
-    places: list[Floats]  # the largest connected groups, each (n, 1 or 2, 3)
+    places: list[Floats]  # the widest connected groups, each (n, 1 or 2, 3)
     n_places: int
 
     @property
@@ -42,10 +42,14 @@ class Defect:
 def defect_of(verdict: str, count: int, marks: Floats, low: Floats, diagonal: float) -> Defect:
     """`marks` are the (n, 1 or 2, 3) points or segments at which a verdict of `check` fails."""
     (title, colour), groups = _KINDS[verdict], _groups((marks - low) / (diagonal or 1))
-    sizes = np.bincount(groups)
-    places = [marks[groups == group] for group in np.argsort(-sizes, kind="stable")[:_MOST_PLACES]]
+    n_places = int(groups.max()) + 1
+    starts, ends = np.full((n_places, 3), np.inf), np.full((n_places, 3), -np.inf)
+    np.minimum.at(starts, groups, marks.min(axis=1))
+    np.maximum.at(ends, groups, marks.max(axis=1))
+    largest = np.argsort(-(ends - starts).max(axis=1), kind="stable")[:_MOST_PLACES]
+    places = [marks[groups == group] for group in largest]
     layer = Layer(loose_cells(marks), Look(colour, width=2, lit=False))
-    return Defect(title, count, layer, places, len(sizes))
+    return Defect(title, count, layer, places, n_places)
 
 
 def _groups(marks: Floats) -> Ints:

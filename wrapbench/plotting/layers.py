@@ -8,9 +8,9 @@ import pyvista as pv
 from vtkmodules.vtkCommonDataModel import vtkPlane
 from vtkmodules.vtkRenderingCore import vtkActor, vtkPolyDataMapper
 
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.io.arrays import add_array
-from wrapbench.io.cells import Cells, poly_mesh
+from wrapbench.io.cells import Cells, points_of, poly_mesh, triangle_mesh
 from wrapbench.plotting import colours
 
 COLOURS = "Colours"
@@ -59,12 +59,24 @@ def coloured(mesh: pv.PolyData, cell_colours: colours.Colours) -> pv.PolyData:
     return result
 
 
+def only_faces(mesh: pv.PolyData, kept: Flags) -> pv.PolyData:
+    """Some of a mesh's triangles, in their colours."""
+    result = triangle_mesh(points_of(mesh), mesh.regular_faces[kept])
+    return coloured(result, mesh.cell_data[COLOURS][kept]) if COLOURS in mesh.cell_data else result
+
+
 def loose_cells(corners: Floats) -> pv.PolyData:
     """Points, segments or polygons that share no vertices, from (n, corners of each, 3)."""
     count, size = corners.shape[:2]
     rows: Ints = np.arange(count * size).reshape(count, size)
     kind = {1: "verts", 2: "lines"}.get(size, "polys")
     return poly_mesh(corners.reshape(-1, 3), **{kind: Cells.of_rows(rows)})
+
+
+def box_edges(low: Floats, high: Floats) -> pv.PolyData:
+    corners = np.where(np.arange(8)[:, None] >> np.arange(3) & 1, high, low)
+    edges = [(at, at | bit) for bit in (1, 2, 4) for at in range(8) if not at & bit]
+    return loose_cells(corners[edges])
 
 
 def actor_of(layer: Layer) -> vtkActor:
@@ -85,6 +97,7 @@ def actor_of(layer: Layer) -> vtkActor:
     paint.SetEdgeVisibility(look.edges > 0)
     paint.SetEdgeColor(pv.Color(colours.EDGE).float_rgb)
     paint.SetEdgeOpacity(look.edges)
+    paint.SetBackfaceCulling(look.on_top)  # or the far side of a ball would show
     shader = actor.GetShaderProperty()
     if look.back:  # VTK's own back-face colour gives way to cell colours
         back = "vec3({}, {}, {})".format(*pv.Color(look.back).float_rgb)

@@ -12,7 +12,17 @@ from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import patch_ids
 from wrapbench.plotting import colours
 from wrapbench.plotting.cells import CellFaces
-from wrapbench.plotting.layers import Layer, Layers, Look, Section, coloured, loose_cells
+from wrapbench.plotting.layers import (
+    COLOURS,
+    Layer,
+    Layers,
+    Look,
+    Section,
+    box_edges,
+    coloured,
+    loose_cells,
+    only_faces,
+)
 
 WRAP_STYLES = {
     "plain": "Plain",
@@ -36,7 +46,7 @@ class InputMeshes(NamedTuple):
     """An input as it is drawn. Triangles, since VTK draws concave polygons wrongly."""
 
     faces: pv.PolyData  # coloured by patch, if there are any
-    has_patches: bool
+    patches: Ints | None  # of the faces
     lines: pv.PolyData
     points: pv.PolyData
     box: tuple[Floats, Floats]  # the low and the high corner
@@ -53,14 +63,22 @@ class InputMeshes(NamedTuple):
         """The `rows` before the `first` face are points and segments. Each has its patch."""
         faces, loose = triangle_mesh(corners, rows[first:]), rows[:first]
         if patches is not None:
-            faces = coloured(faces, colours.of_patches(patches[first:]))
+            faces = coloured(faces, colours.of_patches(patches := patches[first:]))
         is_point = loose[:, 0] == loose[:, 1]
         lines, points = corners[loose[~is_point, :2]], corners[loose[is_point, :1]]
-        return cls(faces, patches is not None, loose_cells(lines), loose_cells(points), box)
+        return cls(faces, patches, loose_cells(lines), loose_cells(points), box)
+
+    def without(self, hidden: Collection[int]) -> "InputMeshes":
+        """To be drawn with these patches left out."""
+        if self.patches is None or not hidden:
+            return self
+        kept = ~np.isin(self.patches, list(hidden))
+        return self._replace(faces=only_faces(self.faces, kept), patches=self.patches[kept])
 
 
 class WrapMeshes(NamedTuple):
-    wrap: pv.PolyData
+    wrap: pv.PolyData  # coloured if it has caps
+    patches: Ints | None
     by_distance: pv.PolyData
     by_patch: pv.PolyData | None
     blocky: pv.PolyData
@@ -76,12 +94,28 @@ class WrapMeshes(NamedTuple):
             distances = np.asarray(wrap.point_data["Distance"])[wrap.regular_faces].mean(axis=1)
         span = 0.0, float(np.quantile(distances, 0.99)) * 1.25
         by_distance, patches = coloured(wrap, colours.ramp(distances, *span)), patch_ids(wrap)
-        by_patch = None if patches is None else coloured(wrap, colours.of_patches(patches))
-        return cls(wrap.copy(deep=False), by_distance, by_patch, blocky, distances, span)
+        plain, by_patch = wrap.copy(deep=False), None
+        is_cap = np.asarray(wrap.cell_data.get("CapId", np.zeros(wrap.n_cells)))[:, None] > 0
+        if is_cap.any():
+            plain = coloured(wrap, colours.rgb(colours.WRAP, colours.CAP)[1 * is_cap[:, 0]])
+        if patches is not None:
+            paints = np.where(is_cap, colours.rgb(colours.CAP), colours.of_patches(patches))
+            by_patch = coloured(wrap, paints)
+        return cls(plain, patches, by_distance, by_patch, blocky, distances, span)
+
+    def without(self, hidden: Collection[int]) -> "WrapMeshes":
+        """To be drawn with these patches left out."""
+        if self.patches is None or self.by_patch is None or not hidden:
+            return self
+        kept = ~np.isin(self.patches, list(hidden))
+        wrap, by_distance, by_patch = (
+            only_faces(mesh, kept) for mesh in (self.wrap, self.by_distance, self.by_patch)
+        )
+        return self._replace(wrap=wrap, by_distance=by_distance, by_patch=by_patch)
 
 
 def input_layers(meshes: InputMeshes, *, patches: bool = True, back_faces: bool = True) -> Layers:
-    colour = None if patches and meshes.has_patches else colours.SURFACE
+    colour = None if patches and meshes.patches is not None else colours.SURFACE
     loose = Look(colours.SURFACE, width=1.5, lit=False)
     return {
         "input": Layer(meshes.faces, Look(colour, colours.BACK_FACE if back_faces else None)),
@@ -91,20 +125,26 @@ def input_layers(meshes: InputMeshes, *, patches: bool = True, back_faces: bool 
 
 
 def cell_layers(cells: CellFaces, section: Section | None) -> Layers:
-    """All cells, coloured by depth or size."""
-    return _solid(cells, tuple(Label), section, by_size=True)
+    """By depth or size. Uncut, the outside ones would be just a box, so a cage stands for them."""
+    if section is not None:
+        return _solid(cells, tuple(Label), section, by_size=True)
+    return _solid(cells, (Label.BOUNDARY, Label.INSIDE), None, by_size=True) | _cage(cells)
 
 
 def label_layers(cells: CellFaces, section: Section | None, shown: Collection[Label]) -> Layers:
     """The outside is a veil, since solid it would hide the rest."""
     layers = _solid(cells, set(shown) - {Label.OUTSIDE}, section, by_size=False)
-    if Label.OUTSIDE in shown:
-        if section is None:
-            veil = cells.skin(tuple(Label), None, by_size=False)
-        else:
-            veil = cells.cap([Label.OUTSIDE], section, by_size=False)
-        layers["outside"] = Layer(veil, Look(opacity=0.3, edges=1, lit=False, clipped=False))
-    return layers
+    if Label.OUTSIDE not in shown:
+        return layers
+    if section is None:
+        return layers | _cage(cells)
+    veil = cells.cap([Label.OUTSIDE], section, by_size=False)
+    return layers | {"outside": Layer(veil, Look(opacity=0.3, edges=1, lit=False, clipped=False))}
+
+
+def _cage(cells: CellFaces) -> Layers:
+    look = Look(colours.LABELS[Label.OUTSIDE], lit=False)
+    return {"outside": Layer(box_edges(*cells.box), look)}
 
 
 def wrap_layers(meshes: WrapMeshes, source: InputMeshes, style: str) -> Layers:
@@ -115,7 +155,8 @@ def wrap_layers(meshes: WrapMeshes, source: InputMeshes, style: str) -> Layers:
     if painted is not None:
         return {"wrap": Layer(painted, Look(None, colours.WRAP_LINING))}
     mesh = meshes.blocky if style == "blocky" else meshes.wrap
-    look = Look(colours.WRAP, colours.WRAP_LINING, edges=0.45 * (style == "edges"))
+    colour = None if COLOURS in mesh.cell_data else colours.WRAP
+    look = Look(colour, colours.WRAP_LINING, edges=0.45 * (style == "edges"))
     return {"wrap": Layer(mesh, look)}
 
 

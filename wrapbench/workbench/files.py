@@ -10,15 +10,17 @@ from qtpy.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 from wrapbench.errors import InputError
 from wrapbench.io.paths import READ_SUFFIXES, atomic_path, format_suffix
 from wrapbench.workbench.preferences import Preferences
-from wrapbench.workbench.records import Model, Origin, Settings, check_picture_name
-from wrapbench.workbench.session import Session
-from wrapbench.workbench.views import Views
+from wrapbench.workbench.records import Origin, check_picture_name
+from wrapbench.workbench.views.grid import Views
+from wrapbench.workbench.work.naming import Renaming, renamed
+from wrapbench.workbench.work.session import Session
+from wrapbench.workbench.work.snippets import Recipe
+from wrapbench.workbench.work.verdicts import verdict_of
 
 _SURFACES = (".stl", ".obj", ".ply", ".off", ".glb", ".3mf", ".vtp")
 # The words in the menu, and the suffixes on offer.
 STAGES = {
-    "wrap": ("Wrap", _SURFACES),
-    "input": ("Input, as repaired", (".vtp", *_SURFACES[:-1])),
+    "input": ("Input", (".vtp", *_SURFACES[:-1])),
     "cells": ("Labelled cells", (".vtu", ".vtk")),
     "boundary": ("Blocky boundary", _SURFACES),
     "leak": ("Leak path", (".vtp", ".obj")),
@@ -48,12 +50,31 @@ class Files:
             return None if model is None else model.soup.mesh
         if name == "leak":
             return self._session.leak
-        if result is None or (name == "boundary" and not result.cells.are_leaves):
+        if (
+            result is None
+            or not self._session.is_wrapping
+            or (name == "boundary" and not result.cells.are_leaves)
+        ):
             return None
         return getattr(result.stages, name)
 
-    def ask_export(self, name: str) -> None:
+    def ask_export(self) -> None:
+        """Save the product. It is the one of now, whatever arrives while the dialog is open."""
+        session = self._session
+        if (mesh := session.product) is None or (recipe := self._recipe()) is None:
+            return
+        verdict = verdict_of(session)
+        words = f"{verdict.subject}: {verdict.headline.lower().rstrip('…')}."
+        if verdict.headline.endswith("…"):
+            words = f"{verdict.subject}: not checked yet."
+        if path := self._ask_path(recipe.role, _SURFACES):
+            kind = "info" if verdict.tone == "good" else "warning"
+            session.export(renamed(mesh, recipe.renaming), path, kind, words)
+
+    def ask_export_stage(self, name: str) -> None:
         mesh = self.stage(name)
+        if name == "input" and mesh is not None:
+            mesh = (renaming := self._renaming(mesh, False)) and renamed(mesh, renaming)
         if mesh is not None and (path := self._ask_path(name, STAGES[name][1])):
             self._session.export(mesh, path)
 
@@ -76,16 +97,33 @@ class Files:
             if not picture.save(str(partial), "PNG"):
                 raise InputError("the picture could not be saved.")
 
-    def copy(self, snippet: Callable[[Model, Settings], str]) -> None:
-        """For the wrap on show, even if the settings have changed since."""
-        if (result := self._session.result) is None:
+    def copy(self, snippet: Callable[[Recipe], str]) -> None:
+        """For the product on show, even if the settings have changed since."""
+        if (recipe := self._recipe()) is None:
             return
         try:
-            QApplication.clipboard().setText(snippet(result.model, result.settings))
+            QApplication.clipboard().setText(snippet(recipe))
         except InputError as error:
             self._session.fail(error)
         else:
-            self._session.told.emit("info", "Copied. Running it makes the wrap on show again.")
+            words = f"Copied. Running it makes the {self._session.product_name} on show again"
+            late = ", without the settings that have changed since" * bool(self._session.outdated)
+            self._session.told.emit("info", f"{words}{late}.")
+
+    def _recipe(self) -> Recipe | None:
+        session = self._session
+        if session.model is None or (mesh := session.product) is None:
+            return None
+        settings = session.result.settings if session.is_wrapping and session.result else None
+        renaming = self._renaming(mesh, session.is_wrapping)
+        return renaming and Recipe(session.model, settings, renaming)
+
+    def _renaming(self, mesh: Any, is_wrap: bool) -> Renaming | None:
+        try:
+            return self._session.names.renaming(mesh, is_wrap)
+        except InputError as error:
+            self._session.fail(error)
+            return None
 
     def _origin(self) -> Origin:
         return Origin() if self._session.model is None else self._session.model.origin
@@ -96,7 +134,7 @@ class Files:
             self._preferences.get("folder", ""), self._origin().name_for(role, suffixes[0])
         )
         name, chosen = QFileDialog.getSaveFileName(
-            self._window, f"Save the {role}", str(start), ";;".join(filters)
+            self._window, "Save as", str(start), ";;".join(filters)
         )
         if not name:
             return None

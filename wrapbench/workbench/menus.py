@@ -6,18 +6,18 @@ from functools import partial
 import numpy as np
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QAction, QKeySequence
-from qtpy.QtWidgets import QMainWindow, QMenu, QMessageBox, QToolButton
+from qtpy.QtWidgets import QMainWindow, QMenu, QMessageBox
 
 from wrapbench import __version__
+from wrapbench.workbench.controls.fields import Editor, Field
 from wrapbench.workbench.files import STAGES, Files
-from wrapbench.workbench.input_panel import InputPanel
+from wrapbench.workbench.panels.findings import Findings
+from wrapbench.workbench.panels.ways import WAYS, Ways
 from wrapbench.workbench.preferences import Preferences
 from wrapbench.workbench.records import Origin
-from wrapbench.workbench.session import Session
-from wrapbench.workbench.snippets import as_command, as_python
-from wrapbench.workbench.tabs import Tabs
-from wrapbench.workbench.views import Views
-from wrapbench.workbench.wrap_panel import WrapPanel
+from wrapbench.workbench.views.grid import Views
+from wrapbench.workbench.work.session import Session
+from wrapbench.workbench.work.snippets import as_command, as_python
 
 _MOUSE = {
     "Drag": "Turn",
@@ -34,9 +34,8 @@ class Panels(QMainWindow):
     preferences: Preferences
     views: Views
     files: Files
-    input: InputPanel
-    settings: WrapPanel
-    tabs: Tabs
+    ways: Ways
+    findings: Findings
 
 
 class Menus:
@@ -46,22 +45,39 @@ class Menus:
         bar = window.menuBar()
         self._file(bar.addMenu("&File"))
         self._edit(bar.addMenu("&Edit"))
-        self._wrap(bar.addMenu("&Wrap"))
+        self._solid(bar.addMenu("&Solid"))
         self._view(bar.addMenu("&View"))
         self._add(bar.addMenu("&Help"), "Mouse and keys", "F1", self._help)
         self._tool_bar()
-        for signal in (self._session.result_changed, self._session.marks_changed):
-            signal.connect(self._enable)
+        self._session.changed.connect(self._enable)
         self._enable()
 
     def _add(self, menu: QMenu, text: str, keys: str, act: Callable[[], object]) -> QAction:
+        """`keys` are parted by spaces."""
         action = QAction(text, self._window)
-        action.setShortcut(QKeySequence(keys))
-        action.setToolTip(f"{text.rstrip('…')} ({keys})" if keys else text)
+        action.setShortcuts([QKeySequence(each) for each in keys.split()])
+        action.setToolTip(f"{text.rstrip('…')} ({keys.split()[0]})" if keys else text)
         action.triggered.connect(lambda *_: act())
         menu.addAction(action)
         self.actions[text.rstrip("…")] = action
         return action
+
+    def _typed(self, act: Callable[[], object]) -> Callable[[], None]:
+        """`act`, after what is being typed has been taken; or not at all if that is refused."""
+
+        def then() -> None:
+            focus = self._window.focusWidget()
+            if isinstance(focus, Field):
+                if not focus.commit():
+                    return
+            elif isinstance(focus, Editor):
+                self._session.last_error = ""
+                focus.clearFocus()
+                if self._session.last_error:
+                    return
+            act()
+
+        return then
 
     def _file(self, menu: QMenu) -> None:
         files = self._window.files
@@ -69,33 +85,38 @@ class Menus:
         self.recent = menu.addMenu("Open recent")
         self.recent.aboutToShow.connect(self._list_recent)
         self._add(menu, "Open the sample", "", lambda: self._session.open(Origin()))
+        self._add(menu, "Close", "Ctrl+W", self._session.close_model)
         menu.addSeparator()
-        self._add(menu, "Export wrap…", "Ctrl+E", partial(files.ask_export, "wrap"))
-        self._stages = menu.addMenu("Export a stage")
-        for name, (text, _) in list(STAGES.items())[1:]:
-            self._add(self._stages, f"{text}…", "", partial(files.ask_export, name))
+        self._add(menu, "Export…", "Ctrl+S Ctrl+E Ctrl+Shift+S", self._typed(files.ask_export))
+        stages = menu.addMenu("Export a stage")
+        for name, (text, _) in STAGES.items():
+            self._add(stages, f"{text}…", "", partial(files.ask_export_stage, name))
         self._add(menu, "Screenshot…", "Ctrl+P", files.ask_screenshot)
         menu.addSeparator()
         self._add(menu, "Quit", "Ctrl+Q", self._window.close)
 
     def _edit(self, menu: QMenu) -> None:
-        window = self._window
-        self._add(menu, "Undo repair", "Ctrl+Z", self._session.undo)
-        self._add(menu, "Sanitize", "Ctrl+Shift+S", window.input.run_sanitize)
-        self._add(menu, "Resolve", "Ctrl+Shift+R", window.input.run_resolve)
-        self._add(menu, "Repair", "Ctrl+Shift+M", window.input.run_repair)
+        self._add(menu, "Undo", "Ctrl+Z", self._session.undo)
+        self._add(menu, "Redo", "Ctrl+Shift+Z Ctrl+Y", self._session.redo)
         menu.addSeparator()
-        self._add(menu, "Copy as Python", "Ctrl+Shift+P", partial(window.files.copy, as_python))
-        self._add(menu, "Copy as command", "Ctrl+Shift+C", partial(window.files.copy, as_command))
+        for text, keys, snippet in (
+            ("Copy as Python", "Ctrl+Shift+P", as_python),
+            ("Copy as command", "Ctrl+Shift+C", as_command),
+        ):
+            self._add(menu, text, keys, self._typed(partial(self._window.files.copy, snippet)))
 
-    def _wrap(self, menu: QMenu) -> None:
-        window, views = self._window, self._window.views
-        self._add(menu, "Wrap", "F5", window.settings.wrap)
+    def _solid(self, menu: QMenu) -> None:
+        ways = self._window.ways
+        self._add(menu, "Run", "F5", self._typed(ways.start))
         self._add(menu, "Cancel", "Esc", self._cancel)
-        self._add(menu, "Switch method", "M", window.settings.switch_method)
         menu.addSeparator()
-        self._add(menu, "Pick a point", "P", lambda: views.set_picking(not views.is_picking))
-        self._add(menu, "Find leak", "L", window.tabs.points.find_leak)
+        for way, keys in zip(WAYS, ("Ctrl+Shift+W", "Ctrl+Shift+M", "Ctrl+Shift+R"), strict=True):
+            self._add(menu, way.capitalize(), keys, self._typed(partial(self._run, way)))
+        self._add(menu, "Sanitize", "", ways.mending.run_sanitize)
+        menu.addSeparator()
+        self._add(menu, "Switch method", "M", ways.wrapping.switch_method)
+        self._add(menu, "Pick a point", "P", ways.wrapping.cavities.pick.click)
+        self._add(menu, "Find leak", "L", ways.wrapping.cavities.find_leak)
 
     def _view(self, menu: QMenu) -> None:
         views = self._window.views
@@ -103,7 +124,7 @@ class Menus:
         self._add(menu, "Home view", "H", views.link.home)
         self._add(menu, "Face the section", "N", self._face_section)
         menu.addSeparator()
-        for index, name in enumerate(("input", "cells", "classification", "wrap")):
+        for index, name in enumerate(("input", "cells", "classification", "result")):
             self._add(menu, f"Maximize the {name}", str(index + 1), partial(views.maximize, index))
         menu.addSeparator()
         for axis, each in views.section.axis.buttons.items():
@@ -116,24 +137,35 @@ class Menus:
         bar.setMovable(False)
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
         bar.toggleViewAction().setVisible(False)
-        bar.addActions([self.actions["Open"], self.actions["Export wrap"]])
-        stages = QToolButton(text="Export a stage ▾", toolTip="Save the input, cells or leak path")
-        stages.setMenu(self._stages)
-        stages.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        bar.addWidget(stages)
-        bar.addAction(self.actions["Screenshot"])
-        copying, viewing = ("Copy as Python", "Copy as command"), ("Fit", "Home view")
-        for group in (copying, (*viewing, "Face the section")):
-            bar.addSeparator()
+        groups = (
+            ("Open", "Close", "Export"),
+            ("Undo", "Redo"),
+            ("Copy as Python", "Copy as command", "Screenshot"),
+            ("Fit", "Home view", "Face the section"),
+        )
+        for group in groups:
+            if group is not groups[0]:
+                bar.addSeparator()
             bar.addActions([self.actions[name] for name in group])
 
     def _enable(self) -> None:
+        session, is_open = self._session, self._session.model is not None
+        states = {
+            ("Export", "Copy as Python", "Copy as command"): session.product is not None,
+            ("Close", "Run", "Wrap", "Repair", "Resolve", "Sanitize"): is_open,
+            ("Switch method", "Pick a point", "Find leak"): is_open and session.is_wrapping,
+            ("Undo",): len(session.history) > 1,
+            ("Redo",): bool(session.undone),
+        }
         for name, (text, _) in STAGES.items():
-            action = self.actions["Export wrap" if name == "wrap" else text]
-            action.setEnabled(self._window.files.stage(name) is not None)
-        for name in ("Copy as Python", "Copy as command"):
-            self.actions[name].setEnabled(self._session.result is not None)
-        self.actions["Undo repair"].setEnabled(len(self._session.history) > 1)
+            states[(text,)] = self._window.files.stage(name) is not None
+        for names, is_enabled in states.items():
+            for name in names:
+                self.actions[name].setEnabled(is_enabled)
+
+    def _run(self, way: str) -> None:
+        self._session.choose_way(way)
+        self._window.ways.start()
 
     def _list_recent(self) -> None:
         self.recent.clear()
@@ -148,13 +180,16 @@ class Menus:
         self._session.open(origin)
 
     def _cancel(self) -> None:
+        focus = self._window.focusWidget()
         if self._window.views.is_picking:
             self._window.views.set_picking(False)
+        elif isinstance(focus, Field) and not self._session.busy:
+            focus.revert()
+            focus.clearFocus()  # which gives the one-key shortcuts back
         else:
             self._session.cancel()
 
     def _fit(self) -> None:
-        self._window.input.tree.clearSelection()
         self._window.views.spot(None)
         self._window.views.link.fit()
 
@@ -163,7 +198,9 @@ class Menus:
         self._window.views.link.fit(-plane.sign * np.eye(3)[plane.axis])
 
     def _help(self) -> None:
-        keys = {a.shortcut().toString(): name for name, a in self.actions.items()} | _MOUSE
+        keys = {
+            ", ".join(k.toString() for k in a.shortcuts()): name for name, a in self.actions.items()
+        } | _MOUSE
         rows = (f"<tr><td><b>{k}</b>&emsp;</td><td>{v}</td></tr>" for k, v in keys.items() if k)
         QMessageBox.about(
             self._window, f"wrapbench {__version__}", f"<table>{''.join(rows)}</table>"

@@ -1,31 +1,44 @@
 """What the workbench holds: where the input came from, the settings, and the results."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import pyvista as pv
+from numpy.typing import ArrayLike
 
 from wrapbench.errors import InputError
-from wrapbench.io.paths import as_path
+from wrapbench.geometry.vectors import Floats
+from wrapbench.io.paths import as_path, format_suffix
 from wrapbench.pipeline.check import CheckReport
-from wrapbench.pipeline.settings import SETTINGS, WrapRequest
+from wrapbench.pipeline.lengths import Length, describe, parse_length
+from wrapbench.pipeline.settings import (
+    DEFAULT_ITERATIONS,
+    SETTINGS,
+    RepairSettings,
+    ResolveSettings,
+    SanitizeSettings,
+    WrapRequest,
+)
 from wrapbench.pipeline.sizes import LocalSize
 from wrapbench.pipeline.sources import Soup, bare_name
 from wrapbench.pipeline.stages import WrapStages
+from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
 from wrapbench.plotting.cells import CellFaces
+from wrapbench.plotting.defects import Defect
 from wrapbench.plotting.panes import InputMeshes, WrapMeshes
 
 # The labels of the controls, where a message names a setting or an operation.
 WORDS = {each.name: each.name.replace("_", " ").capitalize() for each in SETTINGS} | {
     "max_iterations": "Iterations",
-    "max_faces": "the limit on faces",
+    "max_faces": "Face limit",
     "simplify_tolerance": "Tolerance",
     "simplify_faces": "Faces",
-    "keep_cavities": "`wrapbench resolve --keep-cavities`",
-    "inside": "x y z",
+    "inside": "Keep inside",
     "alpha_wrap": "Wrap",
     "find_leak": "Find leak",
     "find_leak_from": "Show the hole",
@@ -38,10 +51,15 @@ class Origin:
 
     files: tuple[Path, ...] = ()
     mesh: pv.PolyData | None = None
+    tolerance: str | None = None  # of STEP's tessellation
 
     @classmethod
     def of_files(cls, files: Sequence[str | os.PathLike[str]]) -> "Origin":
         return cls(tuple(as_path(file).absolute() for file in files))
+
+    @property
+    def has_step(self) -> bool:
+        return any(format_suffix(file) in (".step", ".stp") for file in self.files)
 
     @property
     def title(self) -> str:
@@ -60,20 +78,79 @@ class Origin:
         return name + suffix
 
 
-@dataclass(frozen=True)
-class Repair:
-    """`sanitize` at a tolerance, `resolve_self_intersections` in a mode, or `repair`."""
-
-    command: str  # "sanitize", "resolve" or "repair"
-    value: str  # for "repair" the thickness, or nothing
+Step = RepairSettings | ResolveSettings | SanitizeSettings  # one that mends the input
 
 
-@dataclass(frozen=True, eq=False)
+class StepNames(NamedTuple):
+    command: str
+    function: str
+    done: str
+
+
+STEPS: dict[type, StepNames] = {
+    RepairSettings: StepNames("repair", "repair", "repaired"),
+    ResolveSettings: StepNames("resolve", "resolve_self_intersections", "resolved"),
+    SanitizeSettings: StepNames("sanitize", "sanitize", "sanitized"),
+}
+
+
+class Inspection(NamedTuple):
+    report: CheckReport | None  # None if there are no faces
+    defects: list[Defect]
+    patches: list[list[int]]  # for each place of each defect, the patch that it is on, if any
+    estimator: FaceEstimator
+
+
+@dataclass(eq=False)
 class Model:
+    """The input as it was opened, or what a `step` made of its `parent`."""
+
     origin: Origin
-    repairs: tuple[Repair, ...]
     soup: Soup
     meshes: InputMeshes
+    patch_areas: Floats
+    parent: "Model | None" = None
+    step: Step | None = None
+    outcome: str = ""  # what the step did
+    by_origin: pv.PolyData | None = None  # the faces of a repair, in the colours of `Origin`
+    inspection: Inspection | None = None  # the only field that is set later
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return () if self.parent is None or self.step is None else (*self.parent.steps, self.step)
+
+    @property
+    def title(self) -> str:
+        return f"The input, {self.state}"
+
+    @property
+    def state(self) -> str:
+        return ", ".join(STEPS[type(step)].done for step in self.steps) or "as opened"
+
+    @property
+    def is_solid(self) -> bool:
+        """Whether it is known to be a valid solid, and nothing else."""
+        return bool(self.inspection and self.inspection.report and not self.soup.first_face)
+
+    @property
+    def role(self) -> str:
+        """For the name of a file."""
+        return "input" if self.step is None else STEPS[type(self.step)].done
+
+    def in_units(self, length: Length) -> float:
+        value, relative = parse_length(length, "alpha", zero_allowed=True)
+        return value * self.soup.diagonal / 100 if relative else value
+
+    def describe(self, length: float) -> str:
+        return describe(length, self.soup.diagonal, self.soup.symbol)
+
+    def rounded(self, point: ArrayLike, digits: int = 5) -> tuple[float, ...]:
+        """To so many digits of the model's size, however far it is from the origin."""
+        places = digits - math.floor(math.log10(self.soup.diagonal or 1))
+        return tuple(round(value, places) + 0.0 for value in np.ravel(point).tolist())
+
+    def position(self, point: ArrayLike) -> str:
+        return ", ".join(f"{value:.12g}" for value in self.rounded(point, 3))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +163,15 @@ class Settings(WrapRequest):
 
     @property
     def in_force(self) -> WrapRequest:
-        return replace(self, sizes=self.active_sizes)
+        """Without what the method has no use for."""
+        is_usual = self.method != "octree" or self.max_iterations == DEFAULT_ITERATIONS
+        rounds = None if is_usual else self.max_iterations
+        return replace(self, sizes=self.active_sizes, max_iterations=rounds)
+
+    def differences(self, other: "Settings") -> list[str]:
+        """The names of the settings in force that differ."""
+        own, theirs = vars(self.in_force), vars(other.in_force)
+        return [name for name in own if own[name] != theirs[name]]
 
     @property
     def active_sizes(self) -> tuple[LocalSize, ...]:
@@ -119,6 +204,13 @@ class Result:
     cells: CellFaces
     meshes: WrapMeshes
     seconds: float
+
+    @property
+    def title(self) -> str:
+        kind = "fluid volume" if self.settings.seeds else "wrap"
+        return (
+            f"The {kind} at alpha {self.model.describe(self.model.in_units(self.settings.alpha))}"
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,8 @@
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QFrame, QProgressBar, QStatusBar, QToolButton
 
-from wrapbench.workbench.session import Session
-from wrapbench.workbench.widgets import label, row, yielding
+from wrapbench.workbench.controls.widgets import label, row, yielding
+from wrapbench.workbench.work.session import Session
 
 _GROUNDS = {"error": "#6b2a14", "warning": "#5c4509", "info": "#17425f"}
 _HELP = "Drag to turn, Shift-drag to pan, scroll to zoom, F to fit. Drop a file to open it."
@@ -41,7 +41,7 @@ class StatusBar(QStatusBar):
         self.bar = QProgressBar(maximum=1000, textVisible=False)
         self.bar.setFixedWidth(220)
         self.cancel = QToolButton(
-            text="Cancel", toolTip="Stop the work, and keep the last wrap (Esc)"
+            text="Cancel", toolTip="Stop the work, and keep what is on show (Esc)"
         )
         self.cancel.clicked.connect(lambda: session.cancel())
         self.addWidget(self.words, 1)

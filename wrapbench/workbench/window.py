@@ -2,26 +2,25 @@
 
 from typing import Any
 
-from qtpy.QtCore import QByteArray, Qt
+from qtpy.QtCore import QByteArray
 from qtpy.QtGui import QGuiApplication
-from qtpy.QtWidgets import QLayout, QScrollArea
 
-from wrapbench.workbench import theme
 from wrapbench.workbench.binding import destroy
+from wrapbench.workbench.controls import theme
+from wrapbench.workbench.controls.fields import Field
+from wrapbench.workbench.controls.widgets import column, holder, row
 from wrapbench.workbench.files import Files
-from wrapbench.workbench.input_panel import InputPanel
 from wrapbench.workbench.menus import Menus, Panels
+from wrapbench.workbench.panels.findings import Findings
+from wrapbench.workbench.panels.ways import Ways
+from wrapbench.workbench.panels.wrapping import METHODS
 from wrapbench.workbench.preferences import Preferences
 from wrapbench.workbench.records import Origin
-from wrapbench.workbench.session import Session
 from wrapbench.workbench.status import Banner, StatusBar
-from wrapbench.workbench.tabs import Tabs
-from wrapbench.workbench.verdict_panel import VerdictPanel
-from wrapbench.workbench.views import Views
-from wrapbench.workbench.widgets import column, holder, row
-from wrapbench.workbench.wrap_panel import METHODS, WrapPanel
+from wrapbench.workbench.views.grid import Views
+from wrapbench.workbench.work.session import Session
 
-_LEFT_WIDTH, _RIGHT_WIDTH = 248, 276
+_LEFT_WIDTH, _RIGHT_WIDTH = 276, 292
 
 
 class Workbench(Panels):
@@ -31,23 +30,20 @@ class Workbench(Panels):
         self.preferences, self.session = preferences, Session(self)
         self._is_closed = False
         self.views = Views(self.session)
-        self.settings, self.tabs = WrapPanel(self.session), Tabs(self.session, self.views)
-        self.verdict, self.input = VerdictPanel(self.session), InputPanel(self.session, self.views)
         self.banner, self.status = Banner(self.session), StatusBar(self.session)
         self.files = Files(self, self.session, self.views, preferences)
+        self.ways = Ways(self.session, self.views)
+        self.findings = Findings(self.session, self.views, self.files.ask_export)
         self.menus = Menus(self)
 
-        left = column(self.settings, self.tabs, spacing=12, margins=(12, 10))
-        right = column(self.verdict, self.input, spacing=12, margins=(12, 10))
+        self.ways.setFixedWidth(_LEFT_WIDTH)
+        self.findings.setFixedWidth(_RIGHT_WIDTH)
         middle = column(self.views, self.banner, spacing=3)
-        left.setStretch(1, 1)
-        right.setStretch(1, 1)
         middle.setStretch(0, 1)
-        self.setCentralWidget(
-            holder(
-                row(_sidebar(left, _LEFT_WIDTH), middle, _sidebar(right, _RIGHT_WIDTH), spacing=3)
-            )
-        )
+        self.setCentralWidget(holder(row(self.ways, middle, self.findings, spacing=3)))
+        for field in self.findChildren(Field):
+            field.refused.connect(self.session.fail)
+            field.accepted.connect(self.banner.hide)
         self.setStatusBar(self.status)
         self.views.panes[0].view.setFocus()  # a field would swallow the one-key shortcuts
         self.session.opened.connect(self._opened)
@@ -84,7 +80,11 @@ class Workbench(Panels):
         destroy(self)
 
     def _opened(self) -> None:
-        assert self.session.model is not None
+        for field in self.findChildren(Field):
+            field.revert()
+        if self.session.model is None:
+            self.setWindowTitle("wrapbench")
+            return
         origin = self.session.model.origin
         self.setWindowTitle(f"{origin.title} - wrapbench")
         if origin.files:
@@ -98,7 +98,7 @@ class Workbench(Panels):
             self.resize(min(1600, room.width()), min(940, room.height() - 30))
         if (method := saved.get("method", "")) in METHODS:
             self.session.change(method=method)
-        self.settings.live.setChecked(saved.get("live", False))
+        self.ways.live.setChecked(saved.get("live", False))
         self.views.choose_style(saved.get("style", ""))
 
     def _remember(self) -> None:
@@ -108,12 +108,3 @@ class Workbench(Panels):
             live=self.session.live,
             style=self.views.wrap_style.currentData(),
         )
-
-
-def _sidebar(content: QLayout, width: int) -> QScrollArea:
-    area, panel = QScrollArea(widgetResizable=True), holder(content, "panel")
-    panel.setMinimumWidth(1)  # so that it follows the area's width, whatever it holds
-    area.setWidget(panel)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setFixedWidth(width)
-    return area

@@ -1,21 +1,29 @@
 """One titled 3D view, with a legend under it."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pyvista as pv
 from pyvistaqt import QtInteractor
-from qtpy.QtCore import QEvent, QPointF, Qt, Signal
-from qtpy.QtGui import QPainter
+from qtpy.QtCore import QEvent, QPoint, QPointF, Qt, Signal
+from qtpy.QtGui import QPainter, QRegion
 from qtpy.QtWidgets import QToolButton, QWidget
 from vtkmodules.vtkInteractionStyle import vtkInteractorStyleTrackballCamera
 
 from wrapbench.geometry.vectors import Floats
 from wrapbench.plotting import colours
 from wrapbench.plotting.layers import Layer, Layers, Section, actor_of, clip
-from wrapbench.workbench.widgets import Part, column, holder, label, row, yielding
+from wrapbench.workbench.controls.widgets import Part, column, holder, label, row, say, yielding
 
 _MOST_SMOOTHED = 120_000  # faces; beyond them, speed matters more than multisampling
+
+
+class Handles(Protocol):
+    """Something in the scene that the mouse can drag, in place of the camera."""
+
+    def grab(self, pane: "Pane", at: QPointF) -> bool: ...
+    def drag(self, pane: "Pane", at: QPointF) -> None: ...
+    def drop(self) -> None: ...
 
 
 class Pane(QWidget):
@@ -28,6 +36,8 @@ class Pane(QWidget):
         self.layers: Layers = {}
         self.section: Section | None = None
         self._actors: dict[str, Any] = {}
+        self.handles: Handles | None = None
+        self._dragged: Handles | None = None
         self._pressed_at = QPointF()
         self.view = QtInteractor(self, auto_update=False, multi_samples=0)
         self.view.setAcceptDrops(False)
@@ -38,9 +48,11 @@ class Pane(QWidget):
         self._style = vtkInteractorStyleTrackballCamera()
         self._style.AutoAdjustCameraClippingRangeOff()  # each pane would fit it to itself alone
         self.view.iren.interactor.SetInteractorStyle(self._style)
-        self.view.installEventFilter(self)
 
         self.title, self.detail = label("", "title"), yielding(label("", "hint"))
+        self.notice = label("", "notice")
+        self.notice.setParent(self)
+        self.notice.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.maximizer = QToolButton(text="□", checkable=True)
         self.maximizer.setToolTip(f"Maximize or restore this pane ({number}, or double-click)")
         self.maximizer.clicked.connect(self.maximize_asked)
@@ -51,6 +63,7 @@ class Pane(QWidget):
         header.setFixedHeight(28)
         footer.setFixedHeight(24)
         self.setLayout(column(header, self.view, footer, spacing=0))
+        self.view.installEventFilter(self)
 
     def hold(self, layers: Layers, section: Section | None) -> bool:
         """Take these in place of the old layers, and say whether the picture has changed."""
@@ -71,14 +84,35 @@ class Pane(QWidget):
         self.view.render_window.SetMultiSamples(4 * (0 < cells < _MOST_SMOOTHED))
         return changed
 
+    def caption(self, title: str, detail: str, notice: str) -> None:
+        self.title.setText(title)
+        self.detail.setText(detail)
+        say(self.notice, notice)
+        self._place_notice()
+
+    def pixels_of(self, points: Floats) -> Floats:
+        """Where these are seen in the view."""
+        size = np.array([self.view.width(), self.view.height()])
+        camera = self.view.renderer.GetActiveCamera()
+        matrix = camera.GetCompositeProjectionTransformMatrix(size[0] / size[1], -1, 1)
+        seen = np.column_stack([points, np.ones(len(points))]) @ pv.array_from_vtkmatrix(matrix).T
+        return (seen[:, :2] / seen[:, 3:] * (1, -1) + 1) / 2 * size
+
     def paint_onto(self, painter: QPainter, window: QWidget) -> None:
         """For a screenshot of `window`, whose own grab may hold an older frame."""
         if self.isVisible():
             corner = self.view.mapTo(window, self.view.rect().topLeft())
             painter.drawImage(self.view.rect().translated(corner), self.view.grabFramebuffer())
+            if self.notice.isVisible():
+                corner = self.notice.mapTo(window, QPoint())
+                self.notice.render(painter, corner, QRegion(), QWidget.RenderFlag.DrawChildren)
 
     def eventFilter(self, _: object, event: Any) -> bool:
         kind, kinds = event.type(), QEvent.Type
+        if kind == kinds.Resize:
+            self._place_notice()
+        if self._drags_handle(event):
+            return True
         if kind == kinds.MouseButtonDblClick:
             self.maximize_asked.emit()
             return True
@@ -91,6 +125,33 @@ class Pane(QWidget):
             if is_still and event.button() == Qt.MouseButton.LeftButton:
                 self.clicked.emit(*self._line_of_sight(event.position()))
         return kind in (kinds.KeyPress, kinds.KeyRelease)  # VTK's own keys would quit, or go stereo
+
+    def _drags_handle(self, event: Any) -> bool:
+        kind, kinds = event.type(), QEvent.Type
+        if self._dragged is not None and kind == kinds.MouseMove:
+            self._dragged.drag(self, event.position())
+        elif self._dragged is not None and kind == kinds.MouseButtonRelease:
+            self._dragged.drop()
+            self._dragged = None
+        elif kind == kinds.MouseButtonPress and event.button() == Qt.MouseButton.LeftButton:
+            if not (
+                self.handles
+                and "handles" in self.layers
+                and self.handles.grab(self, event.position())
+            ):
+                return False
+            self._dragged = self.handles
+        else:
+            return False
+        return True
+
+    def _place_notice(self) -> None:
+        """In a corner, or in the middle of an empty pane."""
+        self.notice.adjustSize()
+        self.notice.raise_()
+        room = self.view.geometry()
+        middle = room.center() - self.notice.rect().center()
+        self.notice.move(room.topLeft() + QPoint(8, 8) if self.layers else middle)
 
     def _line_of_sight(self, at: QPointF) -> list[Floats]:
         renderer: pv.Renderer = self.view.renderer

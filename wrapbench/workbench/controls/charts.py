@@ -7,8 +7,8 @@ from qtpy.QtWidgets import QWidget
 
 from wrapbench.geometry.vectors import Floats
 from wrapbench.plotting.colours import TEXT, ramp
-from wrapbench.workbench import theme
-from wrapbench.workbench.widgets import label, row
+from wrapbench.workbench.controls import theme
+from wrapbench.workbench.controls.widgets import label, row
 
 _BINS = 40
 

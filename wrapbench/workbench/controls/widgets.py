@@ -1,6 +1,5 @@
 """Small widgets and layouts that the panels share."""
 
-import math
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
@@ -13,14 +12,12 @@ from qtpy.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
-    QLineEdit,
     QPushButton,
+    QScrollArea,
     QSizePolicy,
     QVBoxLayout,
     QWidget,
 )
-
-from wrapbench.errors import InputError
 
 Part: TypeAlias = QWidget | QLayout | int | None  # a number is a gap, and None is a stretch
 
@@ -54,6 +51,16 @@ def holder(layout: QLayout, style: str = "") -> QWidget:
     return widget
 
 
+def scrolling(content: QLayout) -> QScrollArea:
+    """For a window that is too low to hold it."""
+    area, panel = QScrollArea(widgetResizable=True), holder(content, "panel")
+    panel.setMinimumWidth(1)  # so that it follows the area's width, whatever it holds
+    area.setWidget(panel)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return area
+
+
 def label(text: str = "", style: str = "", *, wrap: bool = False) -> QLabel:
     """Always plain text, as it may hold names from a file."""
     return QLabel(text, objectName=style, wordWrap=wrap, textFormat=Qt.TextFormat.PlainText)
@@ -62,12 +69,6 @@ def label(text: str = "", style: str = "", *, wrap: bool = False) -> QLabel:
 def button(text: str, tip: str, act: Callable[[], object], style: str = "") -> QPushButton:
     made = QPushButton(text, toolTip=tip, objectName=style)
     made.clicked.connect(lambda *_: act())
-    return made
-
-
-def field(placeholder: str, tip: str) -> QLineEdit:
-    made = QLineEdit(placeholderText=placeholder, toolTip=tip)
-    made.setAcceptDrops(False)  # a dropped file is for the window
     return made
 
 
@@ -89,21 +90,36 @@ def swatch(colour: str) -> QIcon:
     return QIcon(pixmap)
 
 
+def key(text: str, colour: str) -> QWidget:
+    """An entry of a legend."""
+    paint = QLabel()
+    paint.setPixmap(swatch(colour).pixmap(10, 10))
+    return holder(row(paint, label(text, "small"), spacing=4))
+
+
+def form(*rows: tuple[str, Part]) -> QVBoxLayout:
+    """Each control behind its name."""
+    lines = []
+    for name, control in rows:
+        (title := label(name)).setFixedWidth(72)
+        lines.append(row(title, control))
+    return column(*lines)
+
+
+def say(words: QLabel, text: str) -> None:
+    """Without text, it takes no room."""
+    words.setText(text)
+    words.setVisible(bool(text))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def yielding(widget: QWidget) -> Any:
     """Let a widget be cut short, where its content would otherwise widen the window."""
     widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
     return widget
-
-
-def numbers(text: str, names: str) -> tuple[float, ...]:
-    """As many finite numbers as there are `names`, parted by spaces or commas."""
-    try:
-        values = tuple(map(float, text.strip(" ()[]").replace(",", " ").split()))
-    except ValueError:
-        values = ()
-    if len(values) != len(names.split()) or not all(map(math.isfinite, values)):
-        raise InputError(f"{text!r} is not {len(names.split())} numbers. Type them as: {names}")
-    return values
 
 
 class Choice(QWidget):

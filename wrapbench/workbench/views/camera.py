@@ -10,7 +10,7 @@ from qtpy.QtCore import QEasingCurve, QObject, QTimer, QVariantAnimation
 
 from wrapbench.geometry.vectors import Floats
 from wrapbench.plotting.layers import HOME, aim
-from wrapbench.workbench.pane import Pane
+from wrapbench.workbench.views.pane import Pane
 
 _QUICK = 0.06  # seconds for a pane, up to which it follows a drag in another as it happens
 

@@ -56,6 +56,7 @@ class Job(threading.Thread):
 
 class Jobs(QObject):
     progressed = Signal(float, str)
+    ended = Signal()  # a job, in whatever way, and after its `done`
     went_idle = Signal()
     failed = Signal(str)
     warned = Signal(str)
@@ -99,11 +100,17 @@ class Jobs(QObject):
         if not self.busy:
             self._timer.start()
 
-    def cancel(self, *kinds: str) -> None:
-        """Cancel the jobs of these kinds, or of all."""
-        for job in self._all():
-            job.cancelled |= job.kind != SAVING and (not kinds or job.kind in kinds)
+    def cancel(self, *kinds: str) -> list[str]:
+        """Cancel the jobs of these kinds, or of all, and return the kinds of those that were."""
+        hit = [
+            job
+            for job in self._all()
+            if not job.cancelled and job.kind != SAVING and (not kinds or job.kind in kinds)
+        ]
+        for job in hit:
+            job.cancelled = True
         self._waiting = [job for job in self._waiting if not job.cancelled]
+        return [job.kind for job in hit]
 
     def shut_down(self) -> None:
         self.cancel()
@@ -134,6 +141,7 @@ class Jobs(QObject):
             self._running = None
             if not job.cancelled:
                 self._deliver(job)
+            self.ended.emit()
         if self._running is None and self._waiting:
             self._running = self._waiting.pop(0)
             self._running.start()

@@ -3,11 +3,18 @@
 from qtpy.QtGui import QColor, QPalette
 from qtpy.QtWidgets import QWidget
 
-from wrapbench.plotting.colours import ORANGE, SKY, TEXT
+from wrapbench.plotting.colours import SKY, TEXT
 
 BASE, PANEL, RAISED, LINE = "#14171c", "#20242c", "#2e343f", "#434b59"
 DIM, ACCENT = "#9aa4b3", "#1673b8"
-GOOD, WARNING, BAD = "#5fd3b0", ORANGE, "#ff9a66"
+GOOD, BAD = "#5fd3b0", "#ff9a66"
+# Of a verdict: its sign, its colour and its ground.
+TONES = {
+    "good": ("✓", GOOD, "#163a33"),
+    "doubtful": ("!", "#f2c14e", "#43360f"),
+    "bad": ("✗", BAD, "#45261a"),
+    "none": ("", DIM, RAISED),
+}
 
 _SHEET = f"""
 QWidget {{ color: {TEXT}; font-size: 12px; }}
@@ -31,6 +38,11 @@ QSplitter::handle {{ background: {BASE}; }}
 #heading {{ color: {DIM}; font-size: 11px; font-weight: bold; }}
 #title {{ font-weight: bold; }}
 #hint {{ color: {DIM}; font-size: 11px; }}
+#remark {{ color: {SKY}; font-size: 11px; }}
+#card {{ background: {RAISED}; border-radius: 4px; }}
+#card QPushButton {{ background: {PANEL}; }}
+#card QPushButton:hover {{ background: {LINE}; }}
+#notice {{ background: rgba(20, 23, 28, 215); border-radius: 4px; padding: 4px 8px; }}
 #strip QCheckBox, #small {{ font-size: 11px; }}
 QPushButton, QToolButton {{ border-radius: 4px; padding: 4px 8px; border: 1px solid transparent; }}
 QPushButton {{ background: {RAISED}; border-color: {LINE}; }}
@@ -40,11 +52,19 @@ QPushButton:checked, QToolButton:checked, #primary {{ background: {ACCENT}; colo
 QToolButton::menu-indicator {{ image: none; }}
 #strip QToolButton {{ padding: 1px 4px; }}
 #primary {{ font-weight: bold; padding: 7px; }}
-#primary:hover {{ background: #1f8ad8; }}
+#card #primary {{ background: {ACCENT}; padding: 5px; }}
+#fold {{
+    background: none; border: none; border-top: 1px solid {RAISED}; border-radius: 0;
+    padding: 6px 0; text-align: left;
+}}
+#fold:hover, #fold:focus {{ color: {SKY}; }}
+#way {{ background: none; border-color: transparent; border-radius: 0; border-left-width: 3px; }}
+#way:hover {{ background: {RAISED}; }}
+#way:checked {{ background: {RAISED}; border-left-color: {SKY}; }}
+#primary:hover, #card #primary:hover {{ background: #1f8ad8; }}
 #primary:disabled {{ background: {RAISED}; color: #6b7482; }}
-#prominent QPushButton {{ font-size: 13px; font-weight: bold; padding: 8px; }}
 QHeaderView {{ background: {RAISED}; }}
-QHeaderView::section {{ background: {RAISED}; border: none; padding: 3px; }}
+QHeaderView::section {{ background: {RAISED}; border: none; padding: 3px; color: {DIM}; }}
 QFileDialog QToolButton {{ background: {DIM}; padding: 2px; }}
 QLineEdit, QListView, QTreeView {{
     background: {BASE}; border: 1px solid {LINE}; border-radius: 4px; padding: 3px;
@@ -59,12 +79,12 @@ QCheckBox::indicator, QTreeWidget::indicator {{
     width: 10px; height: 10px; border: 1px solid {DIM}; border-radius: 3px; background: none;
 }}
 QCheckBox::indicator:checked {{ background: {SKY}; border-color: {SKY}; }}
-QTreeWidget::indicator:checked {{ background: {DIM}; }}
+QTreeWidget::indicator:checked {{ background: {SKY}; border-color: {SKY}; }}
 QSlider::groove:horizontal {{ height: 4px; background: {LINE}; border-radius: 2px; }}
 QSlider::handle:horizontal {{ background: {SKY}; width: 14px; margin: -5px 0; border-radius: 7px; }}
 QSlider::handle:horizontal:disabled {{ background: #6b7482; }}
 QTabWidget::pane {{ border: none; border-top: 1px solid {LINE}; }}
-QTabBar::tab {{ padding: 6px 7px; color: {DIM}; border-bottom: 2px solid transparent; }}
+QTabBar::tab {{ padding: 6px 6px; color: {DIM}; border-bottom: 2px solid transparent; }}
 QTabBar::tab:selected {{ color: {TEXT}; border-color: {SKY}; }}
 QProgressBar {{ background: {BASE}; border: none; border-radius: 3px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {SKY}; border-radius: 3px; }}

@@ -1,0 +1,80 @@
+"""The left panel: the three ways to a solid, the settings of the chosen one, and its button."""
+
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QButtonGroup, QCheckBox, QPushButton, QWidget
+
+from wrapbench.workbench.controls.fields import Field, commit_all
+from wrapbench.workbench.controls.widgets import button, column, holder, label, row, say, scrolling
+from wrapbench.workbench.panels.mending import MendingPage
+from wrapbench.workbench.panels.wrapping import WrapPage
+from wrapbench.workbench.views.grid import Views
+from wrapbench.workbench.work.session import Session
+
+WAYS = {
+    "wrap": "A new skin round anything, however broken",
+    "repair": "Close this part, and keep its own surface",
+    "resolve": "Only remove crossings; holes stay open",
+}
+
+
+class Ways(QWidget):
+    def __init__(self, session: Session, views: Views) -> None:
+        super().__init__(objectName="panel")
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
+        self._session = session
+        self.buttons, group = {way: self._way(way) for way in WAYS}, QButtonGroup(self)
+        for each in self.buttons.values():
+            group.addButton(each)
+        self.wrapping, self.mending = WrapPage(session, views), MendingPage(session)
+        self.pages = scrolling(column(self.wrapping, self.mending, None, margins=(12, 4)))
+        self.estimate = label("", "hint")
+        self.estimate.setToolTip(
+            "A guess, before local sizes and simplifying. A wrap that gets inside the model has "
+            "several times as many."
+        )
+        self.run = button("", "Make it with these settings (F5)", self.start, "primary")
+        self.run.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that it meets refused text itself
+        self.live = QCheckBox("Live", toolTip="Wrap again whenever a setting changes")
+        last = row(self.run, self.live, spacing=10)
+        last.setStretch(0, 1)
+        heading = row(label("THREE WAYS TO A SOLID", "heading"), margins=(12, 0))
+        ways = column(10, heading, 5, *self.buttons.values(), 6, spacing=0)
+        foot = holder(column(self.estimate, last, margins=(12, 8)))
+        self.setLayout(column(ways, self.pages, foot, spacing=0))
+        self.layout().setStretch(1, 1)
+        self.live.toggled.connect(self._go_live)
+        for field in self.findChildren(Field):
+            if field not in (self.wrapping.cavities.point, self.mending.tolerance):
+                field.entered.connect(self.start)
+        session.changed.connect(self._display)
+        self._display()
+
+    def start(self) -> None:
+        session = self._session
+        if commit_all(self.wrapping if session.is_wrapping else self.mending):
+            session.wrap() if session.is_wrapping else session.mend(session.way)
+
+    def _way(self, way: str) -> QPushButton:
+        made = button("", "", lambda: self._session.choose_way(way), "way")
+        made.setCheckable(True)
+        made.setAccessibleName(way.capitalize())
+        made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        lines = label(way.capitalize(), "title"), label(WAYS[way], "hint")
+        made.setLayout(column(*lines, spacing=0, margins=(12, 4)))
+        made.setFixedHeight(38)
+        return made
+
+    def _go_live(self, live: bool) -> None:
+        self._session.live = live
+        if live and self._session.outdated:
+            self._session.wrap()
+
+    def _display(self) -> None:
+        session = self._session
+        self.buttons[session.way].setChecked(True)
+        self.wrapping.setVisible(session.is_wrapping)
+        self.mending.setVisible(not session.is_wrapping)
+        self.live.setVisible(session.is_wrapping)
+        self.run.setText(session.way.capitalize())
+        self.run.setEnabled(session.model is not None)
+        say(self.estimate, self.wrapping.estimate() if session.is_wrapping else "")

@@ -1,0 +1,1 @@
+"""The panes, their camera and section, and what is drawn over them."""

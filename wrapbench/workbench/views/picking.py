@@ -1,0 +1,37 @@
+"""The point that a click means."""
+
+import numpy as np
+import pyvista as pv
+from vtkmodules.vtkCommonCore import vtkIdList, vtkPoints
+from vtkmodules.vtkCommonDataModel import vtkGenericCell, vtkStaticCellLocator
+
+from wrapbench.geometry.vectors import Floats
+from wrapbench.plotting.layers import Section
+
+
+def point_on_section(near: Floats, far: Floats, section: Section) -> Floats | None:
+    first, last = section.heights(near), section.heights(far)
+    if first * last >= 0:
+        return None
+    point = near + (far - near) * first / (first - last)
+    point[section.axis] = section.position
+    return point
+
+
+def point_behind_surface(near: Floats, far: Floats, faces: pv.PolyData) -> Floats | None:
+    """Halfway between the first two walls on a line of sight: on a wall, a point is of no use."""
+    if not faces.n_cells:
+        return None
+    locator, hits = vtkStaticCellLocator(), vtkPoints()
+    hits.SetDataTypeToDouble()
+    locator.SetDataSet(faces)
+    locator.BuildLocator()
+    locator.IntersectWithLine(near, far, 0.0, hits, vtkIdList(), vtkGenericCell())
+    points = np.array([hits.GetPoint(index) for index in range(hits.GetNumberOfPoints())])
+    if not len(points):
+        return None
+    depths = np.linalg.norm(points - near, axis=1)
+    behind = np.flatnonzero(depths > depths.min() + 1e-4 * faces.length)
+    if not len(behind):
+        return None
+    return (points[depths.argmin()] + points[behind[depths[behind].argmin()]]) / 2

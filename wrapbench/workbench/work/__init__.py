@@ -1,0 +1,1 @@
+"""The state of the work and the jobs that change it, without any widget."""

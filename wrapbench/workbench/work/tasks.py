@@ -1,0 +1,146 @@
+"""The work that runs off the GUI thread. Nothing here touches Qt or a scene."""
+
+import time
+
+import numpy as np
+import pyvista as pv
+
+from wrapbench.errors import InputError
+from wrapbench.geometry.measures import areas_and_least_angles
+from wrapbench.geometry.nearest import find_nearest
+from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.vectors import Floats, as_floats
+from wrapbench.io.arrays import field
+from wrapbench.io.datasets import merge
+from wrapbench.io.patches import patch_ids, patch_names
+from wrapbench.pipeline.check import check, check_wrap
+from wrapbench.pipeline.jobs import run_wrap
+from wrapbench.pipeline.progress import reporting
+from wrapbench.pipeline.reading import read
+from wrapbench.pipeline.repair import repair
+from wrapbench.pipeline.resolve import describe_losses, resolve_self_intersections
+from wrapbench.pipeline.sample import sample_mesh
+from wrapbench.pipeline.sanitize import CHANGES, describe_changes, sanitize
+from wrapbench.pipeline.settings import RepairSettings, SanitizeSettings
+from wrapbench.pipeline.sources import Soup, as_soup, bare_name
+from wrapbench.pipeline.stages import WrapStages, defects_of, drawn_input
+from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
+from wrapbench.pipeline.wrap_steps.notes import summarize
+from wrapbench.pipeline.wrap_steps.scene import Scene
+from wrapbench.plotting import colours
+from wrapbench.plotting.cells import CellFaces
+from wrapbench.plotting.layers import coloured
+from wrapbench.plotting.panes import WrapMeshes
+from wrapbench.workbench.records import (
+    WORDS,
+    Inspection,
+    Judgement,
+    Model,
+    Origin,
+    Result,
+    Settings,
+    Step,
+)
+from wrapbench.workbench.work import leaks
+
+
+def load(origin: Origin, progress: Progress) -> Model:
+    parts: list[tuple[str, pv.PolyData]] = []
+    for file in origin.files:
+        progress(0.8 * len(parts) / len(origin.files))
+        parts.append((bare_name(file), read(file, tolerance=origin.tolerance)))
+    if parts:
+        mesh = parts[0][1] if len(parts) == 1 else merge(parts)[0]
+    else:
+        mesh = sample_mesh() if origin.mesh is None else origin.mesh
+    progress(0.8)
+    return _model(origin, mesh)
+
+
+def mend(parent: Model, step: Step, progress: Progress) -> Model:
+    """The inspected model that a step makes, or `parent` itself if it finds nothing to change."""
+    share, is_edited = progress.part(0, 0.7).as_callback, False
+    if isinstance(step, SanitizeSettings):
+        mesh = sanitize(parent.soup, **vars(step), progress=share)
+        outcome = f"Sanitized: {describe_changes(mesh)}."
+        is_edited = any(field(mesh, name) for name in CHANGES)
+    elif isinstance(step, RepairSettings):
+        mesh = repair(parent.soup, **vars(step), progress=share)
+        outcome = field(mesh, "Report")
+    else:
+        mesh = resolve_self_intersections(parent.soup, **vars(step), progress=share)
+        pairs, left = field(mesh, "IntersectingPairs"), field(mesh, "RemainingPairs")
+        counts = f"Resolved: {pairs:,} intersecting pairs before, {left:,} after."
+        outcome = " ".join([counts, *describe_losses(mesh, WORDS)])
+    model = _model(parent.origin, mesh)
+    if not is_edited and _same_triangles(parent.soup, model.soup):
+        return parent
+    model.parent, model.step, model.outcome = parent, step, outcome
+    if isinstance(step, RepairSettings):
+        paints = colours.rgb(*colours.ORIGINS.values())[mesh.cell_data["Origin"]]
+        model.by_origin = coloured(model.meshes.faces, paints)
+    parent.inspection = parent.inspection or inspect(parent, progress.part(0.7, 0.85))
+    model.inspection = inspect(model, progress.part(0.85, 1))
+    return model
+
+
+def inspect(model: Model, progress: Progress) -> Inspection:
+    soup, report = model.soup, None
+    if soup.first_face < len(soup.primitives):
+        report = check(soup, progress=progress.part(0, 0.4).as_callback)
+    defects, ids = defects_of(soup, progress.part(0, 0.8), report), patch_ids(soup.mesh)
+    scene = Scene.of(soup, 0.0, progress.part(0.8, 0.9, "estimating"))
+
+    def patches(places: list[Floats]) -> list[int]:
+        middles = np.array([place[len(place) // 2].mean(axis=0) for place in places])
+        nearest = find_nearest(scene.tree, middles / scene.unit).faces
+        return [] if ids is None else ids[soup.cells[nearest]].tolist()
+
+    estimator = FaceEstimator(scene)
+    estimator.usual(1.0, "delaunay")  # the first estimate is the slow one
+    return Inspection(report, defects, [patches(defect.places) for defect in defects], estimator)
+
+
+def wrap(model: Model, settings: Settings, progress: Progress) -> Result | leaks.Search:
+    """The wrap, or the leak that keeps a seed or an inside point from having one."""
+    start = time.perf_counter()
+    with reporting(progress.as_callback, False, "preparing") as tell:
+        try:
+            made = run_wrap(model.soup, settings.in_force, tell.part(0, 0.85))
+        except InputError as error:
+            return leaks.behind(error, model, settings, tell.part(0.85, 1))
+        stages = WrapStages(model.soup.mesh, made.cells(), made.boundary(), made.wrap)
+        seconds = time.perf_counter() - start
+        share = tell.part(0.85, 1, "finding the visible cells")
+        cells = CellFaces(stages.cells, stages.boundary, share)
+    meshes = WrapMeshes.of(stages.wrap, stages.boundary)
+    return Result(model, settings, stages, cells, meshes, seconds)
+
+
+def judge(result: Result, progress: Progress) -> Judgement:
+    stages, soup = result.stages, result.model.soup
+    report = check_wrap(stages.wrap, soup, progress.part(0, 0.7).as_callback)
+    assert report.distances is not None
+    meshes = WrapMeshes.of(stages.wrap, stages.boundary, report.distances.at_faces)
+    meshes = meshes._replace(wrap=result.meshes.wrap)  # which is on the screen already
+    return Judgement(report, summarize(stages.wrap, soup, WORDS, progress.part(0.7, 1)), meshes)
+
+
+def _model(origin: Origin, mesh: pv.PolyData) -> Model:
+    soup = as_soup(mesh)
+    meshes, areas = drawn_input(soup), as_floats([])
+    if meshes.patches is not None:
+        of_faces = areas_and_least_angles(soup.points, soup.primitives[soup.first_face :])[0]
+        areas = as_floats(np.bincount(meshes.patches, of_faces, len(patch_names(soup.mesh))))
+    return Model(origin, soup, meshes, areas)
+
+
+def _same_triangles(first: Soup, second: Soup) -> bool:
+    """In any order."""
+    if len(first.primitives) != len(second.primitives):
+        return False
+    own, other = (
+        np.sort((soup.points[soup.primitives] + 0.0).reshape(-1, 9).view("V72"), axis=0)
+        for soup in (first, second)
+    )
+    return bool((own == other).all())
