@@ -21,12 +21,17 @@ _WRAP = WrapSettings.described()
     metavar="PNG",
     help="Wait for the result, save a picture of the window, and exit.",
 )
-def view(inputs: tuple[Path, ...], screenshot: Path | None, **settings: str | None) -> int:
+@click.option("--empty", is_flag=True, help="Start with no model, in place of the sample.")
+def view(
+    inputs: tuple[Path, ...], screenshot: Path | None, empty: bool, **settings: str | None
+) -> int:
     """Open the workbench: input, cells, classification and wrap, side by side.
 
     Several files are one scene. With none, it opens a built-in sample.
     """
     from wrapbench.workbench.launch import run_command
 
+    if empty and (inputs or screenshot):
+        raise click.UsageError("--empty goes with neither a file nor --screenshot.")
     given = {name: value for name, value in settings.items() if value is not None}
-    return run_command(inputs, given, screenshot)
+    return run_command(None if empty else inputs, given, screenshot)

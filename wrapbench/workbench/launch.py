@@ -38,11 +38,14 @@ def show(source: Any = None) -> None:
     _run(window, lambda: not window.isVisible())
 
 
-def run_command(files: Sequence[Path], settings: dict[str, Any], screenshot: Path | None) -> int:
+def run_command(
+    files: Sequence[Path] | None, settings: dict[str, Any], screenshot: Path | None
+) -> int:
+    """With no `files` the sample is opened, and with None, nothing."""
     from wrapbench.workbench.records import Origin, Settings, check_picture_name
 
     Settings(**settings)  # refuses a bad one before there is a window
-    origin = Origin.of_files(files)
+    origin = Origin.of_files(files or ())
     if screenshot is not None:
         check_picture_name(screenshot, origin)
     application()
@@ -51,7 +54,8 @@ def run_command(files: Sequence[Path], settings: dict[str, Any], screenshot: Pat
 
     window = Workbench(Preferences.of_user() if screenshot is None else Preferences(None))
     window.session.change(**settings)
-    window.session.open(origin)
+    if files is not None:
+        window.session.open(origin)
     if screenshot is not None:
         _run(window, lambda: window.is_settled, lambda: _save(window, screenshot))
         return 0
