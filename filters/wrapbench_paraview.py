@@ -826,7 +826,10 @@ class AlphaWrap(Filter):
             "SimplifyToleranceUnits",
             "SimplifyFaces",
         )
-        + _group("Cavities", "Gap", "GapUnits", "Inside", "Seeds")
+        + _group("Gaps", "Gap", "GapUnits")
+        # ParaView 6 gives no table a label.
+        + _group("Inside Points", "Inside")
+        + _group("Seeds in Cavities", "Seeds")
         + _group("Local Sizes", "LocalSizeUnits", "LocalSizeBoxes")
         # ParaView 5.11 gives a table of strings neither a label nor column titles.
         + _group("Local Size Patches (Alpha, Name)", "LocalSizePatches")

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from wrapbench.vtk_filters.self_intersections import SelfIntersectionFilter
     from wrapbench.workbench.launch import show
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AlphaWrapFilter",

@@ -21,11 +21,19 @@ def wire():
     return pv.lines_from_points(np.column_stack([np.cos(turns), np.sin(turns), turns / 10]))
 
 
+def jar():
+    """Its lid is ajar all round."""
+    wall = pv.Cylinder(direction=(0, 0, 1), radius=1, height=1.5, capping=False, resolution=40)
+    ends = [pv.Disc(center=(0, 0, z), inner=0, outer=1, c_res=40) for z in (-0.75, 0.86)]
+    return pv.merge([part.triangulate() for part in (wall, *ends)])
+
+
 SHAPES = {
     "box": lambda: shapes.rotated(shapes.box(), 0),
     "buried parts": lambda: shapes.join(*(shapes.sphere(2, 1 - k / 20) for k in range(10))),
     "small hole": lambda: shapes.holed_sphere(0.12),  # sealed at the two coarser alphas
     "bent sheet": lambda: pv.Cylinder(capping=False, resolution=50),
+    "slit": jar,
     "rough": rough,
     "wire": wire,
     "cloud": lambda: pv.PolyData(shapes.sphere(4)[0]),
@@ -60,3 +68,19 @@ def test_any_alpha_has_an_estimate_that_never_falls_as_alpha_does():
     counts = [estimator.usual(alpha, "delaunay") for alpha in np.geomspace(1e9, 1e-12, 80)]
     assert counts[0] >= 4 and np.isfinite(counts).all() and (np.diff(counts) >= 0).all()
     assert estimator_of(pv.PolyData([(1.0, 2.0, 3.0)]))[0].usual(1.0, "octree") == 0
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        shapes.placed(shapes.box(), 1.0, 1e14),
+        shapes.placed(shapes.box(), 1e200, 0.0),
+        pv.Line(),
+        pv.PolyData([(0.0, 0.0, 0.0), (1.0, 0.0, 0.0)]),
+    ],
+    ids=["beyond doubles", "huge", "segment", "two points"],
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_any_input_has_an_estimate(source):
+    estimator, diagonal = estimator_of(source)
+    assert 4 <= estimator.usual(diagonal / 50, "delaunay") < 30_000

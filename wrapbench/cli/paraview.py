@@ -17,7 +17,7 @@ def paraview(folder: Path) -> int:
         "In ParaView 5.11 or later: Tools > Manage Plugins > Load New, and choose that file.\n"
         "The filters are then under Filters > Wrapbench. Tick Auto Load to keep them.\n"
         f"In pvpython: LoadPlugin({str(target)!a}, ns=globals())\n\n"
-        "If ParaView cannot import 'getargspec', as on Debian 12, first run this in its Python "
+        "If ParaView cannot import 'getargspec', as 5.11.0 cannot, first run this in its Python "
         "Shell:\n  import inspect; inspect.getargspec = inspect.getfullargspec"
     )
     return 0

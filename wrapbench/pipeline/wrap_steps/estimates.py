@@ -25,7 +25,8 @@ _LEAST_DENSITY = {"delaunay": 1 / 1.3, "octree": 2.0}
 _SAMPLE = 20_000  # faces from which the input's area is estimated
 _FINEST_WHOLE = 1 / 40  # of the diagonal; at a finer alpha only windows are wrapped
 _SIZES = (1, 1 / 4, 1 / 12, _FINEST_WHOLE, 1 / 150, 1 / 600, 1 / 2400)
-_LEAP, _BISECTIONS = 2, 3
+_LEAP, _BISECTIONS, _NARROW = 2, 9, 1.1
+_DOUBT = 1.2  # the factor by which the alpha that lets a wrap inside is unsure
 
 
 class FaceEstimator:
@@ -33,6 +34,7 @@ class FaceEstimator:
 
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
+        self._finest_offset = 1e-10 * max(scene.soup.magnitude, 1e-20 * scene.unit)
 
     @cached_property
     def input_area(self) -> float:
@@ -50,7 +52,7 @@ class FaceEstimator:
         """That of a coarse wrap, which leaves out what is hidden."""
         if not (diagonal := self._scene.soup.diagonal):
             return 0.0
-        offset = max(diagonal / 300, 1e-10 * self._scene.soup.magnitude)
+        offset = max(diagonal / 300, self._finest_offset)
         coarse = delaunay_wrap(self._scene.target(diagonal / 30, offset), None, lambda _: pulse())
         return float(areas_and_least_angles(coarse.points, coarse.faces)[0].sum())
 
@@ -62,12 +64,19 @@ class FaceEstimator:
     def usual(self, alpha: float, method: str) -> float:
         """The estimate, for the default offset. The first takes a second, and the others no time.
 
-        It is 0 for an input without extent. Between the counts it follows a power of alpha.
+        It is 0 for an input without extent.
         """
         if not (diagonal := self._scene.soup.diagonal):
             return 0.0
-        sizes, counts = self._counts["size"], self._counts[method]
+        if not _FINEST_WHOLE * diagonal / ALPHAS_PER_OFFSET > self._finest_offset:
+            return self.quick(alpha, method)  # doubles are too coarse for the trials
         size = min(alpha / diagonal, 1.0)
+        # Where the wrap may or may not get inside, this lies halfway between the two.
+        return math.prod(self._count(size * k, method) ** 0.5 for k in (1 / _DOUBT, _DOUBT))
+
+    def _count(self, size: float, method: str) -> float:
+        """Between the alphas that were tried, the faces follow a power of alpha."""
+        sizes, counts = self._counts["size"], self._counts[method]
         at = int(np.clip(np.searchsorted(-sizes, -size), 1, len(sizes) - 1))
         power = np.log(counts[at] / counts[at - 1]) / np.log(sizes[at - 1] / sizes[at])
         if size < sizes[-1]:
@@ -91,15 +100,18 @@ class FaceEstimator:
             return _tally(faces_of(whole), alpha)
 
         counts = {size: count(size) for size in _SIZES}
-        for coarse, fine in pairwise(_SIZES):
-            # Where the wrap gets inside, the count leaps. Close in on that alpha.
-            for _ in range(_BISECTIONS):
-                if counts[fine][0] * fine**2 <= _LEAP * counts[coarse][0] * coarse**2:
-                    break
-                middle = math.sqrt(coarse * fine)
-                counts[middle] = count(middle)
-                is_past = counts[middle][0] ** 2 > counts[coarse][0] * counts[fine][0]
-                coarse, fine = (coarse, middle) if is_past else (middle, fine)
+
+        def leap(sizes: tuple[float, float]) -> float:
+            fine, coarse = sizes
+            return counts[fine][0] * fine**2 / (max(counts[coarse][0], 1) * coarse**2)
+
+        # Where the wrap gets inside, the count leaps. Close in on those alphas.
+        for _ in range(_BISECTIONS):
+            spans = [(a, b) for a, b in pairwise(sorted(counts)) if b > _NARROW * a]
+            if leap(span := max(spans, key=leap)) <= _LEAP:
+                break
+            middle = math.sqrt(math.prod(span))
+            counts[middle] = count(middle)
         sizes = sorted(counts, reverse=True)
         delaunay, octree = np.maximum.accumulate([counts[size] for size in sizes]).T
         return {"size": np.array(sizes), "delaunay": delaunay, "octree": octree}
@@ -119,14 +131,18 @@ class FaceEstimator:
             if method == "delaunay":
                 area = max(area, 4 * math.pi * (offset / scene.unit) ** 2)
         if (fewest := self._faces(area, alpha, density)) > max_faces:
-            self.refuse(f"about {fewest:.2g} faces or more", 3 * fewest, alpha, max_faces)
+            self.refuse(f"about {fewest:.2g}", 3 * fewest, alpha, method, max_faces)
 
-    def refuse(self, amount: str, expected: float, alpha: float, max_faces: int) -> NoReturn:
+    def refuse(
+        self, fewest: str, expected: float, alpha: float, method: str, max_faces: int
+    ) -> NoReturn:
+        """The alpha to try goes by the estimate, unless more faces than that are `expected`."""
         diagonal = self._scene.soup.diagonal
+        expected = max(expected, 1.5 * self.usual(alpha, method))
         better = describe(rounded_up(alpha * math.sqrt(expected / max_faces)), diagonal)
         raise LimitError(
-            f"At an alpha of {describe(alpha, diagonal)} the wrap needs {amount}, and `max_faces` "
-            f"is {max_faces:,}. Try an alpha of {better}, or raise `max_faces`.",
+            f"At an alpha of {describe(alpha, diagonal)} the wrap needs {fewest} faces or more, "
+            f"and `max_faces` is {max_faces:,}. Try an alpha of {better}, or raise `max_faces`.",
             setting="max_faces",
         )
 

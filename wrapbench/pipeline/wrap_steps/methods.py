@@ -251,8 +251,7 @@ class WrapJob:
 
     def _limit_faces(self, faces: int, limit: float | None = None) -> None:
         if faces > (limit or self.max_faces):
-            expected = max(2 * faces, 1.5 * self.estimator.usual(self.alpha, self.method))
-            self.estimator.refuse(f"{faces:,} faces or more", expected, self.alpha, self.max_faces)
+            self.estimator.refuse(f"{faces:,}", 2 * faces, self.alpha, self.method, self.max_faces)
 
     def _blame_leak(self, starts: Floats, clearances: Floats) -> NoReturn:
         assert self.seeds is not None

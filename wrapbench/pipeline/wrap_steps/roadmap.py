@@ -1,11 +1,14 @@
 """Where a ball can get to from outside, by a random roadmap. It serves estimates only.
 
-Hubs lie all over the space round the input, and are linked wherever the ball can roll straight from
-one to another. Chance would miss narrow openings, so there are also doors along the open edges.
+Empty balls are grown from places on the input until they touch it again, which puts them in the
+middle of every passage. Chance would miss small holes, so fans of them also go round the open
+edges. Where two balls overlap, one as wide as their waist can roll from either to the other.
 """
 
 import numpy as np
 
+from wrapbench.geometry.measures import areas_and_least_angles
+from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.offset_surface import cast_rays
 from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.topology import collapsed, components, edges_of
@@ -14,9 +17,12 @@ from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.weld import first_equal
 from wrapbench.geometry.winding import winding_numbers
 
-_HUBS = _DOORS = 1000
-_LINKS = 8
-_GRAZE = 0.9  # of the radius: a straight way need not be the best one
+_SPOTS, _FANS, _ANYWHERE = 12_000, 600, 4000
+_FAN = np.radians([-90, -65, -45, -28, -13, 0, 13, 28, 45, 65, 90])
+_LARGEST = 1 / 25  # of the diagonal
+_SHRINKINGS, _LINKS = 6, 8
+# A wrap enters a round hole with the radius of its ball, and a long slit with about 0.7 of that.
+_GRAZE = 0.83
 
 
 class Roadmap:
@@ -26,54 +32,80 @@ class Roadmap:
         from scipy.spatial import KDTree  # slow to import
 
         self._tree, self._hull = tree, hull
-        anywhere = random.uniform(hull.low, hull.high, (10 * _HUBS, 3))
-        faces = hull.faces[random.integers(len(hull.faces), size=_HUBS)]
-        normals = normals_of(hull.points, faces)
-        steps = normals / np.linalg.norm(normals, axis=1, keepdims=True) ** 0.5
-        centres = hull.points[faces].mean(axis=1)
-        within = anywhere[self._in_hull(anywhere)][:_HUBS]
-        self._hubs = np.concatenate([within, centres - steps / 2, centres + steps])
-        self._outdoors, self._index = ~self._in_hull(self._hubs), KDTree(self._hubs)
-        self._rims = _rims(tree, random)
+        diagonal = float(np.linalg.norm(np.subtract(tree.high, tree.low)))
+        middles, onward, normals = (values[:, None] for values in _rims(tree, random))
+        fans = onward * np.cos(_FAN)[:, None] + normals * np.sin(_FAN)[:, None]
+        feet, ways = _spots(tree, diagonal, random)
+        feet = np.concatenate([np.broadcast_to(middles, fans.shape).reshape(-1, 3), feet])
+        ways = np.concatenate([fans.reshape(-1, 3), ways])
+        anywhere = random.uniform(hull.low, hull.high, (_ANYWHERE, 3))
+        centres = np.concatenate([_grown(tree, feet, ways, _LARGEST * diagonal), anywhere])
+        self._centres, self._outdoors = centres, ~self._in_hull(centres)
+        pulse()
+
+        # Each to the next of its fan, and to its neighbours in ever thinner samples of them all.
+        every = np.arange(len(centres))
+        links = [(every[:-1], every[1:])]
+        for step in 1, 7, 49:
+            near = KDTree(centres[::step]).query(centres, _LINKS)[1]
+            links.append((np.repeat(every, _LINKS), step * np.ravel(near)))
+            pulse()
+        self._first, self._second = map(np.concatenate, zip(*links, strict=True))
+        radii = find_nearest(tree, centres).distances
+        apart = np.linalg.norm(centres[self._first] - centres[self._second], axis=1)
+        self._waists = _waists(radii[self._first], radii[self._second], apart)
 
     def shut_off(self, points: Floats, radius: float) -> Flags:
         """Which points are out of sight of all places that a ball of `radius` gets to."""
-        reached, shut = self._reached(radius), self._in_hull(points)
-        asking, hubs = self._nearest_hubs(points[shut])
-        asking, hubs = np.flatnonzero(shut)[asking[reached[hubs]]], hubs[reached[hubs]]
-        shut[asking[self._is_clear(points[asking], self._hubs[hubs], radius / 2)]] = False
+        from scipy.spatial import KDTree
+
+        wide = self._waists >= _GRAZE * radius
+        groups = components(len(self._centres), self._first[wide], self._second[wide])[1]
+        reached = self._centres[np.isin(groups, groups[self._outdoors])]
+        shut = self._in_hull(points)
+        asking = np.repeat(np.flatnonzero(shut), _LINKS)
+        starts = points[asking]
+        ways = reached[np.ravel(KDTree(reached).query(points[shut], _LINKS)[1])] - starts
+        seen = cast_rays(self._tree, starts, ways, radius / 2) > np.linalg.norm(ways, axis=1)
+        shut[asking[seen]] = False
         return shut
-
-    def _reached(self, radius: float) -> Flags:
-        middles, onward, normals = self._rims
-        doors = middles + radius * onward
-        before, behind = doors + 2 * radius * normals, doors - 2 * radius * normals
-        passable = self._is_clear(before, behind, _GRAZE * radius)
-        before, behind = before[passable], behind[passable]
-        nodes = np.concatenate([self._hubs, before, behind])
-        first, second = self._nearest_hubs(nodes)
-        clear = self._is_clear(nodes[first], nodes[second], _GRAZE * radius)
-        through = len(self._hubs) + np.arange(len(before))
-        groups = components(
-            len(nodes),
-            np.concatenate([first[clear], through]),
-            np.concatenate([second[clear], through + len(before)]),
-        )[1][: len(self._hubs)]
-        return np.isin(groups, groups[self._outdoors])
-
-    def _nearest_hubs(self, points: Floats) -> tuple[Ints, Ints]:
-        hubs = np.ravel(self._index.query(points, _LINKS)[1])
-        return np.arange(len(hubs)) // _LINKS, hubs
-
-    def _is_clear(self, starts: Floats, ends: Floats, radius: float) -> Flags:
-        lengths = np.linalg.norm(ends - starts, axis=1)
-        clear, apart = np.zeros(len(starts), np.bool_), lengths > 0
-        steps = cast_rays(self._tree, starts[apart], (ends - starts)[apart], radius)
-        clear[apart] = steps > lengths[apart]
-        return clear
 
     def _in_hull(self, points: Floats) -> Flags:
         return winding_numbers(self._hull, points)[0] != 0
+
+
+def _waists(first: Floats, second: Floats, apart: Floats) -> Floats:
+    """The least room on the way between the centres of two empty balls of these radii."""
+    small, large = np.minimum(first, second), np.maximum(first, second)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        to_waist = np.fmax((apart**2 + small**2 - large**2) / (2 * apart), 0)
+    return np.sqrt(np.maximum(small**2 - to_waist**2, 0))
+
+
+def _grown(tree: Tree, feet: Floats, ways: Floats, largest: float) -> Floats:
+    """The centre of the largest empty ball that stands on each foot, in the direction `ways`."""
+    radii = np.full(len(feet), largest)
+    left: Ints = np.arange(len(feet))
+    for _ in range(_SHRINKINGS):
+        nearest = find_nearest(tree, feet[left] + radii[left, None] * ways[left])
+        is_cut = nearest.distances < 0.98 * radii[left]
+        left = left[is_cut]
+        chords = nearest.points[is_cut] - feet[left]
+        radii[left] = (chords**2).sum(axis=1) / (2 * (chords * ways[left]).sum(axis=1))
+        pulse()
+    return feet + radii[:, None] * ways
+
+
+def _spots(tree: Tree, diagonal: float, random: np.random.Generator) -> tuple[Floats, Floats]:
+    """Points all over the input; at each, a way that leads straight off it."""
+    areas = areas_and_least_angles(tree.points, tree.faces)[0]
+    areas[areas == 0] = areas.mean() or 1.0  # lines and points
+    corners = tree.points[tree.faces[random.choice(len(areas), _SPOTS, p=areas / areas.sum())]]
+    points = (corners * random.dirichlet(np.ones(3), _SPOTS)[..., None]).sum(axis=1)
+    points += random.normal(0, diagonal / 500, points.shape)
+    nearest = find_nearest(tree, points)
+    off = nearest.distances > 0
+    return nearest.points[off], (points - nearest.points)[off] / nearest.distances[off, None]
 
 
 def _rims(tree: Tree, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
@@ -90,8 +122,8 @@ def _rims(tree: Tree, random: np.random.Generator) -> tuple[Floats, Floats, Floa
     lengths = np.linalg.norm(along, axis=1) * (np.linalg.norm(normals, axis=1) > 0)
     if not lengths.any():
         return tails[:0], tails[:0], tails[:0]
-    chosen = random.choice(len(halves), _DOORS, p=lengths / lengths.sum())
+    chosen = random.choice(len(halves), _FANS, p=lengths / lengths.sum())
     along, normals = along[chosen], normals[chosen]
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    middles = tails[chosen] + random.uniform(size=(_DOORS, 1)) * along
+    middles = tails[chosen] + random.uniform(size=(_FANS, 1)) * along
     return middles, np.cross(along / lengths[chosen, None], normals), normals
