@@ -1,7 +1,8 @@
-"""Time wrapbench beside CGAL's alpha wrap and libigl, and print a Markdown table.
+"""Time wrapbench beside CGAL, libigl, MeshLib or trueform, and print a Markdown table.
 
 The two sides take turns, and each counts its best run. Ours is the whole public call, from PolyData
-to PolyData. The peer's is its own call alone. libigl judges every result of ours.
+to PolyData. The peer's is its own call alone, with no tree kept from an earlier run. libigl judges
+every result of ours.
 """
 
 import argparse
@@ -17,7 +18,10 @@ from typing import Any, NamedTuple
 
 import igl.copyleft.cgal as libigl
 import models
+import numpy as np
+import trueform
 from CGAL import CGAL_Alpha_wrap_3, CGAL_Kernel, CGAL_Polyhedron_3
+from meshlib import mrmeshnumpy, mrmeshpy
 from models import Shape, oracle, shapes
 
 import wrapbench as wb
@@ -75,6 +79,18 @@ def detect(shape: Shape, _: float) -> Race:
     )
 
 
+def detect_meshlib(shape: Shape, percent: float) -> Race:
+    """MeshLib works in float32 on a mesh that it has made manifold, so its pairs can differ."""
+    mesh = mrmeshnumpy.meshFromFacesVerts(shape[1].astype(np.int32), shape[0].astype(np.float32))
+
+    def theirs() -> Any:
+        mesh.invalidateCaches()
+        return mrmeshpy.findSelfCollidingTriangles(mrmeshpy.MeshPart(mesh))
+
+    race = detect(shape, percent)
+    return race._replace(theirs=theirs, counts=lambda own, other: (len(own), len(other)))
+
+
 def resolve(shape: Shape, _: float) -> Race | None:
     if oracle.solid_faults(shape, manifold=False) != ["self-intersections"]:
         return None  # libigl needs closed input
@@ -86,13 +102,24 @@ def resolve(shape: Shape, _: float) -> Race | None:
     )
 
 
+def resolve_trueform(shape: Shape, percent: float) -> Race | None:
+    points, faces = np.ascontiguousarray(shape[0]), shape[1].astype(np.int32)
+    race = resolve(shape, percent)
+    return race and race._replace(
+        theirs=lambda: trueform.outer_shell(trueform.Mesh(faces, points)),
+        counts=lambda own, other: (own.n_cells, len(other.faces)),
+    )
+
+
 JOBS = {  # the race, the other side, and what is counted
     "wrap": (wrap, "CGAL", "faces"),
     "plain": (partial(wrap, sharp=False), "CGAL", "faces"),
     "octree": (partial(wrap, method="octree"), "CGAL", "faces"),
     "simplify": (simplify, "the wrap", "faces"),
     "detect": (detect, "libigl", "pairs"),
+    "detect-meshlib": (detect_meshlib, "MeshLib", "pairs"),
     "resolve": (resolve, "libigl", "faces"),
+    "resolve-trueform": (resolve_trueform, "trueform", "faces"),
 }
 
 
