@@ -8,6 +8,7 @@ import shapes
 from shapes import box, join, triangles
 
 import wrapbench as wb
+from wrapbench.intersections.stars import corner_lists, mark_stars
 
 
 def common_points(first, second):
@@ -89,6 +90,39 @@ def test_a_fan_that_may_run_over_itself(turns):
     faces = np.column_stack([np.full(299, 300), np.arange(299), np.arange(1, 300)])
     shape = join((np.vstack([rim, (0, 0, 0)]), faces), box((0.5, 0.5, -1), (0.6, 0.6, 1)))
     assert set(map(tuple, wb.find_self_intersections(shape).pairs)) == oracle.crossing_pairs(*shape)
+
+
+def is_star(rim):
+    """And the triangles of the closed fan from the last point."""
+    count = len(rim) - 1
+    faces = np.column_stack([[count] * count, range(count), np.roll(range(count), -1)]).astype("i4")
+    stars = np.zeros(count + 1, bool)
+    mark_stars(rim, faces, corner_lists(count + 1, faces), 0, count + 1, stars)
+    return stars[count], rim[faces]
+
+
+def test_the_faces_of_a_star_never_meet():
+    random, stars = np.random.default_rng(0), 0
+    for case in range(300):
+        rim = random.integers(-2, 3, (random.integers(3, 7), 3)) * (1.0, 1.0, case % 2)
+        if case % 3:
+            rim = rim[np.argsort(np.arctan2(rim[:, 1], rim[:, 0]))]
+        points = np.vstack([rim * random.choice([1, 0.7], (len(rim), 1)), (0, 0, 0)])
+        points = shapes.rotated((points + 0.1, None), case)[0] if case % 5 < 3 else points
+        star, corners = is_star(points)
+        if star:
+            stars += 1
+            assert not any(
+                exact_kind(*two)[0] for two in combinations(oracle.fractions(corners), 2)
+            )
+    assert stars > 50
+
+
+@pytest.mark.parametrize(("count", "laps"), [(3, 1), (8, 1), (32, 1), (5, 2), (8, 3), (31, 2)])
+def test_a_star_goes_round_just_once(count, laps):
+    angles = 2 * np.pi * laps * np.arange(count) / count
+    rim = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    assert is_star(np.vstack([rim, (0, 0, 0.1)]))[0] == (laps == 1)
 
 
 def test_a_fan_of_50_000():

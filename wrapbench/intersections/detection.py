@@ -34,6 +34,11 @@ class Pairs(NamedTuple):
     def none(cls) -> "Pairs":
         return cls(np.empty((0, 2), np.int64), np.empty(0, np.int32), np.empty(0, np.int64))
 
+    def among(self, kept: Flags) -> "Pairs":
+        """Those of the `kept` faces, once the others are gone from the numbering."""
+        places, own = np.cumsum(kept) - 1, kept[self.faces[:, 0]] & kept[self.faces[:, 1]]
+        return Pairs(places[self.faces[own]], self.kinds[own], places[self.flat[kept[self.flat]]])
+
 
 class _Walk(NamedTuple):
     """The part of the work that starts at a range of nodes, and how far it has come."""

@@ -109,8 +109,7 @@ def _place_between(
             value = wide.plus(a, wide.times(share, wide.minus(b, a)))
         if not wide.is_rounded(value):
             point = _rational(points, index)
-            nearest = rationals.nearest_double(points.arena, point[axis], point[W])
-            value = nearest, 0.0, abs(nearest) * 2.0**-53 + 1e-320
+            value = rationals.quotient(points.arena, point[axis], point[W])
         _set_coordinate(points, index, axis, value)
 
 
@@ -160,7 +159,11 @@ def _worked_out(points: Points, index: int) -> Rational:
 
 @inline
 def sure_turn(a: Vector, b: Vector, c: Vector, axis: int, doubt: float) -> int:
-    """The sign of the area if no error of `doubt` in each coordinate can change it, else 0."""
+    """The sign of the area if no error of `doubt` in each coordinate can change it, else 0.
+
+    Each difference is then off by 2 `doubt`, so the area by 2 `doubt` times their sum, plus
+    8 `doubt`^2. Rounding adds under 4 * 2^-53 of its two terms.
+    """
     x, y = other_axes(axis)
     ux, uy, vx, vy = b[x] - a[x], b[y] - a[y], c[x] - a[x], c[y] - a[y]
     left, right = ux * vy, uy * vx

@@ -15,6 +15,7 @@ from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, dot, norm, normals_of, row, sub
 from wrapbench.geometry.weld import compact
 from wrapbench.geometry.winding import nudged_turn, winding_numbers
+from wrapbench.intersections.facets import heights_of
 
 _PROBES = 32  # for each piece of an open surface
 _SOLID = 0.5 - 1e-6  # the generalized winding number from which a place is inside
@@ -40,7 +41,7 @@ def without_cavities(points: Floats, faces: Ints) -> tuple[Flags, int]:
     is_open = np.bincount(shells[np.flatnonzero(edges.balances()) // 3], minlength=count) > 0
     walls = ~is_open & (volume_signs(points, faces, shells, count) < 0)
     if voids := int(walls.sum()):
-        probes = points[faces[_largest_faces(points, faces, shells)]].mean(axis=1)
+        probes = points[faces[_widest_faces(points, faces, shells)]].mean(axis=1)
         walls |= (
             winding_numbers(build_tree(points, faces[walls[shells]], quick=True), probes)[0] != 0
         )
@@ -117,8 +118,8 @@ def _spread_faces(points: Floats, faces: Ints, groups: Ints) -> Ints:
     return order[np.unique(np.searchsorted(ends, marks))]
 
 
-def _largest_faces(points: Floats, faces: Ints, groups: Ints) -> Ints:
-    sizes = np.square(normals_of(points, faces)).sum(axis=1)
+def _widest_faces(points: Floats, faces: Ints, groups: Ints) -> Ints:
+    sizes = heights_of(points, faces)
     largest = np.zeros(groups.max() + 1)
     np.maximum.at(largest, groups, sizes)
     candidates = np.flatnonzero(sizes == largest[groups])

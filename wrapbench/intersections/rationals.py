@@ -6,6 +6,8 @@ from wrapbench.geometry import exact
 from wrapbench.geometry.jit import routine
 from wrapbench.geometry.predicates import other_axes
 from wrapbench.geometry.vectors import Triangle, Vector
+from wrapbench.intersections import wide
+from wrapbench.intersections.wide import Wide
 
 W = 3
 Rational = tuple[int, int, int, int]
@@ -46,13 +48,38 @@ def middle(arena: exact.Arena, p: Rational, q: Rational, r: Rational) -> Rationa
 
 
 @routine
-def nearest_double(arena: exact.Arena, top: int, bottom: int) -> float:
-    """Of two that are equally near, the lower."""
+def quotient(arena: exact.Arena, top: int, bottom: int) -> Wide:
+    """Its first double is the nearest; of two that are equally near, the lower."""
+    value = _quotient_from(arena, top, bottom, exact.ratio(arena, top, bottom))
+    if wide.is_rounded(value):
+        return value
+    nearest = _nearest_double(arena, top, bottom)
+    return nearest, 0.0, abs(nearest) * 2.0**-53 + 1e-320
+
+
+@routine
+def _remainder(arena: exact.Arena, top: int, bottom: int, value: float) -> int:
+    return exact.combine(
+        arena, top, exact.multiply(arena, exact.number_of(arena, value), bottom), -1
+    )
+
+
+@routine
+def _quotient_from(arena: exact.Arena, top: int, bottom: int, guess: float) -> Wide:
+    """The remainder is exact, so the only error is that of its `ratio`: six ulps, or underflow."""
+    place = exact.mark(arena)
+    left = _remainder(arena, top, bottom, guess)
+    rest = exact.ratio(arena, left, bottom)
+    error = 2.0**-49 * abs(rest) + 1e-290 * abs(exact.sign(arena, left))
+    exact.release(arena, place)
+    return wide.sum_of(guess, rest, error)
+
+
+@routine
+def _nearest_double(arena: exact.Arena, top: int, bottom: int) -> float:
     place, value = exact.mark(arena), exact.ratio(arena, top, bottom)
     while True:
-        rest = exact.combine(
-            arena, top, exact.multiply(arena, exact.number_of(arena, value), bottom), -1
-        )
+        rest = _remainder(arena, top, bottom, value)
         way = exact.sign(arena, rest)
         if way == 0:
             break

@@ -6,11 +6,14 @@ import numpy as np
 
 from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.topology import closed_groups, collapsed, edges_of, face_components
+from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, unit_for
 from wrapbench.geometry.weld import first_equal
+from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.arrangement import ALL
 from wrapbench.intersections.candidates import FAULTS, changed, pairs_with, round_changes
 from wrapbench.intersections.detection import Pairs, find_pairs
+from wrapbench.intersections.layers import two_sided
 from wrapbench.intersections.outer import exposed_ways, without_cavities
 from wrapbench.intersections.parts import clusters_of, parts_of
 from wrapbench.intersections.reworking import Mesh, cut, together
@@ -24,6 +27,7 @@ class Resolved(NamedTuple):
     origins: Ints  # per face, the given face that it is a part of
     left: Pairs
     filled_voids: int
+    two_sided: Ints  # the given faces that were set aside as sheets with two sides
 
 
 def in_closed_parts(faces: Ints) -> Flags:
@@ -57,29 +61,30 @@ def resolve(
     unit = unit_for(np.abs(points.compress(np.bincount(faces.ravel()) > 0, axis=0)).max())
     points, origins, left = points / unit, np.arange(len(faces)), Pairs.none()
     closed = in_closed_parts(faces) & ~collapsed(faces) if solid else np.zeros(len(faces), np.bool_)
-    sheets, filled = ~closed & ~collapsed(faces), 0
-    split = 0.8 * closed.mean()
+    sheets, filled, united = ~closed & ~collapsed(faces), 0, 0
+    split, aside = 0.8 * closed.mean(), origins[:0]
     if closed.any():
-        known, own = found if closed.all() else None, np.flatnonzero(closed)
-        mesh, left = _settled(
-            points,
-            faces.take(own, axis=0),
-            known,
-            True,
-            unit,
-            progress.part(0, split, "cutting"),
-            rough,
-        )
+        own = np.flatnonzero(closed)
+        given = _as_mesh(points, faces.take(own, axis=0), unit, True)
+        known, share = found if closed.all() else None, progress.part(0, split, "cutting")
+        if not rough and (flat := two_sided(given)).any():
+            aside, own, known = own[flat], own[~flat], known and known.among(~flat)
+            given = _as_mesh(points, faces[own], unit, True) if len(own) else given.only(own)
+        known = known or find_pairs(points, given.faces, share.part(0, 0.1))
+        mesh, left = _settled(given, known, True, share.part(0.1, 1), rough)
         if not len(mesh.faces):  # closed round no volume: sheets with two sides are all there is
-            sheets[own] = True
+            sheets, aside = sheets | closed, aside[:0]
         rest = np.flatnonzero(sheets)
         points, faces = mesh.points, np.concatenate([mesh.faces, faces[rest]])
         origins, found = np.concatenate([own[mesh.origins], rest]), None
+        united = len(mesh.faces)
     if sheets.any():
         faces = first_equal(points)[faces]
-        mesh, left = _settled(
-            points, faces, found, False, unit, progress.part(split, 0.8, "cutting")
-        )
+        share = progress.part(split, 0.8, "cutting")
+        found = found or find_pairs(points, faces, share.part(0, 0.1))
+        shown = ~_buried(points, faces, united, found)
+        given, origins = _as_mesh(points, faces[shown], unit, False), origins[shown]
+        mesh, left = _settled(given, found.among(shown), False, share.part(0.1, 1))
         if solid and len(mesh.faces):
             steps, share = (
                 mesh.parts.grids[mesh.origins] * 32,
@@ -96,30 +101,40 @@ def resolve(
     order = np.flatnonzero(kept)[np.argsort(origins[kept], kind="stable")]
     if len(left.faces) or len(left.flat):  # some may have gone with the inner faces
         left = find_pairs(points, faces[order])
-    return Resolved(points * unit, faces.take(order, axis=0), origins[order], left, filled)
+    return Resolved(points * unit, faces.take(order, axis=0), origins[order], left, filled, aside)
+
+
+def _as_mesh(points: Floats, faces: Ints, unit: float, closed: bool) -> Mesh:
+    parts = parts_of(points, faces, unit, closed)
+    return Mesh(points, faces, np.arange(len(faces)), np.zeros(len(faces), np.bool_), parts)
+
+
+def _buried(points: Floats, faces: Ints, united: int, found: Pairs) -> Flags:
+    """The faces that lie wholly within the solid that the first `united` faces bound."""
+    asked = np.arange(len(faces)) >= united
+    asked[found.faces[found.faces[:, 0] < united, 1]] = False
+    if not united or not asked.any():
+        return np.zeros_like(asked)
+    tree = build_tree(points, faces[:united], quick=True)
+    windings, on_face = winding_numbers(tree, points[faces[asked]].mean(axis=1))
+    asked[asked] = (windings > 0) & ~on_face
+    return asked
 
 
 def _settled(
-    points: Floats,
-    faces: Ints,
-    found: Pairs | None,
-    closed: bool,
-    unit: float,
-    progress: Progress,
-    rough: bool = False,
+    given: Mesh, found: Pairs, closed: bool, progress: Progress, rough: bool = False
 ) -> tuple[Mesh, Pairs]:
     """The union or all the pieces, and what still meets. Clusters that come to touch are joined."""
-    found = found or find_pairs(points, faces, progress.part(0, 0.1))
-    marks = np.zeros(len(faces), np.bool_)
-    given = Mesh(points, faces, np.arange(len(faces)), marks, parts_of(points, faces, unit, closed))
-    links = found.faces
+    points, faces, links = given.points, given.faces, found.faces
+    if not len(faces):
+        return given, found
     if closed:
-        marks[near := hairline_pairs(given)] = True
+        given.reworked[near := hairline_pairs(given)] = True
         links = np.concatenate([links, near])
     while True:
         parts, share = (
             given.parts._replace(clusters=clusters_of(faces, links)),
-            progress.part(0.1, 0.95),
+            progress.part(0, 0.95),
         )
         given = given._replace(parts=parts.nested(points, faces) if closed else parts)
         if closed:

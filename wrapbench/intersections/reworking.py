@@ -15,6 +15,8 @@ from wrapbench.intersections.detection import Pairs, find_pairs
 from wrapbench.intersections.facets import any_corner, least_at_points
 from wrapbench.intersections.parts import Parts
 
+_MIXER = 0x2545F4914F6CDD1D
+
 
 class Mesh(NamedTuple):
     points: Floats  # the given ones come first, and keep their numbers
@@ -103,13 +105,22 @@ def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
     return _reassembled(mesh, whole, corners, owners, np.concatenate([ways[whole], piece_ways]) < 0)
 
 
-def snapped(mesh: Mesh, faulty: Ints, factor: float) -> Mesh:
-    """With the vertices of the faulty faces on a grid, and any others in the same cells too."""
+def snapped(mesh: Mesh, faulty: Ints, factor: float, draws: Ints | None = None) -> Mesh:
+    """With the vertices of the faulty faces on a grid, and any others in the same cells too.
+
+    With `draws`, each plane of the grid is off its place by up to a quarter of a step. How far
+    depends only on the plane and on the highest draw among the points of the cell.
+    """
     parts = mesh.parts
     grids = mesh.at_points(np.clip(factor * parts.grids, parts.finest, parts.leeways))[:, None]
-    steps = np.divide(mesh.points, grids, out=np.zeros_like(mesh.points), where=grids > 0)
-    on_grid = np.where(grids > 0, np.round(steps) * grids, mesh.points)
+    steps = np.round(np.divide(mesh.points, grids, out=np.zeros_like(mesh.points), where=grids > 0))
+    on_grid = np.where(grids > 0, steps * grids, mesh.points)
     cells = first_equal(on_grid)
+    if draws is not None:
+        highest = np.zeros(len(cells), np.int64)
+        np.maximum.at(highest, cells, draws)
+        mixed = (steps.astype(np.int64) + (highest[cells, None] << 50)) * _MIXER
+        on_grid += ((mixed ^ mixed >> 29) * _MIXER >> 44) * 2.0**-21 * grids
     wanted = np.zeros(len(cells), np.bool_)
     wanted[cells[mesh.faces[faulty]]] = True
     moved = wanted[cells]
@@ -132,15 +143,22 @@ def together(first: Mesh, second: Mesh, given: int) -> Mesh:
     if not len(second.faces):
         return first
     used, numbers = compact(len(second.points), second.faces)
-    old = used[used < given]
-    points = np.concatenate([first.points, second.points.take(used[len(old) :], axis=0)])
-    if first.points is not second.points and not np.array_equal(
-        points[:given], second.points[:given]
-    ):
+    is_new = used >= given
+    old = used[~is_new]
+    moved = old[:0]
+    if first.points is not second.points:
+        moved = np.flatnonzero(first.points[:given] != second.points[:given]) // 3
+    if len(moved):
+        # Welding can give both meshes one point, which either may have moved since.
+        is_shared = np.zeros(len(first.points), np.bool_)
+        is_shared[first.faces] = True
+        is_new |= np.isin(used, moved[is_shared[moved]])
+        old = used[~is_new]
+    points = np.concatenate([first.points, second.points.take(used[is_new], axis=0)])
+    if len(moved):
         points[old] = second.points[old]
-    faces = np.concatenate([old, np.arange(len(first.points), len(points))], dtype=np.int32).take(
-        numbers
-    )
+    used[is_new] = np.arange(len(first.points), len(points))
+    faces = used.astype(np.int32).take(numbers)
     both = map(np.concatenate, zip(first[1:4], (faces, *second[2:4]), strict=True))
     return Mesh._make([points, *both, first.parts])
 

@@ -49,6 +49,8 @@ def mark_stars(
         busiest, stars[vertex] = max(busiest, count), False
         if not 3 <= count <= _MOST:
             continue
+        # The terms of a cross product of two spokes add up to at most size^2, and seven roundings
+        # lie between the points and its dot product with `up`, which may be any vector.
         error = (RELATIVE_ERROR * size * size + ABSOLUTE_ERROR) * taxicab_norm(up) + ABSOLUTE_ERROR
         first = a = sub(row(points, tails[0]), hub)
         at, steps, past_half = 0, 0, False

@@ -72,16 +72,16 @@ def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) ->
     parts, best = given.parts, Candidates(given, found)
     exact = cut(given, found, NONZERO, progress.part(0, 0.5))
     todo = doubted = busy = exact.tally(exact.reworked) > 0
-    hopeless = np.zeros_like(busy)
+    hopeless, union, swollen_by = np.zeros_like(busy), exact, 0
     best.offer(exact, ~busy)
     for done, (thinnest, swelling) in enumerate(_WAYS):
         if not todo.any():
             break
         share = progress.part(0.9 - 0.4 * 0.4**done, 0.9 - 0.4 * 0.4 ** (done + 1))
-        mesh = exact.among(todo)
-        if swelling:
+        if swelling != swollen_by:
             amounts = np.minimum(_length(parts, swelling, 0.5), parts.thinnest_in_cluster() / 8)
-            mesh = swollen_union(given.among(todo), given.faces, amounts, share.part(0, 0.5))
+            union = swollen_union(given.among(todo), given.faces, amounts, share.part(0, 0.5))
+        mesh, swollen_by = union.among(todo), swelling
         before = best.scores.copy()
         settled, own = _settle(mesh, todo, _length(parts, thinnest), best, share.part(0.5, 1))
         todo = todo & ~settled
@@ -146,9 +146,7 @@ def _settle(
         if recut == _RECUTS - 1 or not todo.any():
             break
         kept = todo[mesh.clusters]
-        places = np.cumsum(kept) - 1
-        found = Pairs(places[found.faces], found.kinds, places[found.flat])
-        mesh = cut(mesh.only(kept), found, POSITIVE, share.part(0.5, 1))
+        mesh = cut(mesh.only(kept), found.among(kept), POSITIVE, share.part(0.5, 1))
     return done, own
 
 

@@ -51,7 +51,7 @@ class Subject(NamedTuple):
 
 @routine
 def _probe(points: Points, piece: Piece) -> tuple[Vector, float]:
-    """Its middle in floats, and how far off that may be."""
+    """Its middle in floats, and how far off that may be: under five roundings of a coordinate."""
     rounded = points.rounded
     triangle = row(rounded, piece[0]), row(rounded, piece[1]), row(rounded, piece[2])
     low, high = bounds_of(triangle)
@@ -60,6 +60,8 @@ def _probe(points: Points, piece: Piece) -> tuple[Vector, float]:
 
 @routine
 def _sure_side(probe: Vector, doubt: float, plane: Triangle) -> int:
+    """0 if in doubt. Moving the probe changes the volume by at most `doubt` times the normal's
+    terms, and rounding by under 8 * 2^-53 of those times w. Both are doubled."""
     u, v, w = sub(plane[1], plane[0]), sub(plane[2], plane[0]), sub(probe, plane[0])
     volume = dot(cross(u, v), w)
     error = taxicab_norm(absolute_cross(u, v)) * (2 * doubt + 2.0**-49 * taxicab_norm(w))

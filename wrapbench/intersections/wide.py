@@ -20,7 +20,7 @@ _UNDERFLOW = 1e-290
 
 
 @routine
-def _sum_of(a: float, b: float, error: float) -> Wide:
+def sum_of(a: float, b: float, error: float) -> Wide:
     total = a + b
     share = total - a
     return total, (a - (total - share)) + (b - share), error
@@ -28,9 +28,10 @@ def _sum_of(a: float, b: float, error: float) -> Wide:
 
 @routine
 def plus(a: Wide, b: Wide) -> Wide:
-    total, rest, _ = _sum_of(a[0], b[0], 0.0)
+    """The high parts add exactly. Two roundings are left: of the low parts' sum, and of `rest`."""
+    total, rest, _ = sum_of(a[0], b[0], 0.0)
     rest += a[1] + b[1]
-    return _sum_of(total, rest, a[2] + b[2] + 2.0**-52 * (abs(a[1]) + abs(b[1]) + abs(rest)))
+    return sum_of(total, rest, a[2] + b[2] + 2.0**-52 * (abs(a[1]) + abs(b[1]) + abs(rest)))
 
 
 @routine
@@ -40,20 +41,25 @@ def minus(a: Wide, b: Wide) -> Wide:
 
 @routine
 def times(a: Wide, b: Wide) -> Wide:
+    """In units of 2^-106 of the product: 1 for the dropped term, 7 for the four roundings."""
     product = a[0] * b[0]
     rest = fused_multiply_add(a[0], b[0], -product) + (a[0] * b[1] + a[1] * b[0])
     error = abs(a[0]) * b[2] + abs(b[0]) * a[2] + a[2] * b[2]
-    return _sum_of(product, rest, error + 2.0**-102 * abs(product) + _UNDERFLOW)
+    return sum_of(product, rest, error + 2.0**-102 * abs(product) + _UNDERFLOW)
 
 
 @routine
 def over(a: Wide, b: Wide) -> Wide:
+    """a / b is exactly `first` + `left` / b. The bound is twice what `second` lacks of the latter.
+
+    That covers 1 / (1 - `doubt`), where `doubt` is the share by which b may differ from b[0].
+    """
     size = abs(b[0])
     first, doubt = a[0] / b[0], (abs(b[1]) + b[2]) / size
     left = minus(a, times((first, 0.0, 0.0), b))
     second = left[0] / b[0]
     error = 2 * ((abs(left[1]) + left[2]) / size + abs(second) * (doubt + 2.0**-53)) + _UNDERFLOW
-    return _sum_of(first, second, error if doubt < 0.25 else np.inf)
+    return sum_of(first, second, error if doubt < 0.25 else np.inf)
 
 
 @routine
@@ -86,7 +92,7 @@ def _minor(a: Wide, b: Wide, c: Wide, d: Wide) -> Wide:
 
 @routine
 def _difference(a: Vector, b: Vector) -> WideVector:
-    return _sum_of(a[0], -b[0], 0.0), _sum_of(a[1], -b[1], 0.0), _sum_of(a[2], -b[2], 0.0)
+    return sum_of(a[0], -b[0], 0.0), sum_of(a[1], -b[1], 0.0), sum_of(a[2], -b[2], 0.0)
 
 
 @routine

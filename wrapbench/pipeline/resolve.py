@@ -59,7 +59,8 @@ def resolve_self_intersections(
             raise InputError("No face of the mesh has area. `alpha_wrap` can enclose such input.")
 
         used, faces = compact(len(done.points), done.faces)
-        points, origins = done.points.take(used, axis=0), origins[done.origins]
+        points = done.points.take(used, axis=0)
+        origins, aside = origins[done.origins], origins[done.two_sided]
         result = triangle_mesh(points, faces)
         carry_cells(soup, result, origins)
         if soup.mesh.GetPointData().GetNumberOfArrays():
@@ -74,7 +75,7 @@ def resolve_self_intersections(
         add_fields(result, Status=status, IntersectingPairs=len(found.faces), RemainingPairs=left)
         if mode == "solid":
             align_normals(result, faces)
-            sheets = _dropped_sheets(soup, given, _gone(found, origins, len(given)), done)
+            sheets = _dropped_sheets(soup, given, _gone(found, origins, aside, len(given)), done)
             add_fields(result, FilledVoids=done.filled_voids, DroppedSheets=sheets)
             flaws = _flaws(find_defects(points, faces, tell.part(0.9, 1, "checking"), done.left))
     if left:
@@ -118,9 +119,9 @@ def _oriented(points: Floats, faces: Ints, found: Pairs, with_voids: bool) -> tu
     return np.concatenate([faces[closed], mended.faces]), origins
 
 
-def _gone(found: Pairs, origins: Ints, count: int) -> Ints:
+def _gone(found: Pairs, origins: Ints, aside: Ints, count: int) -> Ints:
     gone = np.zeros(count, np.bool_)
-    gone[found.faces] = True
+    gone[found.faces] = gone[aside] = True
     gone[origins] = False
     return np.flatnonzero(gone)
 
