@@ -17,6 +17,8 @@ class User:
 
         self.qtbot, self.window = qtbot, Workbench(Preferences.of_user())
         self.session, self.views = self.window.session, self.window.views
+        self.ways, self.findings = self.window.ways, self.window.findings
+        self.page = self.ways.wrapping
         self.window.resize(1100, 560)
         with qtbot.waitExposed(self.window):
             self.window.show()
@@ -37,6 +39,7 @@ class User:
     def click(self, widget, **where):
         from qtpy.QtCore import Qt
 
+        assert widget.isVisible() and widget.isEnabled()
         self.qtbot.mouseClick(widget, Qt.MouseButton.LeftButton, **where)
 
     def tick(self, box):
@@ -44,9 +47,33 @@ class User:
 
         self.click(box, pos=QPoint(5, box.height() // 2))
 
+    def unfold(self, page):
+        if not page.isVisible():
+            self.click(page.parent().headers[page])
+            self.qtbot.wait(1)  # for the layout
+        return page
+
+    def click_row(self, table, item, column=0):
+        place = table.visualRect(table.indexFromItem(item, column)).center()
+        self.click(table.viewport(), pos=place)
+        return place
+
+    def type_in_row(self, table, row, column, text):
+        from qtpy.QtCore import Qt
+        from qtpy.QtWidgets import QLineEdit
+
+        self.findings.tabs.setCurrentWidget(table.parent())
+        self.qtbot.wait(1)
+        place = self.click_row(table, table.topLevelItem(row), column)
+        self.qtbot.mouseDClick(table.viewport(), Qt.MouseButton.LeftButton, pos=place)
+        (editor,) = (each for each in table.findChildren(QLineEdit) if each.isVisible())
+        self.enter(editor, text)
+        self.qtbot.wait(1)
+
     def enter(self, field, text):
         from qtpy.QtCore import Qt
 
+        assert field.isVisible()
         field.selectAll()
         self.qtbot.keyClicks(field, text)
         self.qtbot.keyClick(field, Qt.Key.Key_Return)
@@ -57,6 +84,12 @@ class User:
 
     def drawn(self, pane, layer):
         return self.views.panes[pane].layers[layer].mesh
+
+    @property
+    def verdict(self):
+        """Its tone, its headline without the sign, and what it is about."""
+        panel = self.findings.verdict
+        return panel.tone, panel.headline.text().split("  ")[-1], panel.subject.text()
 
     @property
     def message(self):

@@ -116,14 +116,16 @@ def test_every_control_takes_what_its_signal_sends(user, answer_dialogs, monkeyp
             box.setCurrentIndex(index)
     for slider in window.findChildren(QSlider):
         slider.setValue(slider.value() + 1)
-    for page in range(window.tabs.count()):
-        window.tabs.setCurrentIndex(page)
-        for button in window.findChildren(QAbstractButton):
-            opens_menu = button.inherits("QToolButton") and button.menu()
-            if button.isVisible() and not opens_menu:
-                button.click()
+    pages = [*user.page.folds.headers, user.ways.mending.tidying]
+    for way, page in zip(["wrap"] * 4 + ["resolve"], pages, strict=True):
+        user.click(user.ways.buttons[way])
+        for button in user.unfold(page).findChildren(QAbstractButton):
+            button.click()
+    for button in window.findChildren(QAbstractButton):
+        if button.isVisible() and button.text() != "Close":
+            button.click()
     for name, action in window.menus.actions.items():
-        if name != "Quit":
+        if name not in ("Close", "Quit"):
             action.trigger()
     user.settle()
     user.choose("Wrap")

@@ -8,6 +8,7 @@ import sys
 import numpy as np
 import pytest
 import pyvista as pv
+import shapes
 
 import wrapbench as wb
 from wrapbench.cli.main import main
@@ -28,10 +29,10 @@ def test_a_3mf_keeps_and_shows_its_unit(user, answer_dialogs, tmp_path):
     wb.write(cube, tmp_path / "cube.3mf")
     user.session.open(Origin.of_files([tmp_path / "cube.3mf"]))
     user.settle()
-    assert user.window.settings.alpha.symbol.text() == "in"
-    assert user.window.verdict.distances.text().endswith(" in")
+    assert user.page.alpha.symbol.text() == "in"
+    assert user.findings.checks.distances.text().endswith(" in")
     answer_dialogs(tmp_path / "wrap.3mf")
-    user.choose("Export wrap")
+    user.choose("Export")
     user.settle()
     assert wb.check(tmp_path / "wrap.3mf", encloses=cube).units == "inch"
 
@@ -39,9 +40,9 @@ def test_a_3mf_keeps_and_shows_its_unit(user, answer_dialogs, tmp_path):
 def test_each_stage_is_exported(user, answer_dialogs, tmp_path):
     stages = user.session.result.stages
     wanted = {
-        "Export wrap": ("wrap.stl", stages.wrap),
+        "Export": ("wrap.stl", stages.wrap),
         "Blocky boundary": ("blocky.obj", stages.boundary),
-        "Input, as repaired": ("input.vtp", stages.input),
+        "Input": ("input.vtp", stages.input),
         "Labelled cells": ("cells.vtu", stages.cells),
     }
     for action, (name, mesh) in wanted.items():
@@ -58,7 +59,7 @@ def test_an_input_is_never_overwritten(new_user, answer_dialogs, parts):
     answer_dialogs(parts[0])
     user.choose("Open")
     user.settle()
-    user.choose("Export wrap")
+    user.choose("Export")
     user.settle()
     assert user.message[0] == "error" and "is an input" in user.message[1]
     assert parts[0].read_bytes() == content
@@ -96,7 +97,7 @@ def test_damaged_settings_count_as_none(tmp_path, text):
 
 def assert_copies_reproduce(user, qapp, tmp_path, monkeypatch):
     shown = user.settle().stages.wrap
-    assert not user.session.is_stale and not user.session.last_error
+    assert not user.session.outdated and not user.session.last_error
     wb.write(shown, tmp_path / "shown.stl")
     for action in ("Copy as Python", "Copy as command"):
         (folder := tmp_path / action).mkdir()
@@ -109,7 +110,7 @@ def assert_copies_reproduce(user, qapp, tmp_path, monkeypatch):
             for words in map(shlex.split, text.splitlines()):
                 code = main(words[1:]) if words[0] == "wrapbench" else subprocess.call(words)
                 assert code == 0
-        (made,) = folder.glob("*-wrap.stl")
+        (made,) = folder.glob("*.stl")
         assert made.read_bytes() == (tmp_path / "shown.stl").read_bytes()
 
 
@@ -119,34 +120,41 @@ posix_shell = pytest.mark.skipif(os.name == "nt", reason="the test splits POSIX 
 @posix_shell
 @pytest.mark.parametrize("sanitized", [False, True])
 def test_copies_reproduce_the_sample(user, qapp, tmp_path, monkeypatch, sanitized):
-    user.window.settings.iterations.setValue(2)
-    user.enter(user.window.settings.offset.units, "1.25")
+    user.unfold(user.page.more).iterations.setValue(2)
+    user.enter(user.page.more.offset.units, "1.25")
     if sanitized:
-        user.window.input.tolerance.setText("0.1%")
-        user.click(user.window.input.sanitize)
-    assert len(user.settle().model.repairs) == sanitized
+        user.click(user.ways.buttons["repair"])
+        user.unfold(user.ways.mending.tidying)
+        user.enter(user.ways.mending.tolerance, "0.1%")
+        user.settle()
+        user.click(user.ways.buttons["wrap"])
+    assert len(user.settle().model.steps) == sanitized
     assert_copies_reproduce(user, qapp, tmp_path, monkeypatch)
 
 
 @posix_shell
 def test_copies_reproduce_repaired_files_with_sizes(new_user, qapp, tmp_path, monkeypatch, parts):
-    user = new_user()
+    user, (points, faces) = new_user(), shapes.box((-0.5,) * 3, (0.5,) * 3)
+    wb.write(shapes.poly((points, faces[[0, *range(12)]])), parts[0])
     user.session.change(method="delaunay")
     user.open(*parts)
-    for action in ("Sanitize", "Resolve", "Repair"):
+    user.click(user.ways.buttons["resolve"])
+    user.click(user.ways.mending.mode.buttons["cut"])
+    for action in ("Sanitize", "Resolve", "Repair", "Wrap"):
         user.choose(action)
-        plain = user.settle().stages.wrap
-    sizes = user.window.tabs.sizes
-    user.window.tabs.setCurrentWidget(sizes)
-    sizes.alpha.setText("2.5%")
-    sizes.bounds.setText("-1 -0.3 -1 0 -1 0")
+        user.settle()
+    assert user.session.model.state == "sanitized, resolved, repaired"
+    plain, sizes = user.session.product, user.unfold(user.page.sizes)
     user.click(sizes.add)
-    sizes.where.setCurrentText("near it's")
-    user.click(sizes.add)
+    user.enter(sizes.alpha, "2.5%")
+    user.enter(sizes.bounds, "-1 -0.3 -1 0 -1 0")
+    user.type_in_row(user.findings.patches.table, 1, 2, "2.5%")
+    assert user.session.settings.sizes[1] == wb.LocalSize("2.5%", patches="it's")
+    user.click(user.ways.run)
     fine = user.settle().stages.wrap
     assert fine.n_cells > 1.5 * plain.n_cells
     assert "size 0" in user.views.panes[0].layers
-    user.enter(user.window.tabs.simplify.tolerance, "1%")
+    user.enter(user.unfold(user.page.simplify).tolerance, "1%")
     assert user.settle().stages.wrap.n_cells < fine.n_cells / 2
     assert_copies_reproduce(user, qapp, tmp_path, monkeypatch)
 
@@ -155,8 +163,8 @@ def test_copies_reproduce_repaired_files_with_sizes(new_user, qapp, tmp_path, mo
 def test_copies_reproduce_a_seed_in_several_files(new_user, qapp, tmp_path, monkeypatch, parts):
     user = new_user()
     user.open(*parts)
-    user.enter(user.window.tabs.points.point, "-0.2 -0.125 -0.1")
-    user.click(user.window.tabs.points.seed)
+    user.enter(user.unfold(user.page.cavities).point, "-0.2 -0.125 -0.1")
+    user.click(user.unfold(user.page.cavities).seed)
     assert user.settle().stages.wrap.volume < 1
     assert_copies_reproduce(user, qapp, tmp_path, monkeypatch)
 

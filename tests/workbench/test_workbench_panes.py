@@ -21,15 +21,16 @@ def test_the_section_starts_on_the_cells_and_then_cuts_all_panes(user):
     assert (views.panes[3].view.image != whole).any(axis=2).mean() > 0.03
     user.click(views.section.scope.buttons["off"])
     user.settle()
-    assert list(views.panes[1].layers) == ["skin"]
+    assert list(views.panes[1].layers) == ["skin", "outside"]
+    assert user.drawn(1, "skin").area == pytest.approx(user.session.result.stages.boundary.area)
     assert np.array_equal(views.panes[3].view.image, whole)
 
 
 def test_clicking_a_defect_flies_to_it(user):
-    tree = user.window.input.tree
-    user.click(tree.viewport(), pos=tree.visualItemRect(tree.topLevelItem(0)).center())
+    table = user.findings.defects.table
+    user.click_row(table, table.topLevelItem(0))
     user.settle()
-    place = user.session.defects[0].places[0].reshape(-1, 3)
+    place = user.session.model.inspection.defects[0].places[0].reshape(-1, 3)
     assert user.views.link.camera.focal_point == pytest.approx((place.min(0) + place.max(0)) / 2)
     assert np.array_equal(user.drawn(0, "spot").points, place)
 
@@ -51,7 +52,7 @@ def test_every_wrap_style_looks_different(user):
 def test_a_picked_point_seeds_a_cavity(new_user):
     user = new_user()
     user.open(mesh=pv.Cube(center=(5, 6, 7)))
-    points = user.window.tabs.points
+    points = user.unfold(user.page.cavities)
     for pane in (0, 2):  # behind the surface, then on the section plane
         user.click(points.pick)
         user.click(user.views.panes[pane].view)
@@ -62,17 +63,17 @@ def test_a_picked_point_seeds_a_cavity(new_user):
     assert 0.5 < user.settle().stages.wrap.volume < 1
     assert user.session.judgement.report.avoids.ok
     assert user.drawn(3, "seeds").n_cells == 1
-    user.click(points.remove)
+    user.click(points.clear)
     assert user.settle().stages.wrap.volume > 1
 
 
 def test_a_typed_point_finds_the_leak(new_user):
     user = new_user()
     user.open(mesh=pv.Cube().remove_cells([0]).extract_surface(algorithm=None))
-    user.enter(user.window.tabs.points.point, "0.1, 0, 0")
-    user.click(user.window.tabs.points.leak)
+    user.enter(user.unfold(user.page.cavities).point, "0.1, 0, 0")
+    user.click(user.unfold(user.page.cavities).leak)
     user.settle()
-    assert user.message[1].startswith("Leak")
+    assert "gets out by an opening" in user.findings.leak.words.text()
     for pane in range(4):
         path = user.drawn(pane, "leak").points
         assert path[0] == pytest.approx((0.1, 0, 0)) and np.abs(path[-1]).max() > 0.5

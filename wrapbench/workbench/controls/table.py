@@ -64,7 +64,8 @@ class Table(QTreeWidget):
     def __init__(self, titles: Sequence[str], tip: str, typable: Sequence[int] = ()) -> None:
         super().__init__(columnCount=len(titles), headerHidden=not any(titles), indentation=12)
         self._rows: list[Row] = []
-        self._was_ticked = False  # a click on a check box is also reported as one on its row
+        # A click on a check box is also reported as one on its row, straight afterwards.
+        self._just_ticked = QTimer(self, interval=0, singleShot=True)
         self.setHeaderLabels(list(titles))
         self.setToolTip(tip)
         self.setMinimumHeight(72)
@@ -102,12 +103,11 @@ class Table(QTreeWidget):
         self.blockSignals(False)
 
     def _tick(self, item: QTreeWidgetItem, _: int) -> None:
-        self._was_ticked = True
-        QTimer.singleShot(0, self, lambda: setattr(self, "_was_ticked", False))
+        self._just_ticked.start()
         self.ticked.emit(self.indexOfTopLevelItem(item), item.checkState(0) == _STATES[True])
 
     def _visit(self, item: QTreeWidgetItem, _: int) -> None:
-        if not self._was_ticked:
+        if not self._just_ticked.isActive():
             top = item.parent() or item
             self.visited.emit(self.indexOfTopLevelItem(top), top.indexOfChild(item))
 
