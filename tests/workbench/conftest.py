@@ -1,4 +1,7 @@
+import threading
+
 import pytest
+import shapes
 
 PATIENCE = 600_000  # milliseconds; a first run compiles the kernels
 
@@ -78,9 +81,35 @@ class User:
         self.qtbot.keyClicks(field, text)
         self.qtbot.keyClick(field, Qt.Key.Key_Return)
 
+    def press(self, keys, focus):
+        """As the keyboard does, so that the widget with the focus may keep them from the menus."""
+        from qtpy.QtGui import QKeySequence
+        from qtpy.QtTest import QTest
+
+        self.window.activateWindow()
+        focus.setFocus()
+        self.wait(lambda: self.window.activateWindow() or focus.hasFocus())
+        QTest.keySequence(focus, QKeySequence(keys))
+
+    def hold_work(self):
+        """Keeps the worker busy, and reporting progress, until the gate is opened."""
+        gate = threading.Event()
+
+        def work(progress):
+            while not gate.wait(0.01):
+                progress(0.5)
+
+        self.session.jobs.submit("Waiting", work, lambda _: None)
+        self.wait(self.window.status.bar.isVisible)
+        return gate
+
     def choose(self, action):
         assert self.window.menus.actions[action].isEnabled()
         self.window.menus.actions[action].trigger()
+
+    def rows(self, table):
+        items = map(table.topLevelItem, range(table.topLevelItemCount()))
+        return [tuple(map(item.text, range(table.columnCount()))) for item in items]
 
     def drawn(self, pane, layer):
         return self.views.panes[pane].layers[layer].mesh
@@ -120,6 +149,19 @@ def user(new_user):
     made = new_user()
     made.open()
     return made
+
+
+@pytest.fixture
+def user_of(new_user):
+    """At a window with a (points, faces) pair open, to be made a solid in this way."""
+
+    def start(shape, way="wrap"):
+        made = new_user()
+        made.click(made.ways.buttons[way])
+        made.open(mesh=shapes.poly(shape))
+        return made
+
+    return start
 
 
 @pytest.fixture

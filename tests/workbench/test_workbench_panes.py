@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import pyvista as pv
+import shapes
 
 import wrapbench as wb
 
@@ -77,3 +78,36 @@ def test_a_typed_point_finds_the_leak(new_user):
     for pane in range(4):
         path = user.drawn(pane, "leak").points
         assert path[0] == pytest.approx((0.1, 0, 0)) and np.abs(path[-1]).max() > 0.5
+
+
+def test_a_click_on_a_thick_wall_picks_the_space_behind_it():
+    from wrapbench.workbench.views.picking import point_behind_surface
+
+    vessel = shapes.poly(shapes.join(shapes.box(), shapes.box((0.1,) * 3, (0.9,) * 3)))
+    point = point_behind_surface(np.array([-1, 0.3, 0.4]), np.array([2, 0.3, 0.4]), vessel)
+    assert point == pytest.approx((0.5, 0.3, 0.4))
+
+
+def test_a_size_box_is_dragged_and_the_balls_are_to_scale(user_of):
+    from qtpy.QtCore import QPoint, Qt
+
+    user = user_of(shapes.box())
+    user.click(user.unfold(user.page.sizes).add)
+    user.settle()
+    assert user.session.settings.sizes[0].bounds == (0.25, 0.75) * 3
+    pane, camera = user.views.panes[0], user.views.link.camera.position
+    ends = pane.pixels_of(np.array([[0.5, 0.5, 0.75], [0.5, 0.5, 1.0]])).round().astype(int)
+    start, end = (QPoint(*each) for each in ends.tolist())
+    user.qtbot.mousePress(pane.view, Qt.MouseButton.LeftButton, pos=start)
+    user.qtbot.mouseMove(pane.view, end)
+    user.qtbot.mouseRelease(pane.view, Qt.MouseButton.LeftButton, pos=end)
+    assert user.session.settings.sizes[0].bounds == pytest.approx(
+        (0.25, 0.75, 0.25, 0.75, 0.25, 1), abs=0.04
+    )
+    assert user.views.link.camera.position == camera
+
+    user.tick(user.page.capping)
+    user.page.gap.slider.setValue(40)
+    user.wait(lambda: "gap ball" in pane.layers)
+    widths = [np.ptp(user.drawn(0, f"{name} ball").points[:, 2]) for name in ("alpha", "gap")]
+    assert widths == pytest.approx([2 * 0.05 * 3**0.5, 0.1 * 3**0.5])

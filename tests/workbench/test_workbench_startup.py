@@ -67,3 +67,8 @@ def test_without_a_home_settings_last_for_the_run(home, tmp_path, monkeypatch):
     preferences = Preferences.of_user()
     preferences.update(live=True)
     assert preferences.get("live", False) and list(tmp_path.iterdir()) == []
+
+
+def test_an_empty_start_takes_no_file(capsys):
+    assert main(["view", "--empty", "part.stl"]) == 2
+    assert "--empty goes with neither" in capsys.readouterr().err

@@ -1,7 +1,6 @@
 """Opening, wrapping, cancelling and closing, on a real window."""
 
 import logging
-import threading
 
 import numpy as np
 import pytest
@@ -12,18 +11,6 @@ import wrapbench as wb
 
 def titles(user):
     return [pane.title.text() for pane in user.views.panes]
-
-
-def hold_at_gate(user):
-    """Keeps the worker busy, and reporting progress, until the gate is opened."""
-    gate = threading.Event()
-
-    def work(progress):
-        while not gate.wait(0.01):
-            progress(0.5)
-
-    user.session.jobs.submit("Waiting", work, lambda _: None)
-    return gate
 
 
 def test_opens_on_the_sample_wrapped_by_the_octree(user):
@@ -180,7 +167,7 @@ def test_points_alone_can_be_wrapped(new_user):
 
 def test_notices_of_the_library_reach_the_status_bar(new_user):
     user = new_user()
-    gate = hold_at_gate(user)
+    gate = user.hold_work()
     logging.getLogger("wrapbench").warning("compiling")
     user.wait(lambda: "compiling" in user.window.status.words.text())
     gate.set()
@@ -190,8 +177,7 @@ def test_notices_of_the_library_reach_the_status_bar(new_user):
 
 def test_closing_stops_the_job_but_finishes_an_export(user, tmp_path):
     wrap = user.session.result.stages.wrap
-    hold_at_gate(user)
-    user.wait(user.window.status.bar.isVisible)
+    user.hold_work()
     user.session.export(wrap, tmp_path / "wrap.obj")
     user.choose("Quit")
     assert user.session.jobs.wait(60)

@@ -15,7 +15,7 @@ from wrapbench.workbench.views.grid import Views
 from wrapbench.workbench.work.naming import Renaming, renamed
 from wrapbench.workbench.work.session import Session
 from wrapbench.workbench.work.snippets import Recipe
-from wrapbench.workbench.work.verdicts import verdict_of
+from wrapbench.workbench.work.verdicts import of_export
 
 _SURFACES = (".stl", ".obj", ".ply", ".off", ".glb", ".3mf", ".vtp")
 # The words in the menu, and the suffixes on offer.
@@ -63,12 +63,8 @@ class Files:
         session = self._session
         if (mesh := session.product) is None or (recipe := self._recipe()) is None:
             return
-        verdict = verdict_of(session)
-        words = f"{verdict.subject}: {verdict.headline.lower().rstrip('…')}."
-        if verdict.headline.endswith("…"):
-            words = f"{verdict.subject}: not checked yet."
+        kind, words = of_export(session)
         if path := self._ask_path(recipe.role, _SURFACES):
-            kind = "info" if verdict.tone == "good" else "warning"
             session.export(renamed(mesh, recipe.renaming), path, kind, words)
 
     def ask_export_stage(self, name: str) -> None:

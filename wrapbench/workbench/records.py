@@ -179,7 +179,7 @@ class Settings(WrapRequest):
         return self.sizes if self.method == "delaunay" else ()
 
     def for_another_model(self) -> "Settings":
-        """Without what was given in this model's units."""
+        """Without what was given in this model's units, or for its openings."""
 
         def relative(length: str | None) -> str | None:
             return length if length and length.endswith("%") else None
@@ -189,7 +189,7 @@ class Settings(WrapRequest):
             alpha=relative(self.alpha) or Settings.alpha,
             offset=relative(self.offset),
             simplify_tolerance=relative(self.simplify_tolerance),
-            gap=relative(self.gap),
+            gap=None,
             inside=(),
             seeds=(),
             sizes=(),
@@ -207,10 +207,10 @@ class Result:
 
     @property
     def title(self) -> str:
-        kind = "fluid volume" if self.settings.seeds else "wrap"
-        return (
-            f"The {kind} at alpha {self.model.describe(self.model.in_units(self.settings.alpha))}"
-        )
+        settings, model = self.settings, self.model
+        kind = "fluid volume" if settings.seeds else "wrap"
+        gap = f" with a gap of {settings.gap}" if settings.gap else ""
+        return f"The {kind} at alpha {model.describe(model.in_units(settings.alpha))}{gap}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,6 +74,7 @@ class Table(QTreeWidget):
         self.setSizePolicy(policy)
         self.setItemDelegate(_Typing(self, typable))
         self.setAllColumnsShowFocus(True)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # names often differ only at the end
         self.header().setStretchLastSection(False)
         self.header().setSectionsMovable(False)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
@@ -83,6 +84,11 @@ class Table(QTreeWidget):
         self.itemClicked.connect(self._visit)
         self.itemActivated.connect(self._visit)
         self.itemChanged.connect(self._tick)
+
+    def keep_short(self) -> None:
+        """Two rows high, whatever room there is."""
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setFixedHeight(46)
 
     def display(self, rows: list[Row]) -> None:
         """Only what differs is touched, so that the selection and an open editor survive."""

@@ -55,7 +55,7 @@ QToolButton::menu-indicator {{ image: none; }}
 #card #primary {{ background: {ACCENT}; padding: 5px; }}
 #fold {{
     background: none; border: none; border-top: 1px solid {RAISED}; border-radius: 0;
-    padding: 6px 0; text-align: left;
+    padding: 5px 0; text-align: left;
 }}
 #fold:hover, #fold:focus {{ color: {SKY}; }}
 #way {{ background: none; border-color: transparent; border-radius: 0; border-left-width: 3px; }}

@@ -97,11 +97,11 @@ def key(text: str, colour: str) -> QWidget:
     return holder(row(paint, label(text, "small"), spacing=4))
 
 
-def form(*rows: tuple[str, Part]) -> QVBoxLayout:
+def form(*rows: tuple[str, Part], width: int = 72) -> QVBoxLayout:
     """Each control behind its name."""
     lines = []
     for name, control in rows:
-        (title := label(name)).setFixedWidth(72)
+        (title := label(name)).setFixedWidth(width)
         lines.append(row(title, control))
     return column(*lines)
 

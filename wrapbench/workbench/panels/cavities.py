@@ -4,6 +4,7 @@ from functools import partial
 
 from qtpy.QtWidgets import QWidget
 
+from wrapbench.pipeline.settings import Point
 from wrapbench.workbench.controls.fields import Field, numbers
 from wrapbench.workbench.controls.table import Row, Table
 from wrapbench.workbench.controls.widgets import button, column, label, row
@@ -23,16 +24,14 @@ class Cavities(QWidget):
         self.pick = button("Pick", tip, lambda: views.set_picking(not views.is_picking))
         self.pick.setCheckable(True)
         tip = "Make the point a seed: the result is the fluid or air that fills its cavity"
-        self.seed = button("Fill cavity", tip, partial(self._add, "seeds"))
+        self.seed = button("Fluid volume", tip, partial(self._add, "seeds"))
         tip = "Cap the openings that lead to the point, so that it ends up inside the wrap"
         self.inside = button("Keep inside", tip, partial(self._add, "inside"))
         tip = "Draw a way from the point to the outside, and offer the gap that seals it (L)"
         self.leak = button("Find leak", tip, self.find_leak)
         self.clear = button("Clear all", "Remove every point and seed, and the leak", self._clear)
-        self.points = Table(("", ""), "The seeds, or the points that are kept inside")
-        self.points.setMinimumHeight(0)
-        self.points.setFixedHeight(48)
-        self.points.setToolTip("Untick a point to remove it")
+        self.points = Table(("", ""), "Untick a point to remove it")
+        self.points.keep_short()
         hint = label("Pick a point in a cavity, then say what for.", "hint", wrap=True)
         buttons = row(self.seed, self.inside), row(self.leak, self.clear)
         self.setLayout(column(hint, row(self.point, self.pick), *buttons, self.points, spacing=5))
@@ -42,24 +41,24 @@ class Cavities(QWidget):
         self._display()
 
     def find_leak(self) -> None:
-        if self._has_point():
-            self._session.find_leak()
+        if point := self._point():
+            self._session.find_leak(point, self._session.settings.alpha)
 
     def _typed(self, text: str) -> None:
         if text:
             x, y, z = numbers(text, "x y z")
         self._session.place((x, y, z) if text else None)
 
-    def _has_point(self) -> bool:
+    def _point(self) -> Point | None:
         if not self.point.commit():
-            return False
+            return None
         if self._session.point is None:
             self._session.fail("Place a point first: press Pick and click, or type its x y z.")
-        return self._session.point is not None
+        return self._session.point
 
     def _add(self, kind: str) -> None:
-        if self._has_point():
-            self._session.use_point(kind)
+        if point := self._point():
+            self._session.use_point(kind, point)
 
     def _remove(self, number: int) -> None:
         kind = "seeds" if self._session.settings.seeds else "inside"

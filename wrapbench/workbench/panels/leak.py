@@ -1,5 +1,6 @@
 """The one place where a leak is told of, with the button that seals it."""
 
+import math
 from typing import NamedTuple
 
 from qtpy.QtWidgets import QToolButton, QWidget
@@ -16,6 +17,7 @@ class _Leak(NamedTuple):
     point: Point | None = None  # in the cavity, while that is open
     gap: str | None = None
     is_drawn: bool = True
+    alpha: float = math.nan  # one that seals it too, with the present method
 
 
 class LeakPanel(QWidget):
@@ -25,12 +27,14 @@ class LeakPanel(QWidget):
         self.words = label("", "small", wrap=True)
         self.seal = button("", "", self._seal, "primary")
         self.trace = button("Show the hole", "Draw the way by which the wrap got in", self._trace)
+        tip = "Make the fluid or air that fills the cavity, in place of a skin round the model"
+        self.fill = button("Fluid volume", tip, self._fill)
         self.dismiss = QToolButton(text="✕", toolTip="Forget this search, and its path")
         self.dismiss.clicked.connect(lambda *_: session.forget_search())
         top = row(label("LEAK", "heading"), None, self.dismiss)
         self.dismiss.setFixedHeight(16)
         self.dismiss.setStyleSheet("padding: 0 2px;")
-        parts = top, self.words, self.seal, self.trace
+        parts = top, self.words, self.seal, row(self.trace, self.fill)
         self.setLayout(column(holder(column(*parts, spacing=4, margins=(9, 7)), "card")))
         session.changed.connect(self._display)
         self._display()
@@ -49,11 +53,9 @@ class LeakPanel(QWidget):
             if not search.sealed_by:
                 width = f"{field(search.path, 'NarrowestWidth'):.3g} {model.soup.symbol}".rstrip()
                 gap = search.gap(model, bool(session.settings.seeds))
-                return _Leak(
-                    f"The pink path gets out by an opening {width} wide, at {neck}.",
-                    search.point,
-                    gap,
-                )
+                alpha = field(search.path, f"SealingAlpha{session.settings.method.title()}")
+                words = f"The pink path gets out by an opening {width} wide, at {neck}."
+                return _Leak(words, search.point, gap, alpha=alpha)
             said = f"{search.sealed_by} seals the opening at {neck}."
         summary = {} if session.judgement is None else session.judgement.summary
         if summary.get("got_inside") is None:
@@ -65,19 +67,22 @@ class LeakPanel(QWidget):
 
     def _seal(self) -> None:
         leak = self._leak()
-        assert leak is not None
+        assert leak is not None and leak.point is not None
         if leak.gap is None:
-            self._session.place(leak.point)
-            self._session.use_point("inside")
+            self._session.use_point("inside", leak.point)
         else:
             self._session.change(gap=leak.gap)
             self._session.wrap()
 
     def _trace(self) -> None:
+        leak, result = self._leak(), self._session.result
+        assert leak is not None and leak.point is not None and result is not None
+        self._session.find_leak(leak.point, result.settings.alpha)
+
+    def _fill(self) -> None:
         leak = self._leak()
-        assert leak is not None
-        self._session.place(leak.point)
-        self._session.find_leak()
+        assert leak is not None and leak.point is not None
+        self._session.use_point("seeds", leak.point)
 
     def _display(self) -> None:
         session, leak = self._session, self._leak()
@@ -85,15 +90,14 @@ class LeakPanel(QWidget):
         if leak is None:
             return
         self.words.setText(leak.words)
-        self.seal.setText(
-            f"Seal it with a gap of {leak.gap}" if leak.gap else "Seal it at this point"
-        )
-        self.seal.setToolTip(
-            "Set the gap, and wrap again. The detail is kept."
-            if leak.gap
-            else "Nothing wider lies behind the opening, so no gap caps it. Keep the point inside."
-        )
+        self.seal.setText(f"Seal it with a gap of {leak.gap}" if leak.gap else "Cap its openings")
+        tip = "Nothing wider lies behind the opening, so no gap caps it. Keep the point inside."
+        tip = "Set the gap, and wrap again. The detail is kept." if leak.gap else tip
+        if session.model is not None and not math.isnan(leak.alpha):
+            tip += f" Alpha {session.model.describe(leak.alpha)} would seal it, without the detail."
+        self.seal.setToolTip(tip)
         self.seal.setVisible(leak.point is not None)
         self.trace.setVisible(not leak.is_drawn)
+        self.fill.setVisible(leak.point is not None and not session.settings.seeds)
         self.trace.setEnabled(not session.jobs.has(SEARCHING))
         self.dismiss.setVisible(session.search is not None)

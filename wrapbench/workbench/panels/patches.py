@@ -6,7 +6,7 @@ from qtpy.QtWidgets import QWidget
 
 from wrapbench.errors import InputError
 from wrapbench.geometry.measures import areas_and_least_angles
-from wrapbench.geometry.vectors import Flags, Floats, as_floats
+from wrapbench.geometry.vectors import Flags, Floats, as_floats, normals_of
 from wrapbench.io.patches import patch_names
 from wrapbench.pipeline.sizes import LocalSize
 from wrapbench.pipeline.wrap_steps.labels import CAP
@@ -28,6 +28,7 @@ class Patches(QWidget):
         super().__init__()
         self._session, self._views = session, views
         self._names: list[str] = []  # their own
+        self._had_back_faces = False
         self._key: object = None
         self._hint = label("", "hint", wrap=True)
         self.table = Table(("Name", "Area", "Alpha"), "", (_NAME, _ALPHA))
@@ -37,6 +38,16 @@ class Patches(QWidget):
         self.table.typed.connect(self._typed)
         session.changed.connect(self._display)
         self._display()
+
+    def showEvent(self, _: object) -> None:
+        """The colour of back faces would hide those of the list, on a model that faces inward."""
+        toggle = self._views.legends.back_faces
+        self._had_back_faces = toggle.isChecked()
+        toggle.setChecked(False)
+
+    def hideEvent(self, _: object) -> None:
+        if self._had_back_faces:
+            self._views.legends.back_faces.setChecked(True)
 
     def _display(self) -> None:
         session, model, hidden = self._session, self._session.model, self._views.hidden_patches
@@ -140,7 +151,10 @@ class Caps(QWidget):
         result = self._session.result
         assert result is not None
         wrap = result.stages.wrap
-        self._views.spot(border(wrap, wrap.cell_data[CAP] == self.caps[number].number), result)
+        chosen = wrap.cell_data[CAP] == self.caps[number].number
+        front = normals_of(as_floats(wrap.points), wrap.regular_faces[chosen]).sum(axis=0)
+        length = np.linalg.norm(front)
+        self._views.spot(border(wrap, chosen), result, front / length if length else None)
 
     def _typed(self, number: int, _: int, text: str) -> None:
         try:

@@ -1,6 +1,8 @@
 """Local sizes: their list, and the box of the chosen one to drag."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +14,11 @@ from wrapbench.pipeline.lengths import parse_length
 from wrapbench.pipeline.sizes import LocalSize
 from wrapbench.workbench.controls.fields import Field, decimal, numbers
 from wrapbench.workbench.controls.table import Row, Table
-from wrapbench.workbench.controls.widgets import button, column, form, holder, label, row
+from wrapbench.workbench.controls.widgets import button, column, form, holder, label, row, say
 from wrapbench.workbench.views.grid import Views
 from wrapbench.workbench.work.session import Session
 
-_BOUNDS = "xmin xmax ymin ymax zmin zmax"
+_BOX = "A box: drag its blue handles"
 _FINER = 3  # than alpha, at first
 
 
@@ -28,13 +30,13 @@ class Sizes(QWidget):
         self.add = button("Add a box", "A finer alpha inside a box that you drag", self._add)
         self.remove = button("Remove", "Remove the chosen size", self._remove)
         self.table = Table(("", ""), "The local sizes. Click one to change it.")
-        self.table.setMinimumHeight(0)
-        self.table.setFixedHeight(66)
+        self.table.keep_short()
         self.alpha = Field("", "The finer alpha: model units, or a percentage", self._type_alpha)
-        self.bounds = Field(_BOUNDS, f"The box: {_BOUNDS}", self._type_bounds)
-        self._editors = holder(
-            column(self.table, form(("Its alpha", self.alpha)), self.bounds, spacing=5)
-        )
+        self.centre = Field("x y z", "The centre of the box", partial(self._type_box, 0))
+        self.sides = Field("x y z", "The lengths of its sides", partial(self._type_box, 1))
+        self._of_boxes = holder(form(("Centre", self.centre), ("Sides", self.sides), width=42))
+        alpha = form(("Alpha", self.alpha), width=42)
+        self._editors = holder(column(self.table, alpha, self._of_boxes, spacing=5))
         self.setLayout(column(self._hint, row(self.add, self.remove), self._editors, spacing=5))
         self.table.visited.connect(self._choose)
         views.box.dropped.connect(self._dropped)
@@ -70,8 +72,13 @@ class Sizes(QWidget):
     def _type_alpha(self, text: str) -> None:
         self._edit(alpha=decimal(text))
 
-    def _type_bounds(self, text: str) -> None:
-        self._edit(bounds=numbers(text, _BOUNDS))
+    def _type_box(self, part: int, text: str) -> None:
+        box = _centre_and_sides(self._session.settings.sizes[self._chosen].bounds)
+        box[part] = numbers(text, "x y z")
+        if part == 1 and (box[1] <= 0).any():
+            raise InputError(f"The sides of the box are {text!r}, but must all be positive.")
+        bounds = box[0, :, None] + box[1, :, None] * (-0.5, 0.5)
+        self._edit(bounds=[float(f"{value:.14g}") for value in bounds.ravel()])
 
     def _dropped(self, box: Floats) -> None:
         if self._session.model is not None and self._session.settings.sizes:
@@ -93,18 +100,25 @@ class Sizes(QWidget):
         hint = "A finer alpha in a box. For one near a patch, type it in the list of patches."
         if sizes and not settings.active_sizes:
             hint = "The octree has one leaf size. These wait for the Delaunay method."
-        elif bounds is not None:
-            hint = "Drag the blue handles in any pane."
-        self._hint.setText(hint)
+        elif sizes:
+            hint = ""
+        say(self._hint, hint)
         self.add.setEnabled(self._session.model is not None)
         self.remove.setEnabled(bool(sizes))
         self._editors.setVisible(bool(sizes))
-        places = (f"near {each.patches[0]}" if each.patches else "in a box" for each in sizes)
+        places = (f"Near {each.patches[0]}" if each.patches else _BOX for each in sizes)
         self.table.display(
             [Row((place, str(each.alpha))) for place, each in zip(places, sizes, strict=True)]
         )
         self.table.setCurrentItem(self.table.topLevelItem(self._chosen))
         self.alpha.display(str(size.alpha) if size else "")
-        self.bounds.display(" ".join(f"{value:.12g}" for value in bounds or ()))
-        self.bounds.setVisible(bounds is not None)
+        model = self._session.model
+        for field, values in zip((self.centre, self.sides), _centre_and_sides(bounds), strict=True):
+            field.display(model.position(values).replace(",", "") if model and bounds else "")
+        self._of_boxes.setVisible(bounds is not None)
         self._views.box.display(bounds if self.isVisible() and settings.active_sizes else None)
+
+
+def _centre_and_sides(bounds: Sequence[float] | None) -> Floats:
+    low, high = np.reshape(bounds or [0.0] * 6, (3, 2)).T
+    return np.array([(low + high) / 2, high - low])

@@ -35,6 +35,7 @@ class WrapPage(QWidget):
     def __init__(self, session: Session, views: Views) -> None:
         super().__init__()
         self._session, self._views = session, views
+        self._last_gap = _FIRST_GAP
         self.method = Choice(METHODS)
         title = label("Alpha", "title")
         self.alpha = LengthControl(title, _TIPS["alpha"], (0.1, 20), partial(self._scale, "alpha"))
@@ -44,18 +45,19 @@ class WrapPage(QWidget):
         self.simplify, self.more = Simplify(session), More(session)
         self.folds = Folds(
             {
-                "Cavities and leaks": self.cavities,
+                "Fluid volume and leaks": self.cavities,
                 "Local sizes": self.sizes,
                 "Simplify": self.simplify,
                 "Offset and more": self.more,
             }
         )
-        self.setLayout(column(self.method, self.alpha, self.gap, self.folds, spacing=9))
+        self.setLayout(column(self.method, self.alpha, self.gap, self.folds, spacing=7))
         self.method.chosen.connect(self._switch)
         self.capping.clicked.connect(self._cap)
         for control in (self.alpha, self.gap):
             control.slider.sliderPressed.connect(views.show_balls)
         views.picking_changed.connect(lambda on: self.folds.open(self.cavities) if on else None)
+        session.opened.connect(lambda: setattr(self, "_last_gap", _FIRST_GAP))
         session.changed.connect(self._display)
         self._display()
 
@@ -77,7 +79,8 @@ class WrapPage(QWidget):
         self._views.show_balls()
 
     def _cap(self, *_: object) -> None:
-        self._scale("gap", _FIRST_GAP if self.capping.isChecked() else None)
+        self._last_gap = self._session.settings.gap or self._last_gap
+        self._scale("gap", self._last_gap if self.capping.isChecked() else None)
 
     def _switch(self, method: str) -> None:
         if method != self._session.settings.method:

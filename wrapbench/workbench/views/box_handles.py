@@ -49,7 +49,8 @@ class BoxHandles(QObject):
         assert self._held is not None
         handle, start, pointer = self._held
         place, way = handles_of(start)[handle], np.array([at.x(), at.y()]) - pointer
-        step = 1e-3 * float(np.linalg.norm(place - pane.view.camera.position))
+        eye = pane.view.renderer.GetActiveCamera().GetPosition()  # `view.camera` would reset it
+        step = 1e-3 * float(np.linalg.norm(place - eye))
         rates = (pane.pixels_of(place + step * np.eye(3)) - pane.pixels_of(place[None])) / step
         box = start.copy()
         if handle == _CENTRE:

@@ -13,6 +13,7 @@ from wrapbench.plotting.layers import HOME, aim
 from wrapbench.workbench.views.pane import Pane
 
 _QUICK = 0.06  # seconds for a pane, up to which it follows a drag in another as it happens
+_OBLIQUE = 0.35  # the cosine below which a surface is seen too nearly edge on
 
 
 class LinkedCamera(QObject):
@@ -71,11 +72,15 @@ class LinkedCamera(QObject):
     def home(self) -> None:
         self.fit(HOME)
 
-    def fly_to(self, points: Floats) -> None:
+    def fly_to(self, points: Floats, front: Floats | None = None) -> None:
+        """If they have a `front`, a unit vector, come round far enough to see it."""
         low, high = points.min(axis=0), points.max(axis=0)
         size = max(np.linalg.norm(high - low), np.linalg.norm(self._high - self._low) / 50)
         focus = (low + high) / 2
-        eye = focus - np.array(self.camera.direction) * 3 * size
+        back = -np.array(self.camera.direction)
+        if front is not None and (facing := back @ front) < _OBLIQUE:
+            back += (max(-facing, 2 * _OBLIQUE) - facing) * front
+        eye = focus + back / np.linalg.norm(back) * 3 * size
         self._flight.stop()
         self._route = np.array([[self.camera.position, self.camera.focal_point], [eye, focus]])
         self._flight.start()
@@ -93,6 +98,10 @@ class LinkedCamera(QObject):
 
     def _fly(self, share: float) -> None:
         eye, focus = (1 - share) * self._route[0] + share * self._route[1]
+        # Not in a straight line, which could lead through the focus.
+        reaches = np.linalg.norm(self._route[:, 0] - self._route[:, 1], axis=1)
+        if length := np.linalg.norm(eye - focus):
+            eye = focus + (eye - focus) * (reaches @ (1 - share, share) / length)
         self.camera.SetPosition(*eye)
         self.camera.SetFocalPoint(*focus)
 

@@ -98,11 +98,13 @@ class Views(QWidget):
         self._balls.start()
         self.refresh()
 
-    def spot(self, place: Floats | None, owner: Model | Result | None = None) -> None:
+    def spot(
+        self, place: Floats | None, owner: Model | Result | None = None, front: Floats | None = None
+    ) -> None:
         """Fly to these segments or points, and highlight them while their `owner` is on show."""
         self._spot = owner, {} if place is None else {"spot": marks.mark(place, colours.WHITE, 2)}
         if place is not None and len(place):
-            self.link.fly_to(place.reshape(-1, 3))
+            self.link.fly_to(place.reshape(-1, 3), front)
         self.refresh()
 
     def set_picking(self, picking: bool) -> None:
@@ -203,7 +205,7 @@ class Views(QWidget):
             if pane.hold(layers | spot, self.section.cut(of_cells=index in _CELL_PANES)):
                 self.link.redraw([pane])
         self._kept, self._used = {name: self._kept[name] for name in self._used}, set()
-        self.legends.display(balls)
+        self.legends.display(balls, len(self.hidden_patches))
 
     def _model_layers(self, pane: int, model: Model) -> Layers:
         legends, hidden = self.legends, self.hidden_patches

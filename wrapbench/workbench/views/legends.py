@@ -34,7 +34,7 @@ class Legends:
         self.origins = toggle("By origin:", "Colour the faces by how they came about", refresh)
         keys = (key(name, colour) for name, colour in colours.ORIGINS.items())
         self._origin_key = holder(row(self.origins, *keys, spacing=9))
-        self._cap_key, self._cut_key = key("Caps", colours.CAP), key("Solid", colours.CUT)
+        self._cap_key, self._cut_key = key("Caps", colours.CAP), key("Inside", colours.CUT)
         self.size_bar, self.distance_bar, self._remark = ColourBar(), ColourBar(), label("", "hint")
         last = self._origin_key, self.distance_bar, self._cap_key, self._cut_key, self._remark
         self.panes = [
@@ -54,8 +54,8 @@ class Legends:
         lacking = {"blocky": not result.cells.are_leaves, "patch": result.meshes.by_patch is None}
         return not lacking.get(style)
 
-    def display(self, balls: str) -> None:
-        """`balls` says what those in the first pane stand for."""
+    def display(self, balls: str, hidden: int) -> None:
+        """`balls` says what those in the first pane stand for. So many patches are `hidden`."""
         session, style = self._session, self.style
         model, result = session.model, session.result if session.is_wrapping else None
         method = (result or session).settings.method
@@ -100,6 +100,8 @@ class Legends:
             self.wrap_style.model().item(index).setEnabled(self.has_style(name))
         is_as_asked = result is None or style == self.wrap_style.currentData()
         self._remark.setText("" if is_as_asked else "Drawn plain: this wrap has none.")
+        for index in (0, 3) if hidden else ():
+            notices[index] = notices[index] or f"Hidden patches: {hidden}"
         for pane, *words in zip(self.panes, titles, details, notices, strict=True):
             pane.caption(*words)
 
@@ -111,4 +113,6 @@ class Legends:
             return ""
         if session.jobs.has(WRAPPING) or session.jobs.has(MENDING):
             return "Working…"
+        if not session.is_wrapping and session.model and session.model.is_solid:
+            return "The input is a valid solid already."
         return f"Press {session.way.capitalize()}, or F5."

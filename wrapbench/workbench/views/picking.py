@@ -8,6 +8,8 @@ from vtkmodules.vtkCommonDataModel import vtkGenericCell, vtkStaticCellLocator
 from wrapbench.geometry.vectors import Floats
 from wrapbench.plotting.layers import Section
 
+_WALLS_PER_SPACE = 4
+
 
 def point_on_section(near: Floats, far: Floats, section: Section) -> Floats | None:
     first, last = section.heights(near), section.heights(far)
@@ -19,7 +21,10 @@ def point_on_section(near: Floats, far: Floats, section: Section) -> Floats | No
 
 
 def point_behind_surface(near: Floats, far: Floats, faces: pv.PolyData) -> Floats | None:
-    """Halfway between the first two walls on a line of sight: on a wall, a point is of no use."""
+    """Halfway between the first two walls on a line of sight: on a wall, a point is of no use.
+
+    Two surfaces with a much wider space behind them are the sides of one wall.
+    """
     if not faces.n_cells:
         return None
     locator, hits = vtkStaticCellLocator(), vtkPoints()
@@ -31,7 +36,10 @@ def point_behind_surface(near: Floats, far: Floats, faces: pv.PolyData) -> Float
     if not len(points):
         return None
     depths = np.linalg.norm(points - near, axis=1)
-    behind = np.flatnonzero(depths > depths.min() + 1e-4 * faces.length)
-    if not len(behind):
+    points, widths = points[depths.argsort()], np.diff(np.sort(depths))
+    spaces = np.flatnonzero(widths > 1e-4 * faces.length)
+    if not len(spaces):
         return None
-    return (points[depths.argmin()] + points[behind[depths[behind].argmin()]]) / 2
+    is_wall = _WALLS_PER_SPACE * widths[spaces] < np.append(widths[spaces[1:]], 0)
+    first = spaces[is_wall.argmin()]
+    return (points[first] + points[first + 1]) / 2

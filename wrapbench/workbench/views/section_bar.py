@@ -60,7 +60,7 @@ class SectionBar(QWidget):
         self._low, self._high, self._at = low, high, (low + high) / 2
         self._flipped = self._scope_is_chosen = False
         self.axis.choose("Y")
-        self.scope.choose("cells")
+        self.scope.choose("off" if self.scope.buttons["cells"].isHidden() else "cells")
         self._announce()
 
     def offer_cells(self, offered: bool) -> None:

@@ -59,7 +59,7 @@ class Jobs(QObject):
     ended = Signal()  # a job, in whatever way, and after its `done`
     went_idle = Signal()
     failed = Signal(str)
-    warned = Signal(str)
+    warned = Signal(str)  # straight after the job's `done`
     announced = Signal(str)  # holds until the queue is empty
 
     def __init__(self, parent: QObject) -> None:

@@ -57,9 +57,12 @@ class Session(QObject):
         self.point: Point | None = None
         self.search: leaks.Search | None = None
         self.names = Names()
+        self._said = ""  # what the banner was last given
+        self._sought: tuple[Point, str] = (0, 0, 0), ""  # the last search's point and alpha
         self.jobs = Jobs(self)
         self.jobs.failed.connect(self.fail)
-        self.jobs.warned.connect(lambda words: self.told.emit("warning", worded(words, WORDS)))
+        self.jobs.warned.connect(self._warn)
+        self.told.connect(self._heard)
         self.jobs.ended.connect(self.changed)
         self._pause = QTimer(self, interval=250, singleShot=True)
         self._pause.timeout.connect(self.wrap)
@@ -149,11 +152,11 @@ class Session(QObject):
         if was_octree:
             self.told.emit("info", "The method is now Delaunay, as the octree has one leaf size.")
 
-    def use_point(self, kind: str) -> None:
+    def use_point(self, kind: str, point: Point) -> None:
         """Add the point to the "seeds" or to those "inside", in place of the other kind; wrap."""
         other = "inside" if kind == "seeds" else "seeds"
         points, dropped = getattr(self.settings, kind), getattr(self.settings, other)
-        self.change(**{kind: tuple(dict.fromkeys([*points, self.point])), other: ()})
+        self.change(**{kind: tuple(dict.fromkeys([*points, point])), other: ()})
         self.wrap()
         if dropped:
             gone = "seeds" if other == "seeds" else "inside points"
@@ -197,6 +200,7 @@ class Session(QObject):
             if made is not model:
                 self._push(made)
             idle = f"{command.capitalize()} found nothing to change."
+            idle += f" {made.title}, is on show." * (made is not model)
             self.told.emit("info", idle if made is parent else made.outcome)
 
         self._begin()
@@ -247,11 +251,12 @@ class Session(QObject):
         self.point = point
         self.changed.emit()
 
-    def find_leak(self) -> None:
-        if self.model is not None and self.point is not None:
+    def find_leak(self, point: Point, alpha: str) -> None:
+        if self.model is not None:
             self._begin()
             self.jobs.cancel(RETESTING)
-            work = partial(leaks.search, self.model, self.point, self.settings.alpha, self.result)
+            self._sought = point, alpha
+            work = partial(leaks.search, self.model, point, alpha, self.result)
             self.jobs.submit(SEARCHING, work, self._searched)
             self.changed.emit()
 
@@ -281,6 +286,16 @@ class Session(QObject):
     def _begin(self) -> None:
         self.last_error = ""
         self.told.emit("", "")
+
+    def _heard(self, _: str, words: str) -> None:
+        self._said = words
+
+    def _warn(self, note: str) -> None:
+        """After what has been said since the request, such as the verdict on a saved file."""
+        note = worded(note, WORDS)
+        self.told.emit(
+            "warning", self._said if note in self._said else f"{self._said} {note}".strip()
+        )
 
     def _opened(self, model: Model | None) -> None:
         if self.history:
@@ -320,11 +335,12 @@ class Session(QObject):
     def _wrapped(self, made: Result | leaks.Search) -> None:
         if isinstance(made, leaks.Search):
             self.search = made
-            self.fail("There is no new result: the cavity is open. The Leak panel can cap it.")
+            words = "There is no new result yet: the cavity is open. Seal it, in the Leak panel."
+            self.told.emit("warning", words)
             return
         self.result, self.judgement = made, None
         if self.jobs.has(SEARCHING):  # it would be held against the last wrap
-            self.find_leak()
+            self.find_leak(*self._sought)
         elif self.search is not None:
             self.search = replace(self.search, sealed_by="")
             self.jobs.submit(RETESTING, partial(leaks.tested, self.search, made), self._searched)

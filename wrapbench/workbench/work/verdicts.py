@@ -20,15 +20,28 @@ class Verdict(NamedTuple):
 
 
 def verdict_of(session: Session) -> Verdict:
-    if (model := session.model) is None:
-        return Verdict("none", "No model")
-    verdict = _of_wrap(session) if session.is_wrapping else of_model(session, model)
+    verdict = _of_product(session)
     if not (changed := session.outdated):
         return verdict
     names = ", ".join(_NOUNS[name].lower() for name in changed)
     return Verdict(
         "none", "Out of date", verdict.subject, verdict.report, (f"Changed since: {names}.",)
     )
+
+
+def of_export(session: Session) -> tuple[str, str]:
+    """The kind of message and its words. A file has faults whether or not it is out of date."""
+    verdict = _of_product(session)
+    finding = "not checked" if verdict.tone == "none" else verdict.headline.lower()
+    late = " It lacks the settings that have changed since." * bool(session.outdated)
+    kind = "info" if verdict.tone == "good" and not late else "warning"
+    return kind, f"{verdict.subject}: {finding}.{late}"
+
+
+def _of_product(session: Session) -> Verdict:
+    if (model := session.model) is None:
+        return Verdict("none", "No model")
+    return _of_wrap(session) if session.is_wrapping else of_model(session, model)
 
 
 def of_model(session: Session, model: Model) -> Verdict:
