@@ -1,4 +1,7 @@
+import threading
+
 import pytest
+import shapes
 
 PATIENCE = 600_000  # milliseconds; a first run compiles the kernels
 
@@ -17,6 +20,8 @@ class User:
 
         self.qtbot, self.window = qtbot, Workbench(Preferences.of_user())
         self.session, self.views = self.window.session, self.window.views
+        self.ways, self.findings = self.window.ways, self.window.findings
+        self.page = self.ways.wrapping
         self.window.resize(1100, 560)
         with qtbot.waitExposed(self.window):
             self.window.show()
@@ -37,6 +42,7 @@ class User:
     def click(self, widget, **where):
         from qtpy.QtCore import Qt
 
+        assert widget.isVisible() and widget.isEnabled()
         self.qtbot.mouseClick(widget, Qt.MouseButton.LeftButton, **where)
 
     def tick(self, box):
@@ -44,19 +50,75 @@ class User:
 
         self.click(box, pos=QPoint(5, box.height() // 2))
 
+    def unfold(self, page):
+        if not page.isVisible():
+            self.click(page.parent().headers[page])
+            self.qtbot.wait(1)  # for the layout
+        return page
+
+    def click_row(self, table, item, column=0):
+        place = table.visualRect(table.indexFromItem(item, column)).center()
+        self.click(table.viewport(), pos=place)
+        return place
+
+    def type_in_row(self, table, row, column, text):
+        from qtpy.QtCore import Qt
+        from qtpy.QtWidgets import QLineEdit
+
+        self.findings.tabs.setCurrentWidget(table.parent())
+        self.qtbot.wait(1)
+        place = self.click_row(table, table.topLevelItem(row), column)
+        self.qtbot.mouseDClick(table.viewport(), Qt.MouseButton.LeftButton, pos=place)
+        (editor,) = (each for each in table.findChildren(QLineEdit) if each.isVisible())
+        self.enter(editor, text)
+        self.qtbot.wait(1)
+
     def enter(self, field, text):
         from qtpy.QtCore import Qt
 
+        assert field.isVisible()
         field.selectAll()
         self.qtbot.keyClicks(field, text)
         self.qtbot.keyClick(field, Qt.Key.Key_Return)
+
+    def press(self, keys, focus):
+        """As the keyboard does, so that the widget with the focus may keep them from the menus."""
+        from qtpy.QtGui import QKeySequence
+        from qtpy.QtTest import QTest
+
+        self.window.activateWindow()
+        focus.setFocus()
+        self.wait(lambda: self.window.activateWindow() or focus.hasFocus())
+        QTest.keySequence(focus, QKeySequence(keys))
+
+    def hold_work(self):
+        """Keeps the worker busy, and reporting progress, until the gate is opened."""
+        gate = threading.Event()
+
+        def work(progress):
+            while not gate.wait(0.01):
+                progress(0.5)
+
+        self.session.jobs.submit("Waiting", work, lambda _: None)
+        self.wait(self.window.status.bar.isVisible)
+        return gate
 
     def choose(self, action):
         assert self.window.menus.actions[action].isEnabled()
         self.window.menus.actions[action].trigger()
 
+    def rows(self, table):
+        items = map(table.topLevelItem, range(table.topLevelItemCount()))
+        return [tuple(map(item.text, range(table.columnCount()))) for item in items]
+
     def drawn(self, pane, layer):
         return self.views.panes[pane].layers[layer].mesh
+
+    @property
+    def verdict(self):
+        """Its tone, its headline without the sign, and what it is about."""
+        panel = self.findings.verdict
+        return panel.tone, panel.headline.text().split("  ")[-1], panel.subject.text()
 
     @property
     def message(self):
@@ -87,6 +149,19 @@ def user(new_user):
     made = new_user()
     made.open()
     return made
+
+
+@pytest.fixture
+def user_of(new_user):
+    """At a window with a (points, faces) pair open, to be made a solid in this way."""
+
+    def start(shape, way="wrap"):
+        made = new_user()
+        made.click(made.ways.buttons[way])
+        made.open(mesh=shapes.poly(shape))
+        return made
+
+    return start
 
 
 @pytest.fixture
