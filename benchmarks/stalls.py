@@ -27,6 +27,7 @@ Job = Callable[..., object]  # takes `progress`
 FILES = (  # a name, and `binary`
     *((f"binary.{suffix}", True) for suffix in ("stl", "ply", "glb", "3mf", "vtp", "vtu", "vtk")),
     *((f"text.{suffix}", False) for suffix in ("stl", "ply", "obj", "off", "xyz", "vtp", "vtk")),
+    ("binary.vtm", True),
     ("binary.stl.gz", True),
 )
 _INSTANCE = '<node><instance_geometry url="#g"/></node>'
@@ -85,6 +86,15 @@ def jobs(n_faces: int, folder: Path) -> Iterator[tuple[str, Job]]:
     yield "check", partial(wb.check, mesh)
     yield "check loose faces", partial(wb.check, loose)
     yield "wrap and check the enclosure", partial(_wrap_and_check, mesh)
+    yield "wrap by the octree", partial(wb.alpha_wrap, mesh, method="octree")
+    holed = points, faces[points[faces[:, 0], 2] < 0.97 * points[:, 2].max()]
+    yield "wrap with a gap", partial(wb.alpha_wrap, holed, gap="30%")
+    yield "find a leak", partial(wb.find_leak, holed, (1, 0, 0))
+    yield "repair a hole", partial(wb.repair, holed)
+    crossing = models.crossing_scans(n_faces)
+    yield "find intersections", partial(wb.find_self_intersections, crossing)
+    yield "resolve", partial(wb.resolve_self_intersections, crossing)
+    yield "repair crossings", partial(wb.repair, crossing)
 
 
 def _triangles(faces: np.ndarray) -> str:

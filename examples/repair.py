@@ -1,10 +1,10 @@
-"""Keep the original surface, and remove only what is wrong with it."""
-
-import pyvista as pv
+"""A solid to print from the broken sample, and how much of it is the sample's own surface."""
 
 import wrapbench as wb
 
-parts = pv.MultiBlock([pv.Cube(), pv.Cube(center=(0.5, 0, 0)), pv.Sphere(center=(0, 0, 0.6))])
-print(wb.find_self_intersections(parts))
-solid = wb.resolve_self_intersections(wb.sanitize(parts))
-print(wb.check(solid))
+solid = wb.repair(wb.sample_mesh(), thickness=1.2)  # the fins have none, and must be printable
+print(solid.field_data["Report"][0])
+for origin in wb.Origin:
+    print(f"{origin.name.lower()}: {(solid.cell_data['Origin'] == origin).sum():,} faces")
+wb.write(solid, "solid.obj")
+print(wb.check("solid.obj"))

@@ -49,6 +49,11 @@ def aside(work: Callable[[], Result]) -> Result:
     If the job is stopped, the call runs on to its end unheeded, so it must change nothing that
     others use. Python waits for that before it exits, since VTK would crash if it were unloaded.
     """
+    return set_aside(work)()
+
+
+def set_aside(work: Callable[[], Result]) -> Callable[[], Result]:
+    """Start `work` as `aside` does, and give the function that waits for it."""
     outcome: Future[Result] = Future()
 
     def run() -> None:
@@ -57,11 +62,14 @@ def aside(work: Callable[[], Result]) -> Result:
         except BaseException as error:
             outcome.set_exception(error)
 
+    def wait() -> Result:
+        while not outcome.done():
+            thread.join(INTERVAL)
+            pulse()
+        return outcome.result()
+
     (thread := threading.Thread(target=run, name=_ASIDE)).start()
-    while not outcome.done():
-        thread.join(INTERVAL)
-        pulse()
-    return outcome.result()
+    return wait
 
 
 def is_anything_aside() -> bool:

@@ -256,7 +256,8 @@ def check_wrap(wrap: Source, source: Source, progress: Callback | None = None) -
 def _placement(solid: Soup, flat: Ints, content: Soup, inside: bool, progress: Progress) -> Verdict:
     faces, faulty = np.delete(solid.primitives, flat, axis=0), np.arange(len(content.primitives))
     if len(faces):
-        trees = build_tree(solid.points, faces), content.tree
+        quick = len(content.primitives) <= 2 * len(faces)
+        trees = build_tree(solid.points, faces, quick=quick), content.tree
         faulty = np.flatnonzero(misplaced(*trees, inside, progress))
     ids = np.unique(content.cell_ids(faulty))
     side = "outside" if inside else "inside"

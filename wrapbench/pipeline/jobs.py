@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from wrapbench.geometry.progress import Callback, Progress
+from wrapbench.geometry.progress import Callback, Progress, thread_count
+from wrapbench.geometry.pulse import set_aside
 from wrapbench.io.arrays import add_array, field
 from wrapbench.io.poses import read_poses
 from wrapbench.io.units import units_of
@@ -89,13 +90,16 @@ def wrap_to_file(
         made = run_wrap(soup, request, tell.part(0.03, 0.75, "preparing"))
         seconds, wrap, enclosed = time.perf_counter() - start, made.wrap, made.soup
         tell.part(0.75, 0.8, "writing")(0)
+        summary: Callable[[], dict[str, Any]] = partial(summarize, wrap, enclosed, COMMAND_WORDS)
+        if thread_count() > 1:  # the notes keep only one core busy, and so does writing
+            summary = set_aside(summary)
         write(wrap, output, binary=options.get("binary"))
         if options.get("cells"):
             write(made.cells(), options["cells"])
         del made  # frees the cells before the check
-        data = summarize(wrap, enclosed, COMMAND_WORDS, tell.part(0.8, 0.8, "checking"))
         rest = tell.part(0.8, 1).as_callback
         report = None if options["no_check"] else check_wrap(wrap, enclosed, rest)
+        data = summary()
     data |= {"input_cells": soup.mesh.n_cells, "input_diagonal": soup.diagonal}
     data["units"] = units_of(soup.mesh)
     return _done(report is None or report.ok, output, seconds, data, report)

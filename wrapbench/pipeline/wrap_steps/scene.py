@@ -32,8 +32,10 @@ class Scene:
     @classmethod
     def of(cls, soup: Soup, offset: float, progress: Progress = SILENT) -> "Scene":
         unit = unit_for(max(soup.magnitude, offset))
-        points = soup.points if unit == 1 else soup.points / unit
-        return cls(soup, build_tree(points, soup.primitives, progress), unit)
+        progress(0)
+        tree = soup.tree if unit == 1 else build_tree(soup.points / unit, soup.primitives)
+        progress(1)
+        return cls(soup, tree, unit)
 
     @cached_property
     def slabs(self) -> Floats:

@@ -94,20 +94,25 @@ def scattered(wrap: pv.PolyData, soup: Soup) -> Scattered | None:
     if pieces + holes < _MANY:
         return None
     unit = unit_for(soup.magnitude)
-    points, alpha, offset = wrap.points / unit, field(wrap, "Alpha"), field(wrap, "Offset")
-    normals = normals_of(points, faces)
-    volume = np.einsum("ij,ij->", normals, points[faces[:, 0]] - points[0]) / 3
-    is_lace = volume / np.linalg.norm(normals, axis=1).sum() < (2 * offset + alpha / 10) / unit
     is_cloud = soup.mesh.n_verts == soup.mesh.n_cells
     crumbs = np.bincount(owners)[owners] < 50
     is_dust = pieces >= max(_MANY, len(soup.primitives) / 4) and crumbs.mean() > 0.5
-    if not (is_dust or (is_cloud and is_lace)):
+    if not (is_dust or (is_cloud and _is_lace(wrap, unit))):
         return None
     from scipy.spatial import KDTree  # slow to import
 
     spots = np.unique(soup.points[soup.primitives[:, 0]], axis=0) / unit
     reaches = KDTree(spots).query(_sample(spots), [min(_NEIGHBOURS, len(spots))])[0]
     return Scattered(pieces, holes, float(np.quantile(reaches, 0.9)) * unit)
+
+
+def _is_lace(wrap: pv.PolyData, unit: float) -> bool:
+    """Whether it is hardly thicker than twice the offset."""
+    points, faces = wrap.points / unit, wrap.regular_faces
+    normals = normals_of(points, faces)
+    volume = np.einsum("ij,ij->", normals, points[faces[:, 0]] - points[0]) / 3
+    thin = 2 * field(wrap, "Offset") + field(wrap, "Alpha") / 10
+    return bool(volume / np.linalg.norm(normals, axis=1).sum() < thin / unit)
 
 
 def way_in(wrap: pv.PolyData, scene: Scene) -> Floats | None:
@@ -132,7 +137,7 @@ def way_in(wrap: pv.PolyData, scene: Scene) -> Floats | None:
         return None
     reach = (2 * offset + field(wrap, "Alpha") / 2) / scene.unit
     behind = find_nearest(tree, centres).points - normals * reach
-    indoors &= winding_numbers(walls if is_loose else build_tree(points, faces), behind)[0] == 0
+    indoors &= winding_numbers(walls if is_loose else build_tree(points, faces, quick=True), behind)[0] == 0
     if indoors.mean() < _NOTABLE:
         return None
     across = cast_rays(walls, eyes[indoors], normals[indoors], 1e-6 * offset / scene.unit)
