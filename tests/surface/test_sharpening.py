@@ -5,6 +5,7 @@ import oracle
 import pytest
 import pyvista as pv
 import shapes
+from scipy.spatial import KDTree
 from shapes import box, join, rotated
 
 import wrapbench as wb
@@ -179,3 +180,9 @@ def test_sharpening_does_not_pass_the_limit_on_faces():
     count = wb.alpha_wrap(source, alpha=1.4 * ALPHA, sharp=False).n_cells
     with pytest.warns(wb.WrapbenchWarning, match="not sharp"):
         assert wb.alpha_wrap(source, alpha=1.4 * ALPHA, max_faces=count).n_cells == count
+
+
+def test_no_two_vertices_land_on_one_corner():
+    """The sample has corners at z = 0, where float32 tells anything apart. OpenFOAM does not."""
+    wrap = wb.alpha_wrap(wb.sample_mesh(), alpha="1%", gap="6%")
+    assert not KDTree(wrap.points).query_pairs(1e-4 * wrap.field_data["Offset"][0])

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.jit import inline, kernel, routine
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Flags, Ints, as_indices
 from wrapbench.geometry.weld import first_equal
 
@@ -35,11 +36,13 @@ class Edges(NamedTuple):
 
 
 def edges_of(faces: Ints) -> Edges:
+    pulse()
     faces = as_indices(faces)
     tails = faces.ravel()
     heads, leaders, valences = np.empty_like(tails), np.empty_like(tails), np.zeros_like(tails)
     lists = np.full((3, faces.max(initial=-1) + 1), -1, np.int32)
     _find_leaders(tails, heads, lists, leaders, valences)
+    pulse()
     return Edges(tails, heads, leaders, valences)
 
 
@@ -53,6 +56,7 @@ def components(count: int, first: Ints, second: Ints) -> tuple[int, Ints]:
 
     Groups are numbered in the order of their first items.
     """
+    pulse()
     parents = np.arange(count, dtype=np.int32)
     first, second = as_indices(first), as_indices(second)
     return _label_groups(parents, first, second), parents
@@ -65,6 +69,7 @@ def face_components(
 
     The faces that are flagged as `alone` share none.
     """
+    pulse()
     parents = np.arange(len(edges.tails) // 3, dtype=np.int32)
     alone = np.zeros(len(parents), np.bool_) if alone is None else alone
     return _label_faces(edges, 2 if manifold_only else len(edges.tails), alone, parents), parents

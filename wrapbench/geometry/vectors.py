@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wrapbench.geometry.intrinsics import fused_multiply_add
 from wrapbench.geometry.jit import inline
+from wrapbench.geometry.pulse import pulse
 
 Vector = tuple[float, float, float]
 Triangle = tuple[Vector, Vector, Vector]
@@ -170,6 +171,7 @@ def _in_form(values: ArrayLike, dtype: type) -> np.ndarray:
 
 def normals_of(points: Floats, faces: Ints) -> Floats:
     """For NumPy code: the (m, 3) normals, each as long as twice its face's area."""
+    pulse()
     a, b, c = (points.take(corner, axis=0) for corner in faces.T)
     return np.cross(b - a, c - a)
 

@@ -46,7 +46,6 @@ def find_defects(
     pairs = pairs or find_pairs(points, faces, progress.part(0, 0.6))
     faces = first_equal(points)[faces]
     proper = np.flatnonzero(~collapsed(faces))
-    pulse()
     faces = faces[proper]
     edges = edges_of(faces)
     progress(0.7)
@@ -70,7 +69,6 @@ def find_defects(
     inward = _inward_parts(points, faces, parts, closed, tangled)
     progress(0.9)
     loops = _count_loops(open_edges[0])
-    pulse()
     genus = volume = None
     if count and not (len(crowded[0]) or len(clashing[0]) or len(pinched)):
         vertices = np.count_nonzero(np.bincount(edges.tails))

@@ -112,9 +112,7 @@ def _rims(tree: Tree, random: np.random.Generator) -> tuple[Floats, Floats, Floa
     """Points on open edges; at each, the way in which its face would go on, and its normal."""
     faces = first_equal(tree.points)[tree.faces]
     faces = faces[~collapsed(faces)]
-    pulse()
     edges = edges_of(faces)
-    pulse()
     halves = np.flatnonzero(edges.valences == 1)
     tails = tree.points[edges.tails[halves]]
     along = tree.points[edges.heads[halves]] - tails

@@ -42,6 +42,7 @@ from wrapbench.surface.sharpening.skin import (
 Plane = tuple[Vector, Vector]  # a point and the normal
 
 _TOLERANCE = 0.004  # the share of the offset by which a vertex may miss the offset surface
+_GRID = 4096  # steps to an offset
 _ROUND = 1 / 7  # in sizes, the offset from which the wrap's faces follow a convex edge round
 # The sharpest turns from wall to wall. A narrower groove keeps its web.
 _CONCAVE, _CONVEX = math.cos(math.radians(130)), math.cos(math.radians(155))
@@ -58,12 +59,22 @@ def probe(skin: Skin, target: Target, point: Vector, side: Vector) -> Plane:
     return along(foot, normal, skin.offset), normal
 
 
+@inline
+def _on_grid(point: Vector, step: float) -> Vector:
+    """Two vertices that make for one corner must become equal, so that the guard refuses one.
+
+    Near zero even float32 would keep them a hair apart, and other programs would weld them.
+    """
+    x, y, z = np.rint(point[0] / step), np.rint(point[1] / step), np.rint(point[2] / step)
+    return scaled((x + 0.0, y + 0.0, z + 0.0), step)
+
+
 @routine
 def settle(skin: Skin, target: Target, point: Vector, reach: float) -> bool:
     """On the offset surface, within `reach` of the point."""
     draft, start = mark(skin, skin.spare[0]), point
     for _ in range(5):
-        point = rounded(target, point)
+        point = rounded(target, _on_grid(point, min(skin.offset, target.alpha) / _GRID))
         foot, distance, draft["foot"] = nearest(target.tree, point, draft["foot"])
         if abs(distance / skin.offset - 1) <= _TOLERANCE:
             set_row(skin.surface.tree.points, skin.spare[0], point)
