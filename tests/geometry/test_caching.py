@@ -16,6 +16,7 @@ import pytest
 
 from wrapbench.cli.main import main
 from wrapbench.geometry import caching, weld
+from wrapbench.geometry.compiler.choice import is_tuned
 from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.locks import locked
 
@@ -159,11 +160,13 @@ def test_compile_says_so_if_there_is_nowhere_to_write(places, capsys):
     assert main(["compile"]) == 2 and "Set NUMBA_CACHE_DIR" in capsys.readouterr().err
 
 
+@pytest.mark.skipif(not is_tuned(), reason="the plain compiler loads all of Numba")
 def test_a_cached_kernel_loads_without_the_compiler(tmp_path):
     code = (
         "import sys, numpy; from wrapbench.geometry.weld import first_equal\n"
         "first_equal(numpy.eye(3))\n"
-        "print({'wrapbench.geometry.compiler', 'numba.np.arraymath'} & set(sys.modules) == set())"
+        "slow = {'wrapbench.geometry.compiler.passes', 'numba.np.arraymath'}\n"
+        "print(slow.isdisjoint(sys.modules))"
     )
     chosen = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "chosen")}
     runs = [subprocess.check_output([sys.executable, "-c", code], env=chosen) for _ in range(2)]

@@ -1,4 +1,4 @@
-"""What the cut-down compiler makes must do what Python, or Numba left alone, does."""
+"""What either compiler makes must do what Python, or Numba left alone, does."""
 
 import itertools
 from typing import Any, NamedTuple
@@ -7,10 +7,21 @@ import numba
 import numpy as np
 import pytest
 
+from wrapbench.errors import WrapbenchError
+from wrapbench.geometry import caching
+from wrapbench.geometry.compiler import choice
 from wrapbench.geometry.intrinsics import stack_array
 from wrapbench.geometry.jit import inline, kernel, routine
 
 RECORD = np.dtype([("size", "f8"), ("count", "i1"), ("seen", "?")], align=True)
+
+
+@pytest.fixture(autouse=True, params=["tuned", "plain"])
+def compiler(request, monkeypatch):
+    if request.param == "tuned" and not choice.is_tuned():
+        pytest.skip("the tuned compiler is not in use; WRAPBENCH_COMPILER=tuned tries it")
+    monkeypatch.setenv("WRAPBENCH_COMPILER", request.param)
+    return request.param
 
 
 class Inner(NamedTuple):
@@ -131,7 +142,9 @@ def _twos(number):
     return 0 if half is None else 1 + _twos(half + 0)
 
 
-def test_routines_can_raise_give_none_and_recurse():
+def test_routines_can_raise_give_none_and_recurse(monkeypatch):
+    for shared in (_half, _twos):  # the other compiler may have been at them
+        monkeypatch.setitem(globals(), shared.__name__, routine(shared.py_func))
     count = kernel(lambda number: _twos(number))
     assert count(40) == 3
     with pytest.raises(OverflowError, match="below zero"):
@@ -145,9 +158,12 @@ def test_a_routine_is_compiled_once_for_all_widths_and_constants():
     def total(small):
         held = stack_array(1, np.int8)
         held[0] = -3
-        return twice(small[0]) + twice(held[0]) + twice(5)
+        return twice(small[0]) + twice(held[0]) + twice(number=5)
 
     assert total(np.array([2**30], np.int32)) == 2**31 + 4 and len(twice.signatures) == 1
+    for number in (1, 1.5):  # it has no machine code of its own, even for types that it knows
+        with pytest.raises(TypeError, match="only a @kernel"):
+            twice(number)
 
 
 def test_an_index_out_of_range_is_caught_with_bounds_checks_on(monkeypatch):
@@ -167,11 +183,36 @@ def guarded(number):
         return 0
 
 
+@pytest.mark.parametrize("compiler", ["tuned"], indirect=True)
 def test_what_it_cannot_compile_is_refused():
     with pytest.raises(TypeError, match="no `try`"):
         kernel(guarded)(1)
     inner = kernel(lambda: 1)
     with pytest.raises(TypeError, match="only call a @routine"):
         kernel(lambda: inner())()
-    with pytest.raises(TypeError, match="only a @kernel"):
-        _twos(1)
+
+
+@pytest.mark.parametrize("compiler", ["tuned"], indirect=True)
+@pytest.mark.parametrize(
+    ("name", "unknown"), [("numba.__version__", "0.68.99"), ("sys.implementation.cache_tag", "new")]
+)
+def test_an_untested_release_gets_numbas_own_compiler(name, unknown, monkeypatch):
+    def made_by():
+        compiled = kernel(lambda: 7)
+        assert compiled() == 7
+        return type(compiled.overloads[()].library).__module__.rpartition(".")[2]
+
+    assert made_by() == "linking"
+    monkeypatch.delenv("WRAPBENCH_COMPILER")
+    monkeypatch.setattr(name, unknown)
+    assert made_by() == "plain"
+
+
+@pytest.mark.parametrize("compiler", ["plain"], indirect=True)
+def test_the_compilers_share_no_kernels_and_a_third_is_refused(monkeypatch):
+    plain = caching._machine_digest()
+    monkeypatch.setenv("WRAPBENCH_COMPILER", "tuned")
+    assert caching._machine_digest() != plain
+    monkeypatch.setenv("WRAPBENCH_COMPILER", "fast")
+    with pytest.raises(WrapbenchError, match="plain or tuned, not 'fast'"):
+        kernel(lambda: 7)()

@@ -21,14 +21,15 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX's signals")
 _AFTER_REHEARSING = """
 import importlib, pathlib, pkgutil, warnings
 import numpy as np, pyvista as pv, shapes, wrapbench as wb
-from wrapbench.geometry.jit import _Kernel
+from wrapbench.geometry.caching import KernelCache
 from wrapbench.pipeline.rehearsals import REHEARSALS
 
 warnings.simplefilter("ignore")
 names = [module.name for module in pkgutil.walk_packages(wb.__path__, "wrapbench.")]
 sources = {name: pathlib.Path(importlib.util.find_spec(name).origin).read_bytes() for name in names}
 modules = [importlib.import_module(name) for name in names if b"\\n@kernel" in sources[name]]
-kernels = {item for module in modules for item in vars(module).values() if type(item) is _Kernel}
+items = [item for module in modules for item in vars(module).values() if hasattr(item, "py_func")]
+kernels = {item for item in items if isinstance(item._cache, KernelCache)}
 assert len(kernels) > 30
 
 def signatures():

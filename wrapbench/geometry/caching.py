@@ -26,6 +26,7 @@ import platformdirs
 from numba.core import caching, compiler, registry, serialize
 
 from wrapbench.errors import WrapbenchError
+from wrapbench.geometry.compiler.choice import is_tuned
 from wrapbench.geometry.locks import locked
 
 PACKAGE = Path(__file__).parent.parent
@@ -87,7 +88,7 @@ def _machine_digest() -> str:
     """A hash of all else that decides the machine code: the processor and the compiler."""
     processor = registry.cpu_target.target_context.codegen().magic_tuple()
     python = sys.implementation.cache_tag, getattr(sys, "abiflags", "")
-    options = numba.config.BOUNDSCHECK, int(numba.config.OPT)
+    options = numba.config.BOUNDSCHECK, int(numba.config.OPT), is_tuned()
     return _digest(processor, python, numba.__version__, llvmlite.__version__, options)
 
 
@@ -193,6 +194,8 @@ class KernelCache(caching.NullCache):
         self._identity, self._layer = (function.__module__, function.__code__.co_firstlineno), layer
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        if not is_tuned():  # slow, and no tested Numba needs it for these kernels
+            context.refresh()
         for folder in cache_folders(self._layer).read:
             with suppress(Exception):  # a missing or damaged file only costs a compilation
                 if content := _read_whole(folder / self._file(signature)):

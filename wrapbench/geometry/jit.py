@@ -4,20 +4,22 @@ Kernels release the GIL and run without Numba's runtime. They pay for no referen
 can neither allocate nor return an array: the caller passes every buffer in.
 """
 
+import gc
 from collections.abc import Callable
-from contextlib import nullcontext
 from functools import partial
 from typing import Any, TypeVar
 
 import numba
-from numba.core import registry, types, typing
+from numba.core import types
 
 from wrapbench.errors import WrapbenchError
 from wrapbench.geometry.caching import LAYERS, PACKAGE, KernelCache
+from wrapbench.geometry.compiler import plain
+from wrapbench.geometry.compiler.choice import is_tuned
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -28,6 +30,7 @@ def kernel(function: Function) -> Function:
     # What a closure holds is in no source file, so the cache could not tell two apart.
     if package == PACKAGE.name and layer in LAYERS and not function.__closure__:
         compiled._cache = KernelCache(function, layer)
+        compiled.compile = partial(_in_turn, compiled._cache, compiled.compile)
     return compiled
 
 
@@ -44,49 +47,47 @@ def inline(function: Function) -> Function:
 def _compile(function: Callable[..., Any], **options: bool) -> Any:
     if numba.config.DISABLE_JIT:
         return partial(_refuse_without_compiler)
-    dispatcher = _Routine if options else _Kernel
-    return dispatcher(function, {}, _OPTIONS | options, pipeline_class=_compiler)
+    compiled = numba.njit(**_OPTIONS, **options, pipeline_class=_compiler)(function)
+    if options:
+        compiled.get_call_template = partial(_call_template, compiled.get_call_template)
+        compiled._compile_for_args = _refuse_call_from_python
+        compiled._insert = lambda *_: None  # into the table that Python's calls go by
+    return compiled
 
 
 def _compiler(*arguments: Any) -> Any:
-    from wrapbench.geometry.compiler.passes import Compiler
+    if is_tuned():
+        from wrapbench.geometry.compiler.passes import Compiler
 
-    return Compiler(*arguments)
-
-
-class _Kernel(registry.CPUDispatcher):
-    def compile(self, signature: Any) -> Any:
-        """The wait is outside of Numba's lock, so other kernels can be compiled in the meantime."""
-        is_cached = isinstance(self._cache, KernelCache)
-        with self._cache.turn(signature) if is_cached else nullcontext():
-            return super().compile(signature)
+        return Compiler(*arguments)
+    return plain.Compiler(*arguments)
 
 
-class _Routine(registry.CPUDispatcher):
-    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        """Left alone, Numba compiles a callee anew for every constant and width of integer."""
-        parameters, given = self._compiler.fold_argument_types(arguments, keywords)
-        kinds = tuple(map(_widened, given))
-        self.compile(kinds)
-        signature = self.overloads[kinds].signature
-        return (
-            typing.make_concrete_template(self.__name__, self, [signature]),
-            parameters,
-            kinds,
-            {},
-        )
+def _in_turn(cache: KernelCache, compile_: Callable[[Any], Any], signature: Any) -> Any:
+    """The wait is outside of Numba's lock, so other kernels can be compiled in the meantime."""
+    with cache.turn(signature):
+        collecting = gc.isenabled()
+        gc.disable()  # the compiler makes millions of objects; scanning them is slow
+        try:
+            return compile_(signature)
+        finally:
+            if collecting:
+                gc.enable()
 
-    def add_overload(self, compiled: Any) -> None:
-        """Kept from the table that Python's calls go by, as it has no machine code of its own."""
-        self.overloads[compiled.signature.args] = compiled
 
-    def _compile_for_args(self, *_: object, **__: object) -> None:
-        raise TypeError("only a @kernel can be called from Python")
+def _call_template(template: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
+    """Left alone, Numba compiles a callee anew for every constant and width of integer."""
+    named = {name: _widened(kind) for name, kind in dict(keywords).items()}
+    return template(tuple(map(_widened, arguments)), named)
 
 
 def _widened(kind: Any) -> Any:
     kind = types.unliteral(kind)
     return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
+
+
+def _refuse_call_from_python(*_: object, **__: object) -> None:
+    raise TypeError("only a @kernel can be called from Python")
 
 
 def _refuse_without_compiler(*_: object, **__: object) -> None:

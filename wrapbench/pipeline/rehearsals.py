@@ -58,11 +58,11 @@ def _sharpening() -> None:
 
 def _wrap() -> None:
     from wrapbench.pipeline.sources import as_soup
-    from wrapbench.pipeline.wrap_steps.symptoms import way_in
+    from wrapbench.pipeline.wrap_steps.notes import summarize
 
     wb.wrap_stages(wb.sample_mesh(), alpha="3%", sharp=False)  # which has pinches
     wb.alpha_wrap(_cubes(0), alpha=_ALPHA, sharp=False, seeds=[(0, 0, 0)])
-    way_in(wb.alpha_wrap(_cup(), alpha=_ALPHA, sharp=False), as_soup(_cup()))
+    summarize(wb.alpha_wrap(_cup(), alpha=_ALPHA, sharp=False), as_soup(_cup()), {})
 
 
 def _options() -> None:

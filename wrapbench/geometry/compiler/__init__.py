@@ -1,1 +1,1 @@
-"""Numba's compiler, cut down to what kernels need. It is imported only when the cache lacks one."""
+"""Two compilers for kernels: Numba's own in `plain`, and a tuned one that starts at `passes`."""

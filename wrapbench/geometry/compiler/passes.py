@@ -1,6 +1,5 @@
-"""The steps from a Python function to machine code."""
+"""The tuned compiler: Numba's steps from Python to machine code, cut down to what kernels need."""
 
-import gc
 from types import CodeType
 from typing import Any
 
@@ -76,13 +75,7 @@ class Compiler(compiler.CompilerBase):
         library = RoutineLibrary if state.flags.no_cpython_wrapper else KernelLibrary
         state.library = library(state.targetctx.codegen(), function.__name__)
         state.typingctx = state.targetctx.typing_context = remembering(state.typingctx)
-        collecting = gc.isenabled()
-        gc.disable()  # the compiler makes millions of objects; scanning them is slow
-        try:
-            compiled = super().compile_extra(function)
-        finally:
-            if collecting:
-                gc.enable()
+        compiled = super().compile_extra(function)
         if library is KernelLibrary:  # for a routine that prints
             for environment in compiled._find_referenced_environments():
                 compiled.codegen.set_env(environment.env_name, environment)
