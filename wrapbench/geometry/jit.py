@@ -66,13 +66,22 @@ def _compiler(*arguments: Any) -> Any:
 def _in_turn(cache: KernelCache, compile_: Callable[[Any], Any], signature: Any) -> Any:
     """The wait is outside of Numba's lock, so other kernels can be compiled in the meantime."""
     with cache.turn(signature):
-        collecting = gc.isenabled()
-        gc.disable()  # the compiler makes millions of objects; scanning them is slow
-        try:
-            return compile_(signature)
-        finally:
-            if collecting:
-                gc.enable()
+        return _with_room(compile_, signature)
+
+
+def _with_room(compile_: Callable[[Any], Any], signature: Any) -> Any:
+    collecting = gc.isenabled()
+    gc.disable()  # the compiler makes millions of objects; scanning them is slow
+    try:
+        return compile_(signature)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+# CPython keeps frames in blocks of 16 kB, and maps and unmaps one whenever a call crosses into it.
+# The compiler's deep recursion loses a fifth of its time so. A huge frame gets a block twice as big.
+_with_room.__code__ = _with_room.__code__.replace(co_stacksize=2**16)
 
 
 def _call_template(template: Callable[..., Any], arguments: Any, keywords: Any) -> Any:

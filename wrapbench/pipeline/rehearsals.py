@@ -41,28 +41,32 @@ def _cup() -> Any:
 
 
 def _sharpening() -> None:
-    """Of a bigger cube in place of a wrap, so as not to wait for the kernels that carve."""
-    from wrapbench.geometry.progress import SILENT
-    from wrapbench.geometry.vectors import as_indices
-    from wrapbench.pipeline.settings import WrapSettings
-    from wrapbench.pipeline.sources import as_soup
-    from wrapbench.pipeline.wrap_steps.methods import WrapJob
-    from wrapbench.surface.sharpening.sharpen import Placed
+    """The slowest kernel to compile. It is given nothing to do, so that it waits for no other."""
+    from wrapbench.geometry.editing import Surface
+    from wrapbench.geometry.target import Target
+    from wrapbench.geometry.tree import Tree
+    from wrapbench.surface.sharpening.skin import VERTEX, Skin
+    from wrapbench.surface.sharpening.steps import STEPS, advance
 
-    job = WrapJob(as_soup(_cubes(0)), WrapSettings(alpha=1.0, offset=0.1), SILENT)
-    points = _CORNERS * (1 + 0.2 / np.sqrt(3)) / job.scene.unit
-    distances, nearest = np.full(8, job.target.offset), as_indices(np.zeros(8))
-    plain = Placed(points, as_indices(_TRIANGLES), distances, nearest, np.arange(8))
-    job._sharpened(plain, job.target, 0.92)
+    rows, zero = np.zeros((0, 3)), (0.0, 0.0, 0.0)
+    floats, ints, bits = (np.zeros(0, kind) for kind in (np.float32, np.int32, np.uint8))
+    tree = Tree(rows, ints.reshape(0, 3), floats, ints, zero, 1.0, zero, zero)
+    surface = Surface(tree, ints, ints, ints, np.zeros(0, bool), ints, ints, ints)
+    vertices, done = np.zeros(0, VERTEX), np.full(4, len(STEPS))
+    skin = Skin(surface, vertices, rows, bits, bits, bits, done, (0, 0.0, 0.0), ints, 1.0, 1.0)
+    advance(skin, Target(tree, floats, 1.0, 1.0, True), done, 0, 0.0, done)
 
 
 def _wrap() -> None:
+    wb.wrap_stages(wb.sample_mesh(), alpha="3%", sharp=False)  # which has pinches
+    wb.alpha_wrap(_cubes(0), alpha=_ALPHA, sharp=False, seeds=[(0, 0, 0)])
+
+
+def _notes() -> None:
     from wrapbench.pipeline.sources import as_soup
     from wrapbench.pipeline.wrap_steps.notes import summarize
 
-    wb.wrap_stages(wb.sample_mesh(), alpha="3%", sharp=False)  # which has pinches
-    wb.alpha_wrap(_cubes(0), alpha=_ALPHA, sharp=False, seeds=[(0, 0, 0)])
-    summarize(wb.alpha_wrap(_cup(), alpha=_ALPHA, sharp=False), as_soup(_cup()), {})
+    summarize(wb.alpha_wrap(_cubes(0), alpha=_ALPHA, sharp=False), as_soup(_cubes(0)), {})
 
 
 def _options() -> None:
@@ -87,8 +91,11 @@ def _simplify() -> None:
 
 
 def _detection() -> None:
-    wb.find_self_intersections(_crossing()).curves()
     wb.check(_cubes(0))
+
+
+def _curves() -> None:
+    wb.find_self_intersections(_crossing()).curves()
 
 
 def _fans() -> None:
@@ -142,6 +149,8 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     "solids": _solids,
     "gaps": _gaps,
     "fans": _fans,
+    "curves": _curves,
+    "notes": _notes,
     "files": _files,
     "repair": _repair,
     "options": _options,

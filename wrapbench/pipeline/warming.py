@@ -42,7 +42,7 @@ def rehearsals_for(operation: str, options: Mapping[str, Any]) -> list[str]:
         return ["cutting", *checks]
     fewer = options.get("simplify_tolerance") or options.get("simplify_faces")
     wanted = {"sharpening": options.get("sharp"), "simplify": fewer, "enclosure": checks}
-    return [*(name for name, is_wanted in wanted.items() if is_wanted), *checks]
+    return [*(name for name, is_wanted in wanted.items() if is_wanted), *checks, "notes"]
 
 
 class _Claimed(BaseException):

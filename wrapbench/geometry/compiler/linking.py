@@ -7,7 +7,7 @@ of its callers. Here a routine is only kept as LLVM's code, and the kernel is op
 from typing import Any
 
 from llvmlite import binding
-from numba.core import cgutils, codegen
+from numba.core import cgutils, codegen, config
 from numba.core.runtime import rtsys
 
 
@@ -71,7 +71,9 @@ class KernelLibrary(codegen.JITCodeLibrary):
             if not function.is_declaration and not function.name.startswith("_ZN7cpython"):
                 function.linkage = "internal"
         module.verify()
-        passes = self._codegen._module_pass_manager()
+        # More would take a fifth longer, and make no kernel faster.
+        level = min(config.OPT, 2)
+        passes = self._codegen._module_pass_manager(opt=level, loop_vectorize=False)
         if isinstance(passes, tuple):
             passes[0].run(module, passes[1])
         else:  # before Numba 0.62
