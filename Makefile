@@ -9,11 +9,13 @@ demo: .venv/installed
 	$(BIN)/wrapbench demo
 
 test: .venv/installed-test
+	$(BIN)/wrapbench compile
 	$(ON_DISPLAY) $(BIN)/python -m pytest
 
+# Bounds checks need kernels of their own anyway, so this also tries the other compiler.
 test-bounds: .venv/installed-test
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q tests/geometry tests/delaunay tests/octree \
-		tests/intersections tests/pipeline/test_wrap.py
+	NUMBA_BOUNDSCHECK=1 WRAPBENCH_COMPILER=plain $(BIN)/python -m pytest -q tests/geometry \
+		tests/delaunay tests/octree tests/intersections tests/pipeline/test_wrap.py
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -1,12 +1,16 @@
 """What either compiler makes must do what Python, or Numba left alone, does."""
 
 import itertools
+import os
+import subprocess
+import sys
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 import pytest
 
+import wrapbench as wb
 from wrapbench.errors import WrapbenchError
 from wrapbench.geometry import caching
 from wrapbench.geometry.compiler import choice
@@ -216,3 +220,20 @@ def test_the_compilers_share_no_kernels_and_a_third_is_refused(monkeypatch):
     monkeypatch.setenv("WRAPBENCH_COMPILER", "fast")
     with pytest.raises(WrapbenchError, match="plain or tuned, not 'fast'"):
         kernel(lambda: 7)()
+
+
+@pytest.mark.parametrize("compiler", ["tuned"], indirect=True)
+def test_an_untested_numba_finds_the_same_intersections_also_from_its_cache(tmp_path):
+    code = (
+        "import numba; numba.__version__ += '+untested'\n"
+        "import sys, wrapbench as wb\n"
+        "from wrapbench.intersections.detection import _advance\n"
+        "found = wb.find_self_intersections(wb.sample_mesh())\n"
+        "print(found.pairs.tolist(), found.kinds.tolist(), len(_advance.stats.cache_hits))\n"
+        "assert 'wrapbench.geometry.compiler.passes' not in sys.modules"
+    )
+    chosen = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "WRAPBENCH_COMPILER": ""}
+    runs = [subprocess.check_output([sys.executable, "-c", code], env=chosen) for _ in range(2)]
+    assert len(found := wb.find_self_intersections(wb.sample_mesh())) > 100
+    expected = f"{found.pairs.tolist()} {found.kinds.tolist()}"
+    assert [run.decode().strip() for run in runs] == [f"{expected} 0", f"{expected} 1"]

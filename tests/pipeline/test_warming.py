@@ -11,39 +11,44 @@ from pathlib import Path
 import psutil
 import pytest
 
+import wrapbench as wb
 from wrapbench.cli.main import main
-from wrapbench.geometry import caching
+from wrapbench.geometry import caching, weld
+from wrapbench.geometry.jit import kernel
 from wrapbench.pipeline import warming
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX's signals")
 
 # In a process of its own, whose kernels have only the signatures that it has called them with.
 _AFTER_REHEARSING = """
-import importlib, pathlib, pkgutil, warnings
-import numpy as np, pyvista as pv, shapes, wrapbench as wb
+import contextlib, gc, importlib, io, pathlib, pkgutil, warnings
+import numba, numpy as np, pyvista as pv, shapes, wrapbench as wb
+from wrapbench.cli.main import main
 from wrapbench.geometry.caching import KernelCache
 from wrapbench.pipeline.rehearsals import REHEARSALS
 
 warnings.simplefilter("ignore")
-names = [module.name for module in pkgutil.walk_packages(wb.__path__, "wrapbench.")]
-sources = {name: pathlib.Path(importlib.util.find_spec(name).origin).read_bytes() for name in names}
-modules = [importlib.import_module(name) for name in names if b"\\n@kernel" in sources[name]]
-items = [item for module in modules for item in vars(module).values() if hasattr(item, "py_func")]
-kernels = {item for item in items if isinstance(item._cache, KernelCache)}
-assert len(kernels) > 30
+for module in pkgutil.walk_packages(wb.__path__, "wrapbench."):
+    if b"@kernel" in pathlib.Path(importlib.util.find_spec(module.name).origin).read_bytes():
+        importlib.import_module(module.name)
+
+def kernels():
+    found = [item for item in gc.get_objects() if type(item) is numba.core.registry.CPUDispatcher]
+    ours = [item for item in found if item.py_func.__module__.startswith("wrapbench.")]
+    return [item for item in ours if not item.targetoptions.get("no_cpython_wrapper")]
 
 def signatures():
-    return {(item.__name__, str(types)) for item in kernels for types in item.signatures}
+    return {(item.py_func, str(types)) for item in kernels() for types in item.signatures}
 
+assert len(kernels()) > 30
 REHEARSALS["sharpening"]()
-sharpening = signatures()
+[(by_hand, _)] = signatures()
 for rehearse in REHEARSALS.values():
     rehearse()
 rehearsed = signatures()
-print("Never rehearsed:", sorted(item.__name__ for item in kernels if not item.signatures))
-print("Rehearsed with types that no job has:", sorted(
-    name for name, _ in sharpening if sum(name == other for other, _ in rehearsed) > 1
-))
+print("Never rehearsed:", [item for item in kernels() if not item.signatures])
+print("Never cached:", [item for item in kernels() if not isinstance(item._cache, KernelCache)])
+print("Rehearsed with types that no job has:", [of for of in rehearsed if of[0] is by_hand][1:])
 
 sample, ball = wb.sample_mesh(), pv.Sphere(theta_resolution=10, phi_resolution=10)
 holed = shapes.poly(shapes.holed_sphere(subdivisions=3))
@@ -68,7 +73,15 @@ for suffix in (".stl", ".obj", ".ply", ".off", ".xyz", ".csv", ".vtp", ".glb", "
         for binary in (True, False):
             wb.write(source, f"mesh{suffix}", binary=binary)
             wb.read(f"mesh{suffix}")
-print("Compiled later:", sorted(signatures() - rehearsed))
+wb.write(holed, "holed.stl")
+for command in (
+    "wrap holed.stl --alpha 5% --simplify 1% --cells cells.vtu -o wrap.stl",
+    "check wrap.stl --encloses holed.stl",
+    "repair holed.stl -o repaired.stl",
+):
+    with contextlib.redirect_stdout(io.StringIO()):
+        assert main(command.split()) == 0
+print("Compiled later:", list(signatures() - rehearsed))
 """
 
 
@@ -81,7 +94,9 @@ def test_after_the_rehearsals_no_operation_needs_another_kernel(tmp_path):
         text=True,
     )
     assert done.returncode == 0, done.stderr
-    assert done.stdout.count(": []\n") == 3, done.stdout
+    assert done.stdout.count(": []\n") == 4, done.stdout
+    operations = {name for name in wb.__all__ if name.islower()} - {"show"}
+    assert not {name for name in operations if f"wb.{name}(" not in _AFTER_REHEARSING}
 
 
 @pytest.fixture
@@ -157,3 +172,10 @@ def test_the_background_leaves_a_core_and_no_process(empty_cache):
     with warming.compiling_in_background():
         assert len(until(empty_cache)) == 1
     assert not empty_cache() and not caching.is_complete()
+
+
+def test_a_library_call_that_compiles_starts_no_process(empty_cache, tmp_path, monkeypatch):
+    fresh = kernel(weld._find_first_equal.py_func)
+    monkeypatch.setattr(weld, "_find_first_equal", fresh)
+    assert wb.sanitize(wb.sample_mesh()).n_cells
+    assert list(tmp_path.rglob("weld.*.kernel")) and not empty_cache()

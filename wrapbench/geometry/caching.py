@@ -30,7 +30,7 @@ from wrapbench.geometry.compiler.choice import is_tuned
 from wrapbench.geometry.locks import locked
 
 PACKAGE = Path(__file__).parent.parent
-LAYERS = ("geometry", "delaunay", "octree", "intersections", "surface", "io")
+LAYERS = ("geometry", "delaunay", "octree", "intersections", "surface", "io", "mending")
 _COMPLETE = "complete"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _COMPILING = (
