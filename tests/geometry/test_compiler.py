@@ -234,6 +234,7 @@ def test_an_untested_numba_finds_the_same_intersections_also_from_its_cache(tmp_
     )
     chosen = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "WRAPBENCH_COMPILER": ""}
     runs = [subprocess.check_output([sys.executable, "-c", code], env=chosen) for _ in range(2)]
-    assert len(found := wb.find_self_intersections(wb.sample_mesh())) > 100
+    found = wb.find_self_intersections(wb.sample_mesh())
+    assert len(found) > 100
     expected = f"{found.pairs.tolist()} {found.kinds.tolist()}"
     assert [run.decode().strip() for run in runs] == [f"{expected} 0", f"{expected} 1"]

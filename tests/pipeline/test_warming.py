@@ -8,6 +8,8 @@ import sys
 import time
 from pathlib import Path
 
+import numba
+import numpy as np
 import psutil
 import pytest
 
@@ -108,6 +110,8 @@ def empty_cache(tmp_path, monkeypatch):
     caching.cache_folders.cache_clear()
     before = set(psutil.Process().children())
     yield lambda: set(psutil.Process().children()) - before
+    monkeypatch.undo()
+    numba.config.reload_config()  # else the next compilation would, in the midst of another test
     caching.cache_folders.cache_clear()
 
 
@@ -177,5 +181,5 @@ def test_the_background_leaves_a_core_and_no_process(empty_cache):
 def test_a_library_call_that_compiles_starts_no_process(empty_cache, tmp_path, monkeypatch):
     fresh = kernel(weld._find_first_equal.py_func)
     monkeypatch.setattr(weld, "_find_first_equal", fresh)
-    assert wb.sanitize(wb.sample_mesh()).n_cells
+    assert weld.first_equal(np.eye(3)[[0, 1, 0]]).tolist() == [0, 1, 0]
     assert list(tmp_path.rglob("weld.*.kernel")) and not empty_cache()

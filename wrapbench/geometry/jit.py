@@ -25,6 +25,8 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 def kernel(function: Function) -> Function:
     """Compile a function that only Python calls. Its machine code is cached on disk."""
     compiled = _compile(function)
+    if numba.config.DISABLE_JIT:
+        return compiled
     package, _, rest = function.__module__.partition(".")
     layer = rest.partition(".")[0]
     # What a closure holds is in no source file, so the cache could not tell two apart.
@@ -80,7 +82,7 @@ def _with_room(compile_: Callable[[Any], Any], signature: Any) -> Any:
 
 
 # CPython keeps frames in blocks of 16 kB, and maps and unmaps one whenever a call crosses into it.
-# The compiler's deep recursion loses a fifth of its time so. A huge frame gets a block twice as big.
+# The compiler's deep recursion loses a fifth of its time so. A huge frame gets a roomy block.
 _with_room.__code__ = _with_room.__code__.replace(co_stacksize=2**16)
 
 
