@@ -49,7 +49,7 @@ def _sharpening() -> None:
     from wrapbench.surface.sharpening.steps import STEPS, advance
 
     rows, zero = np.zeros((0, 3)), (0.0, 0.0, 0.0)
-    floats, ints, bits = (np.zeros(0, kind) for kind in (np.float32, np.int32, np.uint8))
+    floats, ints, bits = np.zeros(0, np.float32), np.zeros(0, np.int32), np.zeros(0, np.uint8)
     tree = Tree(rows, ints.reshape(0, 3), floats, ints, zero, 1.0, zero, zero)
     surface = Surface(tree, ints, ints, ints, np.zeros(0, bool), ints, ints, ints)
     vertices, done = np.zeros(0, VERTEX), np.full(4, len(STEPS))
