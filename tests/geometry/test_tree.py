@@ -7,7 +7,7 @@ import shapes
 from scipy.optimize import linprog
 
 from wrapbench.geometry.jit import kernel
-from wrapbench.geometry.nearest import find_nearest
+from wrapbench.geometry.nearest import find_nearest, nearest_from_afar
 from wrapbench.geometry.offset_surface import cast_rays
 from wrapbench.geometry.slabs import slabs_of
 from wrapbench.geometry.target import Target
@@ -20,6 +20,11 @@ from wrapbench.geometry.winding import winding_numbers
 @kernel
 def touches_rows(target, p):
     return touches(target, (row(p, 0), row(p, 1), row(p, 2), row(p, 3)))
+
+
+@kernel
+def distance_from_afar(tree, slabs, point):
+    return nearest_from_afar(tree, slabs, point, 0)[1]
 
 
 def touches_cell(tree, cell, slabs=None):
@@ -56,6 +61,18 @@ def test_nearest(count, shift):
     points = np.random.default_rng(1).normal(0.5, [[0.4], [30]] * 30, (60, 3)) + shift
     found = find_nearest(build_tree(*shape), points)
     assert found.distances == pytest.approx(brute_distances(points, shape), abs=1e-9)
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1, 0), (1e-3, 1e4), (1e9, 0)])
+def test_slabs_hide_no_nearest_face(scale, shift):
+    shape = shapes.placed(shapes.rotated(shapes.torus(30), 1), scale, shift)
+    tree, random = build_tree(*shape), np.random.default_rng(5)
+    ways = random.normal(size=(200, 3)) * scale * 10 ** random.uniform(-6, 7, (200, 1))
+    points, slabs = random.choice(shape[0], 200) + ways, slabs_of(tree)
+    found = [distance_from_afar(tree, slabs, tuple(point)) for point in points]
+    assert found == pytest.approx(
+        brute_distances(points, shape), rel=1e-12, abs=1e-14 * (scale + shift)
+    )
 
 
 def test_every_face_is_in_the_tree_once_even_if_sizes_explode():

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wrapbench.delaunay.cells import CARVED, FREE, HULL, MARKED, Cells, at, facet_vertices
+from wrapbench.delaunay.cells import CARVED, FREE, HULL, MARKED, Cells, at
 from wrapbench.geometry.jit import kernel
-from wrapbench.geometry.vectors import Ints, set_row
+from wrapbench.geometry.vectors import Ints
 
 
 def fill_pockets(cells: Cells, roots: Ints) -> None:
@@ -24,13 +24,18 @@ def hull_cells(cells: Cells) -> Ints:
     return facets[cells.state[facets] != FREE]
 
 
-def boundary_faces(cells: Cells, solid: int) -> Ints:
-    """The facets round the cells whose state is `solid`, facing away from them."""
+def boundary_facets(cells: Cells, solid: int) -> Ints:
+    """The facets round the cells whose state is `solid`, as those name them."""
     state = cells.state[: cells.count["cells"][0]]
-    faces = np.empty((2 * cells.count["vertices"][0] + 64, 3), np.int32)
-    while (count := _list_boundary(cells.corners, cells.across, state, solid, faces)) > len(faces):
-        faces = np.empty((count, 3), np.int32)
-    return faces[:count]
+    facets = np.empty(2 * cells.count["vertices"][0] + 64, np.int32)
+    while (count := _list_boundary(cells.across, state, solid, facets)) >= len(facets):
+        facets = np.empty(count + 1, np.int32)
+    return facets[:count]
+
+
+def faces_of(cells: Cells, facets: Ints) -> Ints:
+    """(n, 3), facing away from the cells that name them."""
+    return np.column_stack([cells.corners.take(facets ^ place) for place in (1, 2, 3)])
 
 
 @kernel
@@ -48,13 +53,12 @@ def _spread_marks(across: Ints, state: Ints, queue: Ints, size: int) -> None:
 
 
 @kernel
-def _list_boundary(corners: Ints, across: Ints, state: Ints, solid: int, faces: Ints) -> int:
+def _list_boundary(across: Ints, state: Ints, solid: int, facets: Ints) -> int:
     count = 0
-    for facet in range(4 * len(state)):
-        if at(state, facet >> 2) == solid:
-            other = at(across, facet)
-            if other == HULL or at(state, other >> 2) != solid:
-                if count < len(faces):
-                    set_row(faces, count, facet_vertices(corners, facet))  # type: ignore[arg-type]
-                count += 1
+    for cell in range(len(state)):
+        if at(state, cell) == solid:
+            for facet in range(4 * cell, 4 * cell + 4):
+                other = at(across, facet)
+                facets[np.uint64(min(count, len(facets) - 1))] = facet
+                count += (other == HULL) | (at(state, max(other, 0) >> 2) != solid)
     return count

@@ -13,6 +13,7 @@ from wrapbench.delaunay.cells import (
     BOX_CORNERS,
     CARVED,
     CROSSING,
+    EVERYWHERE,
     HULL,
     PINCH,
     PROJECTION,
@@ -21,17 +22,20 @@ from wrapbench.delaunay.cells import (
     Scratch,
     at,
     cell_points,
+    defer_gate,
     facet_points,
     facet_vertices,
     has_room,
     is_carved,
+    is_foreign,
     push_gate,
     sphere_of,
 )
-from wrapbench.delaunay.insertion import SCRATCH_FULL, fill_cavity, find_cavity
+from wrapbench.delaunay.insertion import SCRATCH_FULL, TRESPASS, fill_cavity, find_cavity
 from wrapbench.geometry.jit import inline, kernel
-from wrapbench.geometry.nearest import nearest
+from wrapbench.geometry.nearest import nearest, nearest_from_afar
 from wrapbench.geometry.offset_surface import first_crossing
+from wrapbench.geometry.predicates import orient3d
 from wrapbench.geometry.spheres import CENTRE_ERROR
 from wrapbench.geometry.target import Target, rounded
 from wrapbench.geometry.tetrahedron_contact import touches
@@ -50,8 +54,8 @@ from wrapbench.geometry.vectors import (
 )
 
 # Why `carve` returned.
-DONE, PAUSED, NEEDS_SCRATCH, LEAKED = range(4)
-_REFUSED = 4  # a point was of no use; only between the functions here
+DONE, NEEDS_SCRATCH, LEAKED = range(3)
+_REFUSED, _DEFERRED = 3, 4  # a point was of no use, or needs another block's cells
 
 _OFFSET_TOLERANCE = 0.005  # the share of the offset by which a vertex may miss the offset surface
 _HUGE_CAVITY = 160  # cells; an ordinary cavity has about twenty
@@ -99,7 +103,7 @@ def _projected_centre(cells: Cells, target: Target, cell: int, guess: int) -> tu
     if radius > farthest:
         corner = row(cells.points, at(cells.corners, 4 * cell))
         centre = along(corner, sub(centre, corner), farthest / radius)
-    foot, distance, face = nearest(target.tree, centre, guess)
+    foot, distance, face = nearest_from_afar(target.tree, target.slabs, centre, guess)
     if distance > radius * (1 + 4 * CENTRE_ERROR) + (target.clearance + target.offset) / 2:
         face = -1 if radius <= farthest else face
     return along(foot, sub(centre, foot), target.offset / distance), face
@@ -118,6 +122,24 @@ def _hub(cells: Cells, target: Target, cell: int) -> tuple[bool, Vector]:
     for axis in range(3):
         usable = usable and low[axis] < centre[axis] < high[axis]
     return usable and nearest(target.tree, centre, 0)[1] > room, centre
+
+
+@inline
+def _stays_clear(cells: Cells, scratch: Scratch, target: Target, point: Vector, size: int) -> bool:
+    """Whether the cones from `point` to the rim of the cavity's clear cells are clear too.
+
+    A line from there to the point can leave the clear cells only through a facet that the point is
+    beyond. Where the surface is convex, there is seldom one.
+    """
+    for index in range(size):
+        cell = at(scratch.cells, index)
+        for facet in range(4 * cell, 4 * cell + 4 * at(cells.clear, cell)):
+            other = at(cells.across, facet)
+            if other != HULL and not at(cells.clear, other >> 2):
+                a, b, c = facet_points(cells, facet)
+                if orient3d(a, b, c, point) > 0 and touches(target, (a, b, c, point)):
+                    return False
+    return True
 
 
 @inline
@@ -146,8 +168,11 @@ def _refine(
             size, facets = find_cavity(cells, scratch, centre, middle)
             point, rule = centre, SCAFFOLD
     if size <= 0:
-        return NEEDS_SCRATCH if size == SCRATCH_FULL else _REFUSED
-    vertex = cells.vertices[fill_cavity(cells, scratch, point, size, facets)]
+        return (
+            NEEDS_SCRATCH if size == SCRATCH_FULL else _DEFERRED if size == TRESPASS else _REFUSED
+        )
+    inherit = _stays_clear(cells, scratch, target, point, size)
+    vertex = cells.vertices[fill_cavity(cells, scratch, point, size, facets, inherit)]
     vertex["rule"], vertex["face"], vertex["distance"] = rule, face, distance
     vertex["alpha"] = 0.0 if rule == SCAFFOLD else target.alpha
     if rule == SCAFFOLD:
@@ -162,25 +187,37 @@ def _crowds_gate(cells: Cells, target: Target, gate: int, point: Vector) -> bool
 
 
 @inline
-def _open_gate(cells: Cells, scratch: Scratch, target: Target, gate: int, pinched: bool) -> int:
-    """Carve the cell behind `gate`, or refine it where carving would expose the input.
+def _is_wide(cells: Cells, entry: int, scale: float) -> bool:
+    """Whether a ball of the gate's alpha passes. A coarser wrap only evens out the long edges."""
+    if entry < 0:
+        return True
+    alpha = scale * _gate_alpha(cells, entry)
+    if sphere_of(cells.spheres, entry >> 2)[1] < alpha:
+        return False
+    if scale > 1:
+        a, b, c = facet_points(cells, entry)
+        longest = max(squared_distance(a, b), squared_distance(b, c), squared_distance(c, a))
+        if longest < 4 * alpha * alpha:
+            return False
+    edge = dual_edge(cells, entry)
+    narrowest = max(edge.span[0], min(edge.span[1], 0.0))
+    return not edge.squared_radius + narrowest * narrowest < alpha * alpha
 
-    A `pinched` gate is opened even if narrow. It carves only a cell too small to have a wide gate,
+
+@inline
+def _open_gate(cells: Cells, scratch: Scratch, target: Target, entry: int) -> int:
+    """Carve the cell behind a gate, or refine it where carving would expose the input.
+
+    A pinched gate is opened even if narrow. It carves only a cell too small to have a wide gate,
     so the wrap cannot leak by it.
     """
-    inner, alpha = gate >> 2, 0.0 if pinched else _gate_alpha(cells, gate)
-    if sphere_of(cells.spheres, inner)[1] < alpha:
-        return DONE
-    edge = dual_edge(cells, gate)
-    narrowest = max(edge.span[0], min(edge.span[1], 0.0))
-    if edge.squared_radius + narrowest * narrowest < alpha * alpha:
-        return DONE
-
+    gate, pinched = max(entry, ~entry), entry < 0
+    inner, edge = gate >> 2, dual_edge(cells, gate)
     step, face = first_crossing(target.tree, edge.centre, edge.inward, edge.span, target.offset)
     point = along(edge.centre, edge.inward, step)
     for rule in (CROSSING, PROJECTION):
         if rule == PROJECTION:
-            if not touches(target, cell_points(cells, inner)):
+            if at(cells.clear, inner) or not touches(target, cell_points(cells, inner)):
                 break
             guess = cells.vertices[at(cells.corners, 4 * inner)]["face"]
             point, face = _projected_centre(cells, target, inner, guess)
@@ -198,34 +235,56 @@ def _open_gate(cells: Cells, scratch: Scratch, target: Target, gate: int, pinche
 
     if pinched and sphere_of(cells.spheres, inner)[1] >= _gate_alpha(cells, gate):
         return DONE
-    cells.state[np.uint64(inner)] = CARVED
+    cells.state[np.uint64(inner)], cells.clear[np.uint64(inner)] = CARVED, True
     for facet in range(4 * inner, 4 * inner + 4):
-        cells.vertices[np.uint64(at(cells.corners, facet))]["changed"] = True
-        if not is_carved(cells.state, at(cells.across, facet)):
-            push_gate(cells, at(cells.across, facet))
+        if cells.count[0]["block"] == EVERYWHERE:
+            cells.vertices[np.uint64(at(cells.corners, facet))]["changed"] = True
+        other = at(cells.across, facet)
+        if is_foreign(cells, other) or not is_carved(cells.state, other):
+            push_gate(cells, other)
     return DONE
 
 
+@inline
+def _is_due(cells: Cells, entry: int, scale: float, from_inside: bool) -> bool:
+    """Whether the gate is to be opened now. One that another block has a cell of is deferred."""
+    gate = max(entry, ~entry)
+    if not is_foreign(cells, gate):
+        outer = at(cells.across, gate)
+        if at(cells.state, gate >> 2) != 0 or (from_inside and outer == HULL):
+            return False
+        if not is_foreign(cells, outer):
+            return is_carved(cells.state, outer) and _is_wide(cells, entry, scale)
+    defer_gate(cells, entry)
+    return False
+
+
 @kernel
-def carve(cells: Cells, scratch: Scratch, target: Target, from_inside: bool, budget: int) -> int:
-    """Work off up to `budget` gates. A gate pushed as ~facet is taken as pinched."""
-    count = cells.count[0]
-    for _ in range(budget):
-        if count["gates"] == 0:
-            return DONE
-        if not has_room(cells, scratch):
-            return PAUSED
+def carve(
+    cells: Cells, scratch: Scratch, target: Target, scale: float, from_inside: bool, budget: int
+) -> int:
+    """Work off up to `budget` gates, as if each alpha were `scale` times as large.
+
+    A gate pushed as ~facet is taken as pinched. All that are left on the stack are due.
+    """
+    count, outcome = cells.count[0], DONE
+    while count["gates"] > 0 and budget > 0 and has_room(cells, scratch):
         count["gates"] -= 1
         entry = at(cells.gates, count["gates"])
-        gate = ~entry if entry < 0 else entry
-        outer = at(cells.across, gate)
-        if at(cells.state, gate >> 2) != 0 or not is_carved(cells.state, outer):
+        if not _is_due(cells, entry, scale, from_inside):
             continue
-        if from_inside and outer == HULL:
-            continue
-        if _open_gate(cells, scratch, target, gate, entry < 0) == NEEDS_SCRATCH:
+        gate, budget = max(entry, ~entry), budget - 1
+        result = _open_gate(cells, scratch, target, entry)
+        if result == _DEFERRED:
+            defer_gate(cells, entry)
+        elif result == NEEDS_SCRATCH:
             push_gate(cells, entry)
-            return NEEDS_SCRATCH
-        if from_inside and is_carved(cells.state, gate) and at(cells.corners, gate) < BOX_CORNERS:
+            outcome, budget = NEEDS_SCRATCH, 0
+        elif from_inside and is_carved(cells.state, gate) and at(cells.corners, gate) < BOX_CORNERS:
             return LEAKED
-    return PAUSED
+    waiting, count["gates"] = count["gates"], 0
+    for place in range(waiting):
+        entry = at(cells.gates, place)
+        if _is_due(cells, entry, scale, from_inside):
+            push_gate(cells, entry)
+    return outcome

@@ -1,6 +1,8 @@
 """The storage of a triangulation of a box: flat arrays, which Python grows between kernel calls.
 
-A facet is named by 4 * cell + the place in that cell of the corner opposite to it.
+A facet is named by 4 * cell + the place in that cell of the corner opposite to it. Threads share
+all arrays but `count` and the last three. Of a cell that its block does not own, a thread reads
+nothing but the owner.
 """
 
 from itertools import permutations
@@ -9,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wrapbench.geometry.jit import inline
-from wrapbench.geometry.memory import require_memory
 from wrapbench.geometry.spheres import Tetrahedron
-from wrapbench.geometry.vectors import Floats, Ints, Triangle, Vector, row
+from wrapbench.geometry.vectors import Flags, Floats, Ints, Triangle, Vector, row
 
 HULL = -1  # the facet across one that lies on the box
 BOX_CORNERS = 8  # the first vertices
+EVERYWHERE = -1  # the block of a thread that works alone
 
 # Bits of a cell's state.
 CARVED, FREE, MARKED = 1, 2, 4
@@ -27,40 +29,56 @@ VERTEX = np.dtype(
         ("alpha", "f8"),  # a gate is passed if it is as wide as the least alpha of its vertices
         ("distance", "f8"),  # to the input
         ("face", "i4"),  # the nearest of the input
-        ("cell", "i4"),  # one that has this vertex
+        ("cell", "i4"),  # one that has this vertex, as of the last `Triangulation.close_ranks`
         ("rule", "i1"),
         ("changed", "?"),  # a cell round it has been made or carved since it was last mended
     ],
     align=True,
 )
-_COUNT = np.dtype([("vertices", "i8"), ("cells", "i8"), ("first_free", "i8"), ("gates", "i8")])
+COUNT = np.dtype(
+    [
+        ("vertices", "i8"),  # the number of the next
+        ("vertex_limit", "i8"),  # the first number that is not this thread's to give
+        ("cells", "i8"),  # beyond these, the arrays hold nothing
+        ("spare", "i8"),
+        ("gates", "i8"),
+        ("deferred", "i8"),
+        ("block", "i8"),
+    ]
+)
 
 
 class Cells(NamedTuple):
-    count: Any  # one record of _COUNT
+    count: Any  # one record of COUNT
     points: Floats  # (vertices, 3)
     vertices: Any  # (vertices,) of VERTEX
     corners: Ints  # per facet, the vertex opposite; every cell is positively oriented
-    across: Ints  # per facet, the same facet as its other cell names it; links the free cells
+    across: Ints  # per facet, the same facet as its other cell names it
     spheres: Floats  # (cells, 4): the circumcentre and the radius
     state: Ints  # (cells,)
+    clear: Flags  # (cells,): known not to touch the input
+    owners: Ints  # (cells,): the block that may change it
     gates: Ints  # a stack of facets, named by their uncarved cell; stale ones may be among them
+    deferred: Ints  # gates that need another block's cells; as long as `gates`
+    spare: Ints  # a stack of free cells
 
 
 class Scratch(NamedTuple):
     """Working space for one cavity or one star."""
 
     cells: Ints
-    rim: Ints  # (n, 4): for each facet round the cavity, its three vertices and the facet across
+    # (n, 5): for each facet round the cavity, its vertices, the facet across, and whether the
+    # cell within is clear
+    rim: Ints
     edge_keys: Ints  # a hash table, -1 wherever empty
     edge_facets: Ints
 
 
-def new_scratch(size: int = 256) -> Scratch:
+def new_scratch(size: int = 512) -> Scratch:
     table = 1 << (16 * size - 1).bit_length()
     return Scratch(
         np.empty(size, np.int32),
-        np.empty((2 * size + 2, 4), np.int32),
+        np.empty((2 * size + 2, 5), np.int32),
         np.full(table, -1, np.int64),
         np.empty(table, np.int32),
     )
@@ -83,50 +101,37 @@ def box_cells(low: Floats, high: Floats) -> Cells:
     vertices["cell"][corners] = np.arange(24) // 4
     sphere = [*(low + high) / 2, np.linalg.norm(high - low) / 2]
     gates = np.flatnonzero(across == HULL).astype(np.int32)
-    count = np.array([(BOX_CORNERS, 6, -1, len(gates))], _COUNT)
-    spheres, state = np.tile(sphere, (6, 1)), np.zeros(6, np.uint8)
-    return Cells(count, points, vertices, np.array(corners, "i4"), across, spheres, state, gates)
-
-
-def with_room(cells: Cells, scratch: Scratch) -> Cells:
-    """`cells`, with every array grown that `has_room` finds too short."""
-    count, spare = cells.count[0], 4 * len(scratch.rim)
-    if count["cells"] + spare > len(cells.state):
-        require_memory(2 * sum(array.nbytes for array in cells), "The wrap", "Use a larger alpha.")
-
-    def grown(array: Any, used: int, rows: int = 1) -> Any:
-        if (used + spare) * rows <= len(array):
-            return array
-        shape = (max(2 * used + spare, 1 << 14) * rows, *array.shape[1:])
-        longer = np.empty(shape, array.dtype)
-        longer[: used * rows] = array[: used * rows]
-        return longer
-
+    count = np.zeros(1, COUNT)
+    count["vertices"], count["cells"], count["gates"] = BOX_CORNERS, 6, len(gates)
     return Cells(
-        cells.count,
-        grown(cells.points, count["vertices"]),
-        grown(cells.vertices, count["vertices"]),
-        grown(cells.corners, count["cells"], 4),
-        grown(cells.across, count["cells"], 4),
-        grown(cells.spheres, count["cells"]),
-        grown(cells.state, count["cells"]),
-        grown(cells.gates, count["gates"]),
+        count,
+        points,
+        vertices,
+        np.array(corners, np.int32),
+        across,
+        spheres=np.tile(sphere, (6, 1)),
+        state=np.zeros(6, np.uint8),
+        clear=np.zeros(6, np.bool_),
+        owners=np.zeros(6, np.uint8),
+        gates=gates,
+        deferred=np.empty(0, np.int32),
+        spare=np.empty(0, np.int32),
     )
 
 
 @inline
 def has_room(cells: Cells, scratch: Scratch) -> bool:
     """Whether any insertion whose cavity fits `scratch` fits the arrays too."""
-    count, spare = cells.count[0], len(scratch.rim) + 4
+    count, needed = cells.count[0], len(scratch.rim) + 4
     return (
-        count["vertices"] < len(cells.points)
-        and count["cells"] + spare <= len(cells.state)
-        and count["gates"] + spare <= len(cells.gates)
+        count["vertices"] < count["vertex_limit"]
+        and count["spare"] >= needed
+        and count["gates"] + count["deferred"] + needed <= len(cells.gates)
     )
 
 
 @inline
-def at(array: Ints, index: int) -> int:
+def at(array: Ints | Flags, index: int) -> int:
     """`array[index]`, without the test for a negative index."""
     return np.int64(array[np.uint64(index)])  # type: ignore[return-value]
 
@@ -162,7 +167,21 @@ def is_carved(state: Ints, facet: int) -> bool:
 
 
 @inline
+def is_foreign(cells: Cells, facet: int) -> bool:
+    """Whether the cell that names `facet` is another block's."""
+    block = cells.count[0]["block"]
+    return block != EVERYWHERE and facet != HULL and at(cells.owners, facet >> 2) != block
+
+
+@inline
 def push_gate(cells: Cells, facet: int) -> None:
     count = cells.count[0]
     cells.gates[np.uint64(count["gates"])] = facet
     count["gates"] += 1
+
+
+@inline
+def defer_gate(cells: Cells, facet: int) -> None:
+    count = cells.count[0]
+    cells.deferred[np.uint64(count["deferred"])] = facet
+    count["deferred"] += 1

@@ -7,6 +7,7 @@ strictly inside, so ties need no perturbation and no cell is ever flat.
 import numpy as np
 
 from wrapbench.delaunay.cells import (
+    EVERYWHERE,
     FREE,
     HULL,
     MARKED,
@@ -16,6 +17,7 @@ from wrapbench.delaunay.cells import (
     cell_points,
     facet_vertices,
     is_carved,
+    is_foreign,
     push_gate,
     sphere_of,
 )
@@ -31,7 +33,7 @@ from wrapbench.geometry.vectors import (
     taxicab_norm,
 )
 
-SCRATCH_FULL = -1
+SCRATCH_FULL, TRESPASS = -1, -2
 
 
 @inline
@@ -49,18 +51,22 @@ def in_conflict(cells: Cells, cell: int, point: Vector) -> bool:
 def find_cavity(cells: Cells, scratch: Scratch, point: Vector, first: int) -> tuple[int, int]:
     """List the cells in conflict with `point`, from cell `first` on, and the facets round them.
 
-    Returns the two counts: zeros if `first` is not in conflict, or `SCRATCH_FULL`. Changes nothing.
+    Returns the two counts, and changes nothing. The first count is zero if `first` is not in
+    conflict, `TRESPASS` if the cavity reaches another block's cell, or `SCRATCH_FULL`.
     """
     if not in_conflict(cells, first, point):
         return 0, 0
     state, listed, rim = cells.state, scratch.cells, scratch.rim
     listed[0], size, facets, done = first, 1, 0, 0
     state[first] |= MARKED
+    failure = SCRATCH_FULL
     while done < size and size + 4 <= len(listed) and facets + 4 <= len(rim):
         cell = at(listed, done)
-        done += 1
         for facet in range(4 * cell, 4 * cell + 4):
             other = at(cells.across, facet)
+            if is_foreign(cells, other):
+                failure = TRESPASS
+                break
             if other != HULL:
                 if at(state, other >> 2) & MARKED:
                     continue
@@ -70,16 +76,18 @@ def find_cavity(cells: Cells, scratch: Scratch, point: Vector, first: int) -> tu
                     size += 1
                     continue
             set_row(rim, facets, facet_vertices(cells.corners, facet))  # type: ignore[arg-type]
-            rim[np.uint64(facets), 3] = other
+            rim[np.uint64(facets), 3], rim[np.uint64(facets), 4] = other, at(cells.clear, cell)
             facets += 1
+        if failure == TRESPASS:
+            break
+        done += 1
     for index in range(size):
         state[np.uint64(listed[index])] ^= MARKED
-    return (size, facets) if done == size else (SCRATCH_FULL, 0)
+    return (size, facets) if done == size else (failure, 0)
 
 
 @inline
-def _edge_slot(scratch: Scratch, key: int, wanted: int) -> np.uint64:
-    mask = len(scratch.edge_keys) - 1
+def _edge_slot(scratch: Scratch, mask: int, key: int, wanted: int) -> np.uint64:
     slot = (key * 0x2545F4914F6CDD1D >> 36) & mask
     while at(scratch.edge_keys, slot) != wanted:
         slot = (slot + 1) & mask
@@ -87,30 +95,38 @@ def _edge_slot(scratch: Scratch, key: int, wanted: int) -> np.uint64:
 
 
 @routine
-def fill_cavity(cells: Cells, scratch: Scratch, point: Vector, size: int, facets: int) -> int:
-    """Replace what `find_cavity` listed by uncarved cells, push their gates, return the vertex."""
+def fill_cavity(
+    cells: Cells, scratch: Scratch, point: Vector, size: int, facets: int, inherit: bool
+) -> int:
+    """Replace what `find_cavity` listed by uncarved cells, push their gates, return the vertex.
+
+    With `inherit`, a new cell is clear if the old one on the same facet of the rim was.
+    """
     count, corners, across, rim = cells.count[0], cells.corners, cells.across, scratch.rim
-    vertex, first_free = count["vertices"], count["first_free"]
+    vertex, spare = count["vertices"], count["spare"]
     count["vertices"] += 1
+    block, mask = count["block"], (1024 if facets < 128 else len(scratch.edge_keys)) - 1
     set_row(cells.points, vertex, point)
-    for index in range(size):
-        cell = at(scratch.cells, index)
-        cells.state[np.uint64(cell)], across[np.uint64(4 * cell)] = FREE, first_free
-        first_free = cell
+    for index in range(facets, size):
+        cells.state[scratch.cells[index]] = FREE
+        if spare < len(cells.spare):
+            cells.spare[spare] = scratch.cells[index]
+            spare += 1
 
     for index in range(facets):
-        cell = first_free
-        if cell < 0:
-            cell = count["cells"]
-            count["cells"] += 1
+        if index < size:
+            cell = at(scratch.cells, index)
         else:
-            first_free = at(across, 4 * cell)
+            spare -= 1
+            cell = at(cells.spare, spare)
+            cells.owners[np.uint64(cell)] = block
         a, b, c, other = rim[index, 0], rim[index, 1], rim[index, 2], rim[index, 3]
         way = circumcentre_from_first(
             (point, row(cells.points, a), row(cells.points, b), row(cells.points, c))
         )
         set_row(cells.spheres, cell, add(point, way))
         cells.spheres[np.uint64(cell), 3], cells.state[np.uint64(cell)] = norm(way), 0
+        cells.clear[np.uint64(cell)] = inherit & (rim[index, 4] != 0)
         corners[np.uint64(4 * cell)], across[np.uint64(4 * cell)] = vertex, other
         if other != HULL:
             across[np.uint64(other)] = 4 * cell
@@ -119,13 +135,14 @@ def fill_cavity(cells: Cells, scratch: Scratch, point: Vector, size: int, facets
         rim[index, 3] = cell
         for facet in range(4 * cell + 1, 4 * cell + 4):
             corners[np.uint64(facet)] = a
-            corner = cells.vertices[np.uint64(a)]
-            corner["cell"], corner["changed"] = cell, True
+            if block == EVERYWHERE:
+                corner = cells.vertices[np.uint64(a)]
+                corner["cell"], corner["changed"] = cell, True
             key = np.int64(b) << 32 | c
-            slot = _edge_slot(scratch, key, -1)  # type: ignore[arg-type]
+            slot = _edge_slot(scratch, mask, key, -1)  # type: ignore[arg-type]
             scratch.edge_keys[slot], scratch.edge_facets[slot] = key, facet
             a, b, c = b, c, a
-    count["first_free"] = first_free
+    count["spare"] = spare
     cells.vertices[vertex]["cell"], cells.vertices[vertex]["changed"] = rim[0, 3], True
 
     # The two new cells at an edge of the rim run along it in opposite directions.
@@ -133,7 +150,7 @@ def fill_cavity(cells: Cells, scratch: Scratch, point: Vector, size: int, facets
         a, b, c, cell = rim[index, 0], rim[index, 1], rim[index, 2], rim[index, 3]
         for facet in range(4 * cell + 1, 4 * cell + 4):
             key = np.int64(c) << 32 | b
-            slot = _edge_slot(scratch, key, key)  # type: ignore[arg-type]
+            slot = _edge_slot(scratch, mask, key, key)  # type: ignore[arg-type]
             across[np.uint64(facet)], scratch.edge_keys[slot] = scratch.edge_facets[slot], -1
             a, b, c = b, c, a
     return vertex

@@ -4,9 +4,10 @@ The cells round a vertex tile a sphere. The boundary is a manifold there, and al
 ends there, exactly if the carved cells are one piece of that sphere and the others are one too.
 """
 
+from functools import partial
+
 import numpy as np
 
-from wrapbench.delaunay.boundary import boundary_faces
 from wrapbench.delaunay.cells import (
     BOX_CORNERS,
     CARVED,
@@ -19,7 +20,9 @@ from wrapbench.delaunay.cells import (
     push_gate,
 )
 from wrapbench.geometry.editing import after, before
+from wrapbench.geometry.intrinsics import stack_array
 from wrapbench.geometry.jit import inline, kernel, routine
+from wrapbench.geometry.progress import in_chunks
 from wrapbench.geometry.vectors import Flags, Floats, Ints, row, squared_distance
 
 _STAR_TOO_LARGE = -1
@@ -28,29 +31,37 @@ _MOST_FACES = 32  # round a vertex, for the test that is quadratic in them
 _SMALL_CELL = 2.1
 
 
-def rule_out_pinches(cells: Cells) -> None:
-    """Clear `changed` wherever the boundary is plainly a manifold. Far cheaper than the stars."""
-    faces = boundary_faces(cells, 0).ravel()
-    firsts = np.full(cells.count["vertices"][0], -1, np.int32)
-    _rule_out(cells, faces, firsts, np.empty_like(faces))
+def suspect_pinches(cells: Cells, faces: Ints) -> bool:
+    """Set `changed` just where the boundary may be no manifold. Far cheaper than the stars."""
+    tails, firsts = faces.ravel(), np.full(cells.count["vertices"][0], -1, np.int32)
+    nexts = np.empty_like(tails)
+    _chain(tails, firsts, nexts)
+    in_chunks(partial(_rule_out, cells, tails, firsts, nexts), len(firsts), 1 << 14)
+    return bool(cells.vertices["changed"][: len(firsts)].any())
 
 
 @kernel
-def _rule_out(cells: Cells, tails: Ints, firsts: Ints, nexts: Ints) -> None:
-    """`firsts` and `nexts` come to chain the half-edges that start at each vertex."""
+def _chain(tails: Ints, firsts: Ints, nexts: Ints) -> None:
+    """Link the half-edges that start at each vertex."""
     for half, tail in enumerate(tails):
         nexts[half], firsts[tail] = firsts[tail], half
-    for vertex, first in enumerate(firsts):
-        count, half = 0, first
-        while half >= 0:
-            count, half = count + 1, nexts[half]
+
+
+@kernel
+def _rule_out(cells: Cells, tails: Ints, firsts: Ints, nexts: Ints, start: int, stop: int) -> None:
+    spokes = stack_array(_MOST_FACES, np.int32), stack_array(_MOST_FACES, np.int32)
+    for vertex in range(start, stop):
+        count, half = 0, at(firsts, vertex)
+        while half >= 0 and count < _MOST_FACES:
+            spokes[0][count], spokes[1][count] = at(tails, after(half)), at(tails, before(half))
+            count, half = count + 1, at(nexts, half)
         # Going from face to face round the vertex must take in all its faces, each just once.
-        steps, half = 0, first
-        while steps < count <= _MOST_FACES and (steps == 0 or half != first):
-            steps, head, half = steps + 1, tails[before(half)], first
-            while tails[after(half)] != head:
-                half = nexts[half]
-        cells.vertices[vertex]["changed"] = steps != count or half != first
+        steps = face = 0
+        while steps < count and (steps == 0 or face != 0):
+            steps, spoke = steps + 1, at(spokes[1], face)
+            for other in range(count):
+                face = other if at(spokes[0], other) == spoke else face
+        cells.vertices[vertex]["changed"] = half >= 0 or steps != count or face != 0
 
 
 @routine

@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.delaunay import carving
-from wrapbench.delaunay.boundary import boundary_faces, fill_pockets, hull_cells
+from wrapbench.delaunay.blocks import carve_all
+from wrapbench.delaunay.boundary import boundary_facets, faces_of, fill_pockets, hull_cells
 from wrapbench.delaunay.cells import CARVED, HULL
-from wrapbench.delaunay.pinches import mend_pinches, rule_out_pinches
+from wrapbench.delaunay.pinches import mend_pinches, suspect_pinches
 from wrapbench.delaunay.triangulation import Triangulation
-from wrapbench.geometry.target import Leaked, Target
+from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact
 
-_GATES_PER_CALL = 20_000
+# Coarser wraps come first, so that the cells are small and few of them span two blocks.
+_COARSER, _COARSEST = 3, 1 / 8  # a factor of alpha, and a share of the diagonal
 _VERTICES_PER_CALL = 20_000
 _REFINING_ROUNDS = 12  # after these, a pinch is filled whatever the size of the cells
 _TETRAHEDRON = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]) / np.sqrt(3)
@@ -52,39 +53,52 @@ def delaunay_wrap(
     mesh = Triangulation(low - margin, high + margin)
     seed_cells = None if seeds is None else _carve_seeds(mesh, target, *seeds)
     from_inside = seed_cells is not None
+    solid, sized = CARVED if from_inside else 0, 0
 
-    def carve() -> None:
-        outcome = carving.PAUSED
-        while outcome != carving.DONE:
-            outcome = carving.carve(mesh.cells, mesh.scratch, target, from_inside, _GATES_PER_CALL)
-            if outcome == carving.LEAKED:
-                raise Leaked
-            watch(2 * mesh.n_vertices)
-            mesh.make_room(more_scratch=outcome == carving.NEEDS_SCRATCH)
+    def carve(scale: float) -> None:
+        carve_all(mesh, target, scale, from_inside, lambda vertices: watch(2 * vertices))
 
-    def drop_pockets() -> None:
-        fill_pockets(mesh.cells, hull_cells(mesh.cells) if seed_cells is None else seed_cells)
-
-    sized = 0
-    for rounds_left in range(_REFINING_ROUNDS, -1, -1):
-        carve()
+    def carve_to_size() -> None:
+        nonlocal sized
+        carve(1.0)
         while local_alpha is not None and sized < mesh.n_vertices:
             _narrow_gates(mesh, sized, local_alpha(mesh.points[sized:]))
             sized = mesh.n_vertices
-            carve()
-        if rounds_left == _REFINING_ROUNDS:  # pinches within pockets need no mending
-            drop_pockets()
-            rule_out_pinches(mesh.cells)
-        _mend(mesh, rounds_left > 0, watch)
-        if mesh.cells.count["gates"][0] == 0:
-            break
-    drop_pockets()
+            carve(1.0)
 
-    solid = CARVED if from_inside else 0
-    used, faces = compact(mesh.n_vertices, boundary_faces(mesh.cells, solid))
-    made = mesh.cells.vertices[used]
+    def surface() -> Ints:
+        """Without pockets, whose pinches need no mending."""
+        fill_pockets(mesh.cells, hull_cells(mesh.cells) if seed_cells is None else seed_cells)
+        return faces_of(mesh.cells, boundary_facets(mesh.cells, solid))
+
+    scale = 1.0
+    while scale * _COARSER * target.alpha < _COARSEST * np.linalg.norm(high - low):
+        scale *= _COARSER
+    while scale > 1:
+        carve(scale)
+        mesh.set_gates(boundary_facets(mesh.cells, 0))
+        scale /= _COARSER
+    carve_to_size()
+
+    faces = surface()
+    if suspect_pinches(mesh.cells, faces):
+        for rounds_left in range(_REFINING_ROUNDS, -1, -1):
+            _mend(mesh, rounds_left > 0, watch)
+            if not len(mesh.gates):
+                break
+            carve_to_size()
+        faces = surface()
+
+    used, faces = compact(mesh.n_vertices, faces)
+    made = mesh.cells.vertices.take(used)
     return DelaunayWrap(
-        mesh.points[used], faces, made["distance"], made["face"], made["rule"], mesh, solid
+        mesh.points.take(used, axis=0),
+        faces,
+        made["distance"],
+        made["face"],
+        made["rule"],
+        mesh,
+        solid,
     )
 
 
@@ -103,8 +117,9 @@ def _narrow_gates(mesh: Triangulation, first: int, alphas: Floats) -> None:
 
 def _mend(mesh: Triangulation, may_refine: bool, watch: Callable[[int], None]) -> None:
     """Fill cells, or push gates for refinement, at every pinch."""
-    suspect = mesh.cells.vertices["changed"][: mesh.n_vertices].copy()
-    mesh.cells.vertices["changed"] = False
+    changed = mesh.cells.vertices["changed"][: mesh.n_vertices]
+    suspect, changed[:] = changed.copy(), False
+    mesh.set_gates(mesh.gates, len(suspect) + 4 * len(mesh.scratch.cells))
     while suspect.any():
         for start in range(0, len(suspect), _VERTICES_PER_CALL):
             span = np.array([start, min(start + _VERTICES_PER_CALL, len(suspect))], np.int64)
@@ -116,7 +131,8 @@ def _mend(mesh: Triangulation, may_refine: bool, watch: Callable[[int], None]) -
                 span,
                 may_refine,
             ):
-                mesh.make_room(more_scratch=True)
+                mesh.grow_scratch()
+                mesh.set_gates(mesh.gates, len(mesh.gates) + 4 * len(mesh.scratch.cells))
             watch(2 * mesh.n_vertices)
 
 

@@ -7,8 +7,9 @@ group or on any above it, and then counts what all the groups below that one use
 import math
 import os
 import re
+import time
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path, PurePosixPath
 
 ROOT = Path("/")
@@ -32,12 +33,20 @@ def memory_rooms() -> Iterator[int]:
         yield from (limit - used for limit in limits)
 
 
-def core_limits() -> Iterator[int]:
+def core_limits() -> tuple[int, ...]:
     """Each quota of processor time, as the number of threads that can use it up."""
-    for group in _groups(ROOT, "cpu"):
+    return _quotas(ROOT, int(time.monotonic()))
+
+
+@lru_cache(1)
+def _quotas(root: Path, _second: int) -> tuple[int, ...]:
+    """Read once a second at most, as a small wrap asks dozens of times."""
+    limits = []
+    for group in _groups(root, "cpu"):
         match _numbers(group, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"):
             case [quota, period] if quota and period:
-                yield math.ceil(quota / period)
+                limits.append(math.ceil(quota / period))
+    return tuple(limits)
 
 
 @cache

@@ -10,7 +10,7 @@ import numpy as np
 
 from wrapbench.geometry.contact import APART, contact, is_corner
 from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import inline, routine
+from wrapbench.geometry.jit import inline, kernel, routine
 from wrapbench.geometry.lanes import WIDTH
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.tetrahedron_contact import touches
@@ -30,6 +30,7 @@ from wrapbench.geometry.vectors import (
     Ints,
     Triangle,
     Vector,
+    as_indices,
     bounds_of,
     corners,
     dot,
@@ -81,14 +82,36 @@ def editable(points: Floats, faces: Ints, spare: int = 0, filed: Ints | None = N
 
 def tree_of(points: Floats, faces: Ints, filed: Ints, slots: Ints) -> tuple[Tree, Ints]:
     """A surface's `tree` and `parents` for some of its faces, whose `slots` are set."""
-    tree = build_tree(points, faces[filed])._replace(faces=faces)
-    used = np.flatnonzero(~np.isnan(tree.boxes.reshape(-1, 6, WIDTH)[:, 0]))
-    children = tree.children[used]
-    leaves, own = used[children < 0], filed[~children[children < 0]]
-    tree.children[leaves], slots[own] = ~own, leaves
+    tree = build_tree(points, faces.take(filed, axis=0), quick=True)._replace(faces=faces)
     parents = np.full(len(tree.children) // WIDTH, -1, np.int32)
-    parents[children[children >= 0]] = used[children >= 0]
+    _file(tree, as_indices(filed), slots, parents)
     return tree, parents
+
+
+@kernel
+def _file(tree: Tree, filed: Ints, slots: Ints, parents: Ints) -> None:
+    for slot, child in enumerate(tree.children):
+        if np.isnan(tree.boxes[slot // WIDTH * NODE_FLOATS + slot % WIDTH]):
+            continue
+        if child < 0:
+            tree.children[slot], slots[filed[~child]] = ~filed[~child], slot
+        else:
+            parents[child] = slot
+
+
+def extents(surface: Surface, axis: int) -> tuple[Ints, Floats, Floats]:
+    """The present faces, and from where to where each reaches along the axis."""
+    present = as_indices(np.flatnonzero(~surface.absent))
+    lows, highs = np.empty((2, len(present)))
+    _find_extents(surface.tree, present, axis, lows, highs)
+    return present, lows, highs
+
+
+@kernel
+def _find_extents(tree: Tree, faces: Ints, axis: int, lows: Floats, highs: Floats) -> None:
+    for index, face in enumerate(faces):
+        low, high = bounds_of(corners(tree.points, tree.faces, face))
+        lows[index], highs[index] = low[axis], high[axis]
 
 
 @inline

@@ -63,6 +63,7 @@ def _mask(builder: Any, a: Any, b: Any) -> Any:
 _define(operator.add, _LANES, lambda code, a, b: code.fadd(a, b))
 _define(operator.sub, _LANES, lambda code, a, b: code.fsub(a, b))
 _define(operator.mul, _LANES, lambda code, a, b: code.fmul(a, b))
+_define(operator.truediv, _LANES, lambda code, a, b: code.fdiv(a, b))
 _define(least, _LANES, lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), a, b))
 _define(greatest, _LANES, lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b))
 _define(at_most, types.int64, _mask)

@@ -6,8 +6,9 @@ import numpy as np
 
 from wrapbench.geometry.intrinsics import stack_array
 from wrapbench.geometry.jit import inline, kernel, routine
-from wrapbench.geometry.lanes import at_most, greatest, splat
+from wrapbench.geometry.lanes import Lanes, at_most, greatest, splat
 from wrapbench.geometry.progress import SILENT, Progress, in_chunks
+from wrapbench.geometry.slabs import lowest_in_slab
 from wrapbench.geometry.tree import (
     BOX_ERROR,
     STACK_LENGTH,
@@ -25,6 +26,7 @@ from wrapbench.geometry.vectors import (
     Vector,
     along,
     as_floats,
+    as_indices,
     corners,
     cross,
     dot,
@@ -74,9 +76,37 @@ def nearest_on_triangle(point: Vector, triangle: Triangle) -> Vector:
 @routine
 def nearest(tree: Tree, point: Vector, guess: int) -> tuple[Vector, float, int]:
     """The nearest point of the input, its distance and its face. A good `guess` saves time."""
+    return _nearest(tree, None, point, guess)
+
+
+@routine
+def nearest_from_afar(
+    tree: Tree, slabs: Floats, point: Vector, guess: int
+) -> tuple[Vector, float, int]:
+    """The same. From afar, hundreds of boxes are nearer than the input, but few slabs are."""
+    return _nearest(tree, slabs, point, guess)
+
+
+@inline
+def _squared_gap(slabs: Floats, node: int, low: Lanes, high: Lanes, point: Lanes) -> Lanes:
+    """A lower bound for each child's faces, measured on the way to its box's middle; or NaN."""
+    half = splat(0.5)
+    x = (low[0] + high[0]) * half - point[0]
+    y = (low[1] + high[1]) * half - point[1]
+    z = (low[2] + high[2]) * half - point[2]
+    reach = lowest_in_slab(slabs, node, (x, y, z), low, high)
+    reach = greatest(splat(0.0), reach - (x * point[0] + y * point[1] + z * point[2]))
+    return reach * (reach / (x * x + y * y + z * z + splat(1e-30)))
+
+
+@inline
+def _nearest(
+    tree: Tree, slabs: Floats | None, point: Vector, guess: int
+) -> tuple[Vector, float, int]:
     local = in_box_units(tree, point)
     x, y, z = splat3(local)
-    slack = BOX_ERROR * taxicab_norm(local) + 1e-18
+    error = BOX_ERROR if slabs is None else 4 * BOX_ERROR
+    slack = error * taxicab_norm(local) + 1e-18
     stack, keys = stack_array(STACK_LENGTH, np.int32), stack_array(STACK_LENGTH, np.float32)
     stack[0], keys[0], stack[1], keys[1], top = 0, 0, ~guess, 0, 2
     best, best_distance, best_face, bound = point, np.inf, guess, np.inf
@@ -90,7 +120,7 @@ def nearest(tree: Tree, point: Vector, guess: int) -> tuple[Vector, float, int]:
             distance = squared_distance(point, candidate)
             if distance < best_distance:
                 best, best_distance, best_face = candidate, distance, ~node
-                bound = np.sqrt(distance) * tree.scale * (1 + BOX_ERROR) + slack
+                bound = np.sqrt(distance) * tree.scale * (1 + error) + slack
                 bound = bound * bound if bound < 1e18 else np.inf
             continue
         low, high, zero = lows(tree.boxes, node), highs(tree.boxes, node), splat(0.0)
@@ -98,9 +128,25 @@ def nearest(tree: Tree, point: Vector, guess: int) -> tuple[Vector, float, int]:
         dy = greatest(zero, greatest(low[1] - y, y - high[1]))
         dz = greatest(zero, greatest(low[2] - z, z - high[2]))
         distances = dx * dx + dy * dy + dz * dz
+        if slabs is not None:
+            distances = greatest(_squared_gap(slabs, node, low, high, (x, y, z)), distances)
         mask = at_most(distances, splat(bound))
         top = push_nearest_last(tree.children, node, mask, distances, stack, keys, top)
     return best, np.sqrt(best_distance), best_face
+
+
+def feet_on(tree: Tree, points: Floats, faces: Ints) -> Floats:
+    """The point of each face that is nearest to its own of the (n, 3) `points`."""
+    feet = np.empty_like(points)
+    _find_feet(tree, as_floats(points), as_indices(faces), feet)
+    return feet
+
+
+@kernel
+def _find_feet(tree: Tree, points: Floats, faces: Ints, feet: Floats) -> None:
+    for index, face in enumerate(faces):
+        triangle = corners(tree.points, tree.faces, face)
+        set_row(feet, index, nearest_on_triangle(row(points, index), triangle))
 
 
 def find_nearest(
@@ -110,7 +156,7 @@ def find_nearest(
     points = as_floats(points).reshape(-1, 3)
     faces = np.full(len(points), -1, np.int32) if guesses is None else guesses.astype(np.int32)
     found = Nearest(np.empty_like(points), np.empty(len(points)), faces)
-    in_chunks(lambda a, b: _find_nearest(tree, points, a, b, found), len(points), 4096, progress)
+    in_chunks(lambda a, b: _find_nearest(tree, points, a, b, found), len(points), 2048, progress)
     return found
 
 

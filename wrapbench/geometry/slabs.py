@@ -18,6 +18,7 @@ from wrapbench.geometry.vectors import (
     corners,
     cross,
     dot,
+    norm,
     scaled,
     sub,
     taxicab_norm,
@@ -29,7 +30,7 @@ _PADDING = 2.0**-46  # over the error of a level in doubles; box units are at mo
 
 
 def slabs_of(tree: Tree) -> Floats:
-    """In box units, as float32. No axis is longer than 1."""
+    """In box units, as float32. The axes have length 1."""
     nodes = len(tree.children) // WIDTH
     slabs = np.full(nodes * _SLAB_FLOATS, np.nan, np.float32)
     in_chunks(lambda start, stop: _fit(tree, start, stop, slabs), nodes, 2048)
@@ -48,6 +49,29 @@ def beside(slabs: Floats, node: int, cell: tuple[Lanes, ...], slack: Lanes) -> i
     low, high = least(least(a, b), least(c, d)), greatest(greatest(a, b), greatest(c, d))
     below = at_most(high + slack, load(slabs, at + 3 * WIDTH))
     return below | at_most(load(slabs, at + 4 * WIDTH), low - slack)
+
+
+@inline
+def lowest_in_box(axis: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    """The least dot product of the axis with a point of the box. Each is three lanes."""
+    x, y, z = axis
+    lowest = least(x * low[0], x * high[0]) + least(y * low[1], y * high[1])
+    return lowest + least(z * low[2], z * high[2])
+
+
+@inline
+def lowest_in_slab(slabs: Floats, node: int, axis: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    """A lower bound of the same for the points that are in the child's slab too; NaN without one.
+
+    The slab bounds the part of the axis that is along its own, and the box only the rest. For an
+    axis no longer than 1, rounding raises it by under 12 * 2**-24 of the point's 1-norm.
+    """
+    at = node * _SLAB_FLOATS
+    x, y, z = load(slabs, at), load(slabs, at + WIDTH), load(slabs, at + 2 * WIDTH)
+    share = x * axis[0] + y * axis[1] + z * axis[2]
+    rest = axis[0] - share * x, axis[1] - share * y, axis[2] - share * z
+    level = least(share * load(slabs, at + 3 * WIDTH), share * load(slabs, at + 4 * WIDTH))
+    return level + lowest_in_box(rest, low, high)
 
 
 @inline
@@ -86,7 +110,8 @@ def _fit(tree: Tree, start: int, stop: int, slabs: Floats) -> None:
                 total = along(total, normal, 1.0 if dot(total, normal) >= 0 else -1.0)
             if not 1e-290 < taxicab_norm(total) < np.inf:
                 continue
-            x, y, z = scaled(total, 1 / taxicab_norm(total))
+            total = scaled(total, 1 / taxicab_norm(total))
+            x, y, z = scaled(total, 1 / norm(total))
             at = node * _SLAB_FLOATS + child
             slabs[at], slabs[at + WIDTH], slabs[at + 2 * WIDTH] = x, y, z
             axis = (

@@ -9,7 +9,7 @@ import numpy as np
 from wrapbench.geometry.intrinsics import stack_array
 from wrapbench.geometry.jit import inline, routine
 from wrapbench.geometry.lanes import Lanes, at_most, greatest, least, splat
-from wrapbench.geometry.slabs import beside
+from wrapbench.geometry.slabs import beside, lowest_in_box
 from wrapbench.geometry.spheres import Tetrahedron
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.tree import (
@@ -53,11 +53,11 @@ def _separates(axis: Vector, edges: Triangle, triangle: Triangle, margin: float)
 @inline
 def _apart(edges: Triangle, normals: Tetrahedron, triangle: Triangle, margin: float) -> bool:
     a, b, c = triangle
-    if _separates(precise_cross(sub(b, a), sub(c, a)), edges, triangle, margin):
-        return True
     for normal in normals:
         if _separates(normal, edges, triangle, margin):
             return True
+    if _separates(precise_cross(sub(b, a), sub(c, a)), edges, triangle, margin):
+        return True
     u, v, w = edges
     for own in (u, v, w, sub(v, u), sub(w, v), sub(u, w)):
         for other in (sub(b, a), sub(c, b), sub(a, c)):
@@ -72,13 +72,6 @@ def _plane(normal: Vector, cell: Tetrahedron, slack: float) -> tuple[Lanes, Lane
     unit = scaled(normal, 1 / (taxicab_norm(normal) + 1e-300))
     a, b, c, d = dot(unit, cell[0]), dot(unit, cell[1]), dot(unit, cell[2]), dot(unit, cell[3])
     return splat3(unit), splat(max(max(a, b), max(c, d)) + slack)
-
-
-@inline
-def _reaching_below(plane: tuple[Lanes, Lanes], low: Lanes, high: Lanes) -> int:
-    (x, y, z), level = plane
-    lowest = least(x * low[0], x * high[0]) + least(y * low[1], y * high[1])
-    return at_most(lowest + least(z * low[2], z * high[2]), level)
 
 
 @routine
@@ -140,8 +133,9 @@ def touches(target: Target, cell: Tetrahedron) -> bool:
         mask = (
             at_most(below[0], above[0]) & at_most(below[1], above[1]) & at_most(below[2], above[2])
         )
-        mask &= _reaching_below(planes[0], below, above) & _reaching_below(planes[1], below, above)
-        mask &= _reaching_below(planes[2], below, above) & _reaching_below(planes[3], below, above)
-        mask &= ~beside(target.slabs, node, tips, slab_slack)
-        top = push(tree.children, node, mask, stack, top)
+        for axis, level in planes:
+            mask &= at_most(lowest_in_box(axis, below, above), level)
+        if mask:
+            mask &= ~beside(target.slabs, node, tips, slab_slack)
+            top = push(tree.children, node, mask, stack, top)
     return False

@@ -58,7 +58,7 @@ def find_owners(
     in_chunks(
         lambda a, b: _find_owners(tree, patches, points[a:b], faces[a:b]),
         len(faces),
-        4096,
+        2048,
         progress,
     )
     return faces

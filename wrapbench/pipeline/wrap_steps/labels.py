@@ -32,7 +32,8 @@ def labelled_surface(
     `patches` has a number for each primitive and cap triangle. If it is empty, the nearest decides.
     """
     soup, points, faces, guesses = scene.soup, skin.points, skin.faces, skin.nearest_faces
-    centres = (points[faces[:, 0]] + points[faces[:, 1]] + points[faces[:, 2]]) / 3
+    a, b, c = (points.take(corner, axis=0) for corner in faces.T)
+    centres = (a + b + c) / 3
     tree, nearest = (caps.scene if caps else scene).tree, guesses[faces[:, 0]]
     if len(patches):
         nearest = find_owners(tree, patches, centres, nearest, progress)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.editing import editable, tree_of
-from wrapbench.geometry.nearest import find_nearest
+from wrapbench.geometry.editing import editable, extents, tree_of
+from wrapbench.geometry.nearest import feet_on
 from wrapbench.geometry.progress import Progress, in_threads
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import Floats, Ints
@@ -49,12 +49,12 @@ def sharpen(
     """`sizes` has the local alpha at each point. For `ball` and `patches`, see `Skin`."""
     points, faces = plain.points, plain.faces
     spare = len(faces) + _SPARE * (4 + 2 * len(faces) // _FACES_PER_SLAB)
-    found = find_nearest(target.tree, points, plain.nearest_faces, progress.part(0, 0.1))
     vertices = np.zeros(len(points) + spare, VERTEX)
     normals, own = np.zeros((len(vertices), MAX_WALLS, 3)), vertices[: len(points)]
-    normals[: len(own), 0] = (points - found.points) / found.distances[:, None]
+    feet = feet_on(target.tree, points, plain.nearest_faces)
+    normals[: len(own), 0] = (points - feet) / plain.distances[:, None]
     own["size"], own["slack"] = sizes, np.clip(target.offset, sizes / 60, sizes / 30)
-    own["distance"], own["foot"] = found.distances, found.faces
+    own["distance"], own["foot"] = plain.distances, plain.nearest_faces
     own["origin"], own["walls"] = np.arange(len(own)), 1
     surface = editable(points, faces, 2 * spare, np.zeros(1, np.int64))
     surface = surface._replace(tree=surface.tree._replace(points=np.zeros((len(vertices), 3))))
@@ -72,27 +72,29 @@ def sharpen(
         offset=float(target.offset),
         ball=float(ball),
     )
-    survey(skin, target, faces, len(points))
+    work = survey(skin, target, faces, len(points))
+    progress(0.1)
 
-    size, busy = float(sizes.max()), faces[skin.pending[: len(faces)] == 255, 0]
-    cuts = _cuts(points[busy, skin.slab[0]], len(faces), 2 * _SEAM * size)
+    size, busy = float(sizes.max()), np.flatnonzero(work)
+    cuts = _cuts(points[faces[busy, 0], skin.slab[0]], work[busy], len(faces), 2 * _SEAM * size)
     spans = [*pairwise([-np.inf, *cuts, np.inf])]
     _work(skin, target, spans, _MARGIN * size, progress.part(0.1, 0.85))
     spans = [(cut - _SEAM * size, cut + _SEAM * size) for cut in cuts]
     _work(skin, target, spans, 0.0, progress.part(0.85, 1))
 
-    used, faces = compact(skin.spare[0], surface.tree.faces[np.flatnonzero(~surface.absent)])
-    made = vertices[used]
-    return Placed(surface.tree.points[used], faces, made["distance"], made["foot"], made["origin"])
+    used, faces = compact(skin.spare[0], surface.tree.faces.compress(~surface.absent, axis=0))
+    points, made = surface.tree.points.take(used, axis=0), vertices.take(used)
+    return Placed(points, faces, made["distance"], made["foot"], made["origin"])
 
 
-def _cuts(places: Floats, faces: int, width: float) -> list[float]:
+def _cuts(places: Floats, work: Ints, faces: int, width: float) -> list[float]:
     """Places that share the work out evenly, more than `width` apart."""
     if len(places) < 500:
         return []
-    count, places = 2 * (1 + faces // (2 * _FACES_PER_SLAB)), np.sort(places)
+    count, order = 2 * (1 + faces // (2 * _FACES_PER_SLAB)), np.argsort(places, kind="stable")
+    places, done = places[order], np.cumsum(work[order])
     cuts = [float(places[0]) - width / 2]
-    for place in places[np.arange(1, count) * len(places) // count].tolist():
+    for place in places[np.searchsorted(done, np.arange(1, count) * done[-1] // count)].tolist():
         if cuts[-1] + 1.001 * width < place < places[-1] - width / 2:
             cuts.append(place)
     return cuts[1:]
@@ -104,9 +106,7 @@ def _work(
     if not spans:
         return
     surface, axis, free = skin.surface, skin.slab[0], skin.spare
-    present = np.flatnonzero(~surface.absent)
-    a, b, c = surface.tree.points[: free[0], axis][surface.tree.faces[present].T]
-    lows, highs = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    present, lows, highs = extents(surface, axis)
     surface.siblings[present] = -1
     slabs = []
     for low, high in spans:

@@ -14,10 +14,14 @@ _MACHINED = 0.15  # the share of the area in wide, flat walls from which all of 
 _LONG = 6.0  # in sizes: so does an input face of this length, however narrow
 # Kinds of face. A poor one is thin, folded or held up.
 _POOR, _ROUGH, _FACETED, _SMOOTH, _FLAT = range(5)
+_WORK = np.array([16, 8, 1, 1, 1])
 
 
-def survey(skin: Skin, target: Target, faces: Ints, count: int) -> None:
-    """Set `calm` for the first `count` vertices, and `pending` for their faces."""
+def survey(skin: Skin, target: Target, faces: Ints, count: int) -> Ints:
+    """Set `calm` for the first `count` vertices, and `pending` for their faces.
+
+    Returns a guess at the work that each face will take.
+    """
     areas, kinds = np.empty(len(faces)), np.empty(len(faces), np.int8)
     _classify(skin, areas, kinds)
     wide = _on_wide_pieces(faces, areas, kinds >= _SMOOTH, count)
@@ -25,6 +29,7 @@ def survey(skin: Skin, target: Target, faces: Ints, count: int) -> None:
         wide[:] = True
     faceted = wide if wide.all() else _on_wide_pieces(faces, areas, kinds >= _FACETED, count)
     _mark_calm(skin, target, np.where(wide, CALM, faceted), kinds)
+    return _WORK[kinds] * (skin.pending[: len(faces)] == 255)
 
 
 def _on_wide_pieces(faces: Ints, areas: Floats, chosen: Flags, count: int) -> Flags:
