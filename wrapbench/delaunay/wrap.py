@@ -109,8 +109,9 @@ def _narrow_gates(mesh: Triangulation, first: int, alphas: Floats) -> None:
     lowered[first:] = alphas < own
     np.minimum(own, alphas, out=own)
     count, state = mesh.cells.count["cells"][0], mesh.cells.state
-    near = np.flatnonzero(lowered[mesh.cells.corners[: 4 * count]]) // 4
-    gates = mesh.cells.across.reshape(-1, 4)[np.unique(near[state[near] == CARVED])].ravel()
+    carved = np.flatnonzero(state[:count] == CARVED)
+    near = carved[lowered[mesh.cells.corners.reshape(-1, 4)[carved]].any(axis=1)]
+    gates = mesh.cells.across.reshape(-1, 4)[near].ravel()
     gates = gates[gates != HULL]
     mesh.set_gates(gates[state[gates // 4] == 0])
 
