@@ -49,7 +49,9 @@ def _place_on_line(
         return True
     draft = skin.spare[0]
     point, turn = at(skin, draft), mark(skin, draft)["turn"]
-    for side in (half, twin(skin, half)):
+    own, other = at(skin, tail(skin, before(half))), at(skin, across(skin, half))
+    first = half if norm(sub(own, point)) >= norm(sub(other, point)) else twin(skin, half)
+    for side in (first, twin(skin, first)):  # the longer way along the line is the one that cuts
         vertex = tail(skin, side)
         normal = planes[0][1] if side == half else planes[1][1]
         if turn > 0 and would_cut(skin, draft, vertex):
