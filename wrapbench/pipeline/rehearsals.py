@@ -54,7 +54,7 @@ def _sharpening() -> None:
     surface = Surface(tree, ints, ints, ints, np.zeros(0, bool), ints, ints, ints)
     vertices, done = np.zeros(0, VERTEX), np.full(4, len(STEPS))
     skin = Skin(surface, vertices, rows, bits, bits, bits, done, (0, 0.0, 0.0), ints, 1.0, 1.0)
-    advance(skin, Target(tree, floats, 1.0, 1.0, True), done, 0, 0.0, done)
+    advance(skin, Target(tree, floats, 1.0, 1.0, True), ints, 0, 0.0, done)
 
 
 def _wrap() -> None:
