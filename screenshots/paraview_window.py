@@ -2,7 +2,7 @@
 
     python screenshots/paraview_window.py
 
-Needs Linux with paraview, python3-paraview, xvfb, xauth, openbox, xdotool and imagemagick.
+Needs Linux with paraview, python3-paraview, libqt5svg5, xvfb, xauth, openbox, xdotool and imagemagick.
 """
 
 import os
@@ -45,10 +45,10 @@ def xdotool(*words: object) -> None:
 def arrange() -> None:
     """Give the property panel the room that it needs."""
     window = "search", "--onlyvisible", "--name", "^ParaView [0-9]"
-    xdotool(*window, "windowmove", 0, 0, "windowsize", WIDTH, HEIGHT - 26, "sleep", 2)
+    xdotool(*window, "windowmove", 0, 0, "windowsize", WIDTH, HEIGHT - 26, "sleep", 8)
     for start, end in (((150, 514), (150, 310)), ((297, 700), (600, 700))):
-        xdotool("mousemove", *start, "mousedown", 1, "sleep", 0.3, "mousemove", *end)
-        xdotool("sleep", 0.5, "mouseup", 1, "sleep", 1)
+        xdotool("mousemove", *start, "sleep", 1, "mousedown", 1, "sleep", 1, "mousemove", *end)
+        xdotool("sleep", 2, "mouseup", 1, "sleep", 4)
 
 
 def photograph(folder: Path) -> None:
@@ -64,7 +64,8 @@ def photograph(folder: Path) -> None:
                 sys.exit("ParaView did not finish the wrap.")
             time.sleep(0.2)
         arrange()
-        subprocess.run(["import", "-window", "root", "-strip", "-depth", "8", PICTURE], check=True)
+        area = "-window", "root", "-crop", f"{WIDTH}x{HEIGHT - 26}+0+0", "+repage"
+        subprocess.run(["import", *area, "-strip", "-depth", "8", PICTURE], check=True)
     finally:
         for process in processes:
             process.kill()
