@@ -27,6 +27,21 @@ def test_the_guarantees_and_the_tolerance_hold(name, tolerance, tmp_path):
     assert oracle.wrap_faults(wb.read(tmp_path / "coarse.stl"), SHAPES[name]) == []
 
 
+def test_slabs_give_one_result_in_any_order(monkeypatch):
+    wrap, counts = wb.alpha_wrap(SHAPES["bowl"], alpha="2%"), []
+
+    def backwards(work, items):
+        counts.append(len(items))
+        return [work(item) for item in items[::-1]][::-1]
+
+    monkeypatch.setenv("WRAPBENCH_THREADS", "4")
+    first = wb.simplify(wrap, encloses=SHAPES["bowl"], n_faces=500, tolerance=0.1)
+    monkeypatch.setattr("wrapbench.surface.simplifying.in_threads", backwards)
+    assert wb.simplify(wrap, encloses=SHAPES["bowl"], n_faces=500, tolerance=0.1) == first
+    assert counts.count(2) > 5
+    assert first.n_cells == 500
+
+
 def test_a_face_count_is_met_and_sharp_edges_stay():
     coarse = wb.simplify(wb.alpha_wrap(box(), alpha=0.05), encloses=box(), n_faces=60)
     assert coarse.n_cells == 60

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.contact import APART, contact, is_corner
-from wrapbench.geometry.intrinsics import stack_array
+from wrapbench.geometry.intrinsics import lowest_bit, stack_array
 from wrapbench.geometry.jit import inline, kernel, routine
 from wrapbench.geometry.lanes import WIDTH
+from wrapbench.geometry.predicates import orient3d
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.tetrahedron_contact import touches
 from wrapbench.geometry.topology import edges_of
@@ -21,6 +22,8 @@ from wrapbench.geometry.tree import (
     Tree,
     in_box_units,
     next_in_box,
+    overlapping,
+    splat3,
     start_walk,
 )
 from wrapbench.geometry.tree_building import build_tree
@@ -76,13 +79,24 @@ def editable(points: Floats, faces: Ints, spare: int = 0, filed: Ints | None = N
     absent = np.ones(len(everything), np.bool_)
     absent[: len(faces)] = False
     filed = np.arange(len(faces)) if filed is None else filed
-    tree, parents = tree_of(np.array(points, np.float64), everything, filed, slots)
+    tree, parents = _tree_of(np.array(points, np.float64), everything, filed, slots, False)
     return Surface(tree, everything.reshape(-1), twins, outgoing, absent, slots, parents, siblings)
 
 
-def tree_of(points: Floats, faces: Ints, filed: Ints, slots: Ints) -> tuple[Tree, Ints]:
-    """A surface's `tree` and `parents` for some of its faces, whose `slots` are set."""
-    tree = build_tree(points, faces.take(filed, axis=0), quick=True)._replace(faces=faces)
+def part_of(surface: Surface, faces: Ints) -> Surface:
+    """The same surface, with a tree of just these faces.
+
+    Threads may edit parts side by side, if each edit stays strictly within a slab of its own and
+    the part has every face that reaches into that.
+    """
+    tree, parents = _tree_of(surface.tree.points, surface.tree.faces, faces, surface.slots, True)
+    return surface._replace(tree=tree, parents=parents)
+
+
+def _tree_of(
+    points: Floats, faces: Ints, filed: Ints, slots: Ints, quick: bool
+) -> tuple[Tree, Ints]:
+    tree = build_tree(points, faces.take(filed, axis=0), quick=quick)._replace(faces=faces)
     parents = np.full(len(tree.children) // WIDTH, -1, np.int32)
     _file(tree, as_indices(filed), slots, parents)
     return tree, parents
@@ -169,12 +183,14 @@ def _fan_is_clear(surface: Surface, apex: Vector, rim: Ints, count: int, skip: i
     The rim is a closed loop, less `skip` edges at each end. All those faces must have area.
     """
     tree = surface.tree
-    boxes, low, high = stack_array(_FAN_BOXES, np.float64), apex, apex
-    for k in range(skip, count - skip):
-        below, above = bounds_of(_blade(tree.points, apex, rim, count, k))
+    boxes, low, high = stack_array(_FAN_BOXES, np.float32), apex, apex  # laid out as a tree's are
+    for k in range(count - 2 * skip):
+        below, above = bounds_of(_blade(tree.points, apex, rim, count, skip + k))
         low, high = lower(low, below), upper(high, above)
+        below, above = in_box_units(tree, below), in_box_units(tree, above)
         for axis in range(3):
-            boxes[6 * k + axis], boxes[6 * k + 3 + axis] = below[axis], above[axis]
+            at = (k >> 3) * NODE_FLOATS + axis * WIDTH + (k & 7)
+            boxes[np.uint64(at)], boxes[np.uint64(at + 3 * WIDTH)] = below[axis], above[axis]
     stack = stack_array(STACK_LENGTH, np.int32)
     top, own, face = start_walk(stack), 1 + skip, -1
     while True:
@@ -194,31 +210,36 @@ def _fan_is_clear(surface: Surface, apex: Vector, rim: Ints, count: int, skip: i
             if not skip and is_corner(apex, other):
                 return False
         below, above = bounds_of(other)
-        for k in range(skip, last):
-            near = True
-            for axis in range(3):
-                at = np.uint64(6 * k + axis)
-                near &= (boxes[at] <= above[axis]) & (below[axis] <= boxes[at + np.uint64(3)])
-            if near and contact(_blade(tree.points, apex, rim, count, k), other) != APART:
-                return False
+        floor, ceiling = splat3(in_box_units(tree, below)), splat3(in_box_units(tree, above))
+        for first in range(0, last - skip, WIDTH):
+            mask = overlapping(boxes, first >> 3, floor, ceiling)
+            mask &= (1 << min(last - skip - first, WIDTH)) - 1
+            while mask:
+                blade = _blade(tree.points, apex, rim, count, skip + first + lowest_bit(mask))
+                if contact(blade, other) != APART:
+                    return False
+                mask &= mask - 1
 
 
 @routine
 def may_replace(
-    surface: Surface, target: Target, halves: Ints, old: int, rim: Ints, count: int, apex: Vector
+    surface: Surface, target: Target, halves: Ints, rim: Ints, apex: Vector, skip: int, away: int
 ) -> bool:
-    """Whether a fan from `apex` to `rim` can take the place of the faces of `old` half-edges.
+    """Whether a fan from `apex` to `rim` can take the place of the faces of these half-edges.
 
-    If `count` is negative, the apex is the first of the rim's -`count` vertices.
+    With a `skip` of 1, the apex is the rim's first vertex. `away` is 0, or the side of the faces
+    that the input is not on. A tetrahedron on that side could reach the input only through the
+    surface, so it goes untested, and the caller must see to it that no shell is swallowed whole.
     """
-    points, faces = surface.tree.points, surface.tree.faces
-    skip, count = int(count < 0), abs(count)
+    points, faces, old, count = surface.tree.points, surface.tree.faces, len(halves), len(rim)
     for k in range(skip, count - skip):
         if not roundness(_blade(points, apex, rim, count, k)) > _THINNEST:
             return False
     for k in range(old):
         a, b, c = corners(points, faces, halves[k] // 3)
         if skip and is_corner(apex, (a, b, c)):
+            continue
+        if away != 0 and target.clearance == 0 and orient3d(a, b, c, apex) == away:
             continue
         if dot(normal_of((a, b, c)), sub(apex, a)) < 0:
             b, c = c, b

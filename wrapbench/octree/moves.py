@@ -30,7 +30,7 @@ def move_vertices(
         count = 0 if moved[index] else ring(surface.twins, surface.outgoing[vertex], halves)
         for k in range(count):
             rim[k] = surface.tails[after(halves[k])]
-        if count and may_replace(surface, target, halves, count, rim, count, goal):
+        if count and may_replace(surface, target, halves[:count], rim[:count], goal, 0, 0):
             set_row(surface.tree.points, vertex, goal)
             for k in range(count):
                 refit(surface, halves[k] // 3)
@@ -84,7 +84,7 @@ def split_edges(
         taken[index] = -1
         for choice in range(choices.shape[1]):
             point = rounded(target, row(choices[index], choice))
-            if may_replace(surface, target, halves, 2, rim, 4, point):
+            if may_replace(surface, target, halves[:2], rim[:4], point, 0, 0):
                 set_row(surface.tree.points, vertex, point)
                 _halve_face(surface, half, vertex, face)
                 _halve_face(surface, twin, vertex, face + 1)

@@ -18,16 +18,11 @@ class Notes(NamedTuple):
 
     quadrics: Floats  # per vertex
     drifts: Floats  # per vertex: a bound on how far the patch border there has moved
+    bordering: Flags  # per vertex: whether a patch border may pass there
     patches: Ints  # per face
     shells: Ints  # per face: its connected part
-    origins: Ints  # per face: the face of the first mesh that it grew from
     strays: Floats  # per face: a bound on its distance from the first mesh
-    floors: Floats  # (m, 3), per half-edge: what it cost when tried, inf if in vain, else 0
-
-    def only(self, vertices: Ints, faces: Flags) -> "Notes":
-        return Notes._make(
-            [self.quadrics[vertices], self.drifts[vertices], *(of[faces] for of in self[2:])]
-        )
+    floors: Floats  # per half-edge: what it cost when tried, inf if in vain, else 0
 
 
 @inline
@@ -67,8 +62,8 @@ def plan(surface: Surface, notes: Notes, half: int) -> tuple[Vector, float, floa
     points, twin = surface.tree.points, surface.twins[half]
     u, v = surface.tails[half], surface.tails[twin]
     at_u, at_v = row(points, u), row(points, v)
-    u_borders, past_u = _borders(surface, notes.patches, half)
-    v_borders, past_v = _borders(surface, notes.patches, twin)
+    u_borders, past_u = _borders(surface, notes.patches, half) if notes.bordering[u] else (0, -1)
+    v_borders, past_v = _borders(surface, notes.patches, twin) if notes.bordering[v] else (0, -1)
     point, drift = at_u if u_borders else at_v, max(notes.drifts[u], notes.drifts[v])
     added = 0.0
     if u_borders and v_borders:

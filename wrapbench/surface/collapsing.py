@@ -38,7 +38,7 @@ from wrapbench.geometry.vectors import (
     upper,
 )
 from wrapbench.surface.collapse_plans import Notes, cost_at, plan
-from wrapbench.surface.nearness import fan_shift, stays_near
+from wrapbench.surface.nearness import fan_shift, foot_near, stays_near
 from wrapbench.surface.quadrics import merge
 
 _BOTH_RINGS = 2 * MAX_RING
@@ -50,8 +50,9 @@ class Limits(NamedTuple):
     first: Surface  # the mesh as it was
     queue: Ints  # room for all its faces
     tolerance: float
-    away: float  # 1 if the faces point away from the input, -1 if at it
+    away: int  # 1 if the faces point away from the input, -1 if at it
     several_shells: bool
+    slab: tuple[int, float, float]  # an axis, and the span on it within which collapses must stay
 
 
 @inline
@@ -78,7 +79,7 @@ def _gather(surface: Surface, half: int, halves: Ints, rim: Ints) -> int:
 
 
 @inline
-def _way_out(surface: Surface, halves: Ints, old: int, point: Vector, away: float) -> Vector:
+def _way_out(surface: Surface, halves: Ints, old: int, point: Vector, away: int) -> Vector:
     """The shift along the mean normal that takes `point` above all the old faces."""
     points, faces, up, height = surface.tree.points, surface.tree.faces, (0.0, 0.0, 0.0), 0.0
     for k in range(old):
@@ -151,18 +152,24 @@ def _stray(
     stray += 1.001 * fan_shift(surface, halves, rim, count, apex)  # the excess covers rounding
     if stray <= limits.tolerance:
         return stray
+    first, tolerance = limits.first, limits.tolerance
+    guess = np.int64(halves[0] // 3)  # faces keep their numbers
+    for k in range(-1, count):  # where most fans fail, and soonest
+        spot = apex if k < 0 else scaled(add(apex, row(points, rim[k])), 0.5)
+        _, distance, face = foot_near(first, spot, guess, tolerance)
+        if distance > tolerance:
+            return np.inf
+        guess = face if k < 0 else guess
     for k in range(count):
-        face = apex, row(points, rim[k]), row(points, rim[k + 1 if k + 1 < count else 0])
-        guess = notes.origins[halves[k] // 3]
-        if not stays_near(limits.first, face, guess, limits.tolerance, limits.queue):
+        blade = apex, row(points, rim[k]), row(points, rim[k + 1 if k + 1 < count else 0])
+        if not stays_near(first, blade, guess, tolerance, limits.queue):
             return np.inf
     return limits.tolerance
 
 
 @routine
 def _set_floor(surface: Surface, notes: Notes, half: int, cost: float) -> None:
-    twin = surface.twins[half]
-    notes.floors[half // 3, half % 3] = notes.floors[twin // 3, twin % 3] = cost
+    notes.floors[half] = notes.floors[surface.twins[half]] = cost
 
 
 @inline
@@ -172,9 +179,12 @@ def _collapse(surface: Surface, notes: Notes, halves: Ints, count: int, point: V
     from_kept, from_gone = sub(point, row(points, kept)), sub(point, row(points, gone))
     merge(notes.quadrics[kept], notes.quadrics[gone], from_kept, from_gone)
     set_row(points, kept, point)
+    notes.bordering[kept] |= notes.bordering[gone]
     for k in range(count, count + 2):
         join(twins, twins[after(halves[k])], twins[before(halves[k])])
         surface.absent[halves[k] // 3] = True
+        for corner in range(3):
+            notes.floors[halves[k] // 3 * 3 + corner] = np.inf
     for k in range(count):
         tails[halves[k]] = kept
         refit(surface, halves[k] // 3)
@@ -192,16 +202,23 @@ def collapse_edges(
     wanted: int,
     ceiling: float,
 ) -> int:
-    """Try the `candidates` whose vertices have not `changed`, until `wanted` have collapsed."""
+    """Try the `candidates` whose vertices have not `changed`, until `wanted` have collapsed.
+
+    Their faces are within the slab. One whose neighbours or new point are not is left untried.
+    """
     halves, rim = stack_array(_BOTH_RINGS, np.int32), stack_array(_BOTH_RINGS, np.int32)
-    points, done = surface.tree.points, 0
+    points, (axis, low, high), done = surface.tree.points, limits.slab, 0
     for half in candidates:
         u, v = surface.tails[half], surface.tails[after(half)]
         if done == wanted or surface.absent[half // 3] or changed[u] or changed[v]:
             continue
+        count, inside = _gather(surface, half, halves, rim), True
+        for k in range(count):
+            inside &= low < points[rim[k], axis] < high
+        if not inside:
+            continue
         _set_floor(surface, notes, half, np.inf)
         best, cost, drift = plan(surface, notes, half)
-        count = _gather(surface, half, halves, rim)
         if count == 0 or cost == np.inf or drift > limits.tolerance:
             continue
         way = _way_out(surface, halves, count + 2, best, limits.away)
@@ -214,8 +231,11 @@ def collapse_edges(
             if lift > 0 and cost > ceiling:  # it waits until the cheaper edges are gone
                 _set_floor(surface, notes, half, cost)
                 break
+            if abs(point[axis]) < np.inf and not low < point[axis] < high:
+                _set_floor(surface, notes, half, 0.0)
+                break
             safe = _is_shapely(surface, halves, rim, count, point) and may_replace(
-                surface, target, halves, count + 2, rim, count, point
+                surface, target, halves[: count + 2], rim[:count], point, 0, limits.away
             )
         if safe and limits.several_shells:
             safe = not _swallows_shell(surface, notes.shells, halves, count + 2, point)

@@ -26,6 +26,7 @@ from wrapbench.geometry.vectors import (
 
 _MARGIN = 0.7  # in tolerances: how far a triangle may reach beyond its core
 _MOST_PIECES = 2000  # a triangle that takes more is given up
+_MOST_STEPS = 24  # of a walk over the faces
 _PIECE_FLOATS = 9 * 40  # room for the pieces left over from forty halvings
 
 
@@ -123,6 +124,30 @@ def _is_over(
 
 
 @routine
+def foot_near(
+    surface: Surface, point: Vector, guess: int, enough: float
+) -> tuple[Vector, float, int]:
+    """As `nearest`, but one that is near `enough` will do, if a walk from `guess` finds it."""
+    tree, previous = surface.tree, -1
+    for _ in range(_MOST_STEPS):
+        a, b, c = corners(tree.points, tree.faces, guess)
+        normal, way, farthest = cross(sub(b, a), sub(c, a)), -1, 0.0
+        for half in range(3 * guess, 3 * guess + 3):
+            beyond = dot(cross(sub(point, a), sub(b, a)), normal)
+            if beyond > farthest:
+                way, farthest = surface.twins[half] // 3, beyond
+            a, b, c = b, c, a
+        if way < 0 or way == previous:
+            foot = nearest_on_triangle(point, (a, b, c))
+            distance = norm(sub(foot, point))
+            if distance <= enough:
+                return foot, distance, guess
+            break
+        previous, guess = guess, way
+    return nearest(tree, point, guess)
+
+
+@routine
 def stays_near(
     surface: Surface, triangle: Triangle, guess: int, tolerance: float, queue: Ints
 ) -> bool:
@@ -130,7 +155,7 @@ def stays_near(
     pieces, top = stack_array(_PIECE_FLOATS, np.float64), 0
     a, b, c = triangle
     for _ in range(_MOST_PIECES):
-        foot, distance, guess = nearest(surface.tree, centroid((a, b, c)), guess)
+        foot, distance, guess = foot_near(surface, centroid((a, b, c)), guess, tolerance / 3)
         if distance > tolerance:
             return False
         # The distance to one face is convex, so it is largest at a corner.

@@ -6,16 +6,20 @@ x.A.x + 2 b.x + c, then the area that it stands for.
 
 import numpy as np
 
-from wrapbench.geometry.jit import inline, routine
+from wrapbench.geometry.jit import inline, kernel, routine
 from wrapbench.geometry.vectors import (
     Floats,
     Ints,
     Vector,
     add,
     along,
+    as_floats,
+    as_indices,
+    corners,
     cross,
     dot,
-    normals_of,
+    norm,
+    normal_of,
     scaled,
     sub,
 )
@@ -25,13 +29,20 @@ _PULL = 1e-3  # towards an edge's middle; decides where the planes leave the pla
 
 
 def vertex_quadrics(points: Floats, faces: Ints) -> Floats:
-    normals = normals_of(points, faces)
-    areas = np.linalg.norm(normals, axis=1) + 1e-300
     quadrics = np.zeros((len(points), AREA + 1))
-    terms = [normals[:, i] * normals[:, j] / areas for i in range(3) for j in range(i, 3)]
-    for column, values in [*enumerate(terms), (AREA, areas)]:
-        quadrics[:, column] = np.bincount(faces.ravel(), np.repeat(values, 3), len(points))
+    _add_planes(as_floats(points), as_indices(faces), quadrics)
     return quadrics
+
+
+@kernel
+def _add_planes(points: Floats, faces: Ints, quadrics: Floats) -> None:
+    for face in range(len(faces)):
+        x, y, z = normal = normal_of(corners(points, faces, face))
+        area = norm(normal) + 1e-300
+        for vertex in faces[face]:
+            for column, term in enumerate((x * x, x * y, x * z, y * y, y * z, z * z)):
+                quadrics[vertex, column] += term / area
+            quadrics[vertex, AREA] += area
 
 
 @inline

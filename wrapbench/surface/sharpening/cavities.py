@@ -270,8 +270,9 @@ def refill(skin: Skin, target: Target, cavity: Cavity, apex: int, gain: float) -
     full = skin.spare[0] + 2 > skin.spare[2] or skin.spare[1] + 2 > skin.spare[3]
     if full or _added_folds(skin, cavity, apex, skip) > 0:
         return False
-    count = -edges if skip else edges
-    if not may_replace(surface, target, cavity.halves, faces, ring, count, at(skin, apex)):
+    if not may_replace(
+        surface, target, cavity.halves[:faces], ring[:edges], at(skin, apex), skip, 0
+    ):
         return False
     _commit(skin, cavity, apex, ring, skip, min(age + 1, 255))
     return True

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.editing import editable, extents, tree_of
+from wrapbench.geometry.editing import editable, extents, part_of
 from wrapbench.geometry.nearest import feet_on
 from wrapbench.geometry.progress import Progress, in_threads
 from wrapbench.geometry.target import Target
@@ -120,12 +120,7 @@ def _work(
 
     def step(slab: _Slab) -> _Slab:
         if not slab.cursor.any():
-            tree, parents = tree_of(
-                surface.tree.points, surface.tree.faces, slab.faces, surface.slots
-            )
-            slab = slab._replace(
-                skin=slab.skin._replace(surface=surface._replace(tree=tree, parents=parents))
-            )
+            slab = slab._replace(skin=slab.skin._replace(surface=part_of(surface, slab.faces)))
         advance(slab.skin, target, *slab[1:])
         return slab
 
