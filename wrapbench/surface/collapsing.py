@@ -153,7 +153,7 @@ def _stray(
     if stray <= limits.tolerance:
         return stray
     first, tolerance = limits.first, limits.tolerance
-    guess = np.int64(halves[0] // 3)  # faces keep their numbers
+    guess = int(halves[0]) // 3  # faces keep their numbers
     for k in range(-1, count):  # where most fans fail, and soonest
         spot = apex if k < 0 else scaled(add(apex, row(points, rim[k])), 0.5)
         _, distance, face = foot_near(first, spot, guess, tolerance)

@@ -75,7 +75,7 @@ def simplify_faces(
     left, at_last_retry, helped = len(faces), len(faces), True
     axes = cycle(np.argsort(-np.ptp(points, axis=0))[:2].tolist())
     while left > goals.n_faces:
-        halves = np.flatnonzero(notes.floors < np.inf)
+        halves: Ints = np.flatnonzero(notes.floors < np.inf)
         halves = halves[halves < surface.twins[halves]]
         if not len(halves):
             # Changes nearby may have cleared the way. That is worth a try if a count is to be met.
