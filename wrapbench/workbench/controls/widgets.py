@@ -116,6 +116,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def figure(value: float) -> str:
+    """To three digits, with an exponent only where that is shorter."""
+    return f"{float(f'{value:.3g}'):,.0f}" if 999 < value < 1e7 else f"{value:.3g}"
+
+
 def yielding(widget: QWidget) -> Any:
     """Let a widget be cut short, where its content would otherwise widen the window."""
     widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)

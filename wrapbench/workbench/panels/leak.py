@@ -53,6 +53,9 @@ class LeakPanel(QWidget):
             if not search.sealed_by:
                 width = f"{field(search.path, 'NarrowestWidth'):.3g} {model.soup.symbol}".rstrip()
                 gap = search.gap(model, bool(session.settings.seeds))
+                tried = session.result and session.result.settings
+                if gap and tried and not tried.seeds and not session.settings.seeds:
+                    gap = gap if model.in_units(gap) > model.in_units(tried.gap or 0) else None
                 alpha = field(search.path, f"SealingAlpha{session.settings.method.title()}")
                 words = f"The pink path gets out by an opening {width} wide, at {neck}."
                 return _Leak(words, search.point, gap, alpha=alpha)
@@ -91,7 +94,7 @@ class LeakPanel(QWidget):
             return
         self.words.setText(leak.words)
         self.seal.setText(f"Seal it with a gap of {leak.gap}" if leak.gap else "Cap its openings")
-        tip = "Nothing wider lies behind the opening, so no gap caps it. Keep the point inside."
+        tip = "No gap caps this opening. Keep a point of the cavity inside the wrap, which does."
         tip = "Set the gap, and wrap again. The detail is kept." if leak.gap else tip
         if session.model is not None and not math.isnan(leak.alpha):
             tip += f" Alpha {session.model.describe(leak.alpha)} would seal it, without the detail."

@@ -22,11 +22,11 @@ class MendingPage(QWidget):
         super().__init__()
         self._session = session
         tip = f"The widest hole that is filled, {_LENGTH}. A part with a wider one is thickened."
-        self.gap = Field("any width", tip, partial(self._type, "repair", "gap"))
+        self.gap = Field("fill holes of any width", tip, partial(self._type, "repair", "gap"))
         tip = f"That of sheets, lines and points, {_LENGTH}"
         self.thickness = Field("0.1%", tip, partial(self._type, "repair", "thickness"))
         words = "Stitches cracks, fills holes, unites parts, and thickens what bounds no volume."
-        fields = form(("Fill holes to", self.gap), ("Thickness", self.thickness))
+        fields = form(("Gap", self.gap), ("Thickness", self.thickness))
         self._repair = holder(column(label(words, "hint", wrap=True), fields))
 
         self.mode = Choice(_MODES)
@@ -38,7 +38,7 @@ class MendingPage(QWidget):
         self.tolerance = Field("0", tip, partial(self._type, "sanitize", "tolerance"))
         words = "Welds points, drops degenerate and duplicate faces, and orients each part."
         self.sanitize = button("Sanitize", words, self.run_sanitize)
-        fields = form(("Weld within", row(self.tolerance, self.sanitize)))
+        fields = form(("Tolerance", row(self.tolerance, self.sanitize)))
         self.tidying = holder(column(label(words, "hint", wrap=True), fields))
         self.folds = Folds({"Sanitize first": self.tidying})
         self.setLayout(column(self._repair, self._resolve, self.folds, spacing=10))

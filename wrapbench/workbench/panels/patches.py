@@ -14,7 +14,7 @@ from wrapbench.plotting import colours
 from wrapbench.plotting.layers import box_edges
 from wrapbench.workbench.controls.fields import decimal
 from wrapbench.workbench.controls.table import Row, Table
-from wrapbench.workbench.controls.widgets import column, label
+from wrapbench.workbench.controls.widgets import column, figure, label
 from wrapbench.workbench.views.grid import Views
 from wrapbench.workbench.work.naming import WALLS, Cap, caps_of
 from wrapbench.workbench.work.session import Session
@@ -69,7 +69,7 @@ class Patches(QWidget):
         alphas = {size.patches[0]: size.alpha for size in session.settings.sizes if size.patches}
         rows = [
             Row(
-                (session.names.patches.get(number, name), f"{area:.3g}", str(alphas.get(name, ""))),
+                (session.names.patches.get(number, name), figure(area), str(alphas.get(name, ""))),
                 colours.of_patch(number),
                 number not in hidden,
                 f"{name}. Untick to hide it; it is still a part of the result.",
