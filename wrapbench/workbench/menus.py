@@ -116,7 +116,7 @@ class Menus:
         menu.addSeparator()
         self._add(menu, "Switch method", "M", ways.wrapping.switch_method)
         self._add(menu, "Pick a point", "P", ways.wrapping.cavities.pick.click)
-        self._add(menu, "Find leak", "L", ways.wrapping.cavities.find_leak)
+        self._add(menu, "Find leak", "L", ways.wrapping.find_leak)
 
     def _view(self, menu: QMenu) -> None:
         views = self._window.views

@@ -1,5 +1,7 @@
 """How the window talks: a message above the status bar, and the progress within it."""
 
+import time
+
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QFrame, QProgressBar, QStatusBar, QToolButton
 
@@ -8,6 +10,7 @@ from wrapbench.workbench.work.session import Session
 
 _GROUNDS = {"error": "#6b2a14", "warning": "#5c4509", "info": "#17425f"}
 _HELP = "Drag to turn, Shift-drag to pan, scroll to zoom, F to fit. Drop a file to open it."
+_REDRAW = 0.25  # seconds. Any change has the whole window composed anew, which slows the job
 
 
 class Banner(QFrame):
@@ -35,7 +38,7 @@ class Banner(QFrame):
 class StatusBar(QStatusBar):
     def __init__(self, session: Session) -> None:
         super().__init__(sizeGripEnabled=False)
-        self._notice = ""
+        self._notice, self._due = "", 0.0
         self.words = yielding(label(_HELP, "hint"))
         self.words.setIndent(8)
         self.bar = QProgressBar(maximum=1000, textVisible=False)
@@ -57,6 +60,9 @@ class StatusBar(QStatusBar):
         self._notice = f"   —   {notice}"
 
     def _progress(self, fraction: float, stage: str) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + _REDRAW
         self.words.setText(f"{stage}…{self._notice}")
         self.bar.setValue(round(1000 * fraction))
         self.bar.show()

@@ -50,7 +50,7 @@ class LeakPanel(QWidget):
             said = f"From {start} there is no way out that is {width} wide."
         elif search is not None and search.path is not None:
             neck = model.position(search.path.field_data["NarrowestPoint"][0])
-            if not search.sealed_by:
+            if not search.is_sealed:
                 width = f"{field(search.path, 'NarrowestWidth'):.3g} {model.soup.symbol}".rstrip()
                 gap = search.gap(model, bool(session.settings.seeds))
                 tried = session.result and session.result.settings
@@ -59,7 +59,7 @@ class LeakPanel(QWidget):
                 alpha = field(search.path, f"SealingAlpha{session.settings.method.title()}")
                 words = f"The pink path gets out by an opening {width} wide, at {neck}."
                 return _Leak(words, search.point, gap, alpha=alpha)
-            said = f"{search.sealed_by} seals the opening at {neck}."
+            said = f"The {session.product_name} on show seals the opening at {neck}."
         summary = {} if session.judgement is None else session.judgement.summary
         if summary.get("got_inside") is None:
             return _Leak(said) if said else None

@@ -64,6 +64,10 @@ class WrapPage(QWidget):
     def switch_method(self) -> None:
         self._switch(next(name for name in METHODS if name != self._session.settings.method))
 
+    def find_leak(self) -> None:
+        self.folds.open(self.cavities)
+        self.cavities.find_leak()
+
     def estimate(self) -> str:
         settings, model = self._session.settings, self._session.model
         if model is None or model.inspection is None or settings.seeds:

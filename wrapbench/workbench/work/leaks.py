@@ -26,7 +26,7 @@ class Search:
     point: Point
     resolution: float  # every passage this wide was looked for
     path: pv.PolyData | None  # None if there is no way out
-    sealed_by: str = ""  # the title of the wrap on show, if that shuts the point off
+    is_sealed: bool = False  # whether the wrap on show shuts the point off
     is_drawn: bool = True  # until a newer wrap seals it
 
     def gap(self, model: Model, for_fluid: bool) -> str | None:
@@ -69,7 +69,7 @@ def tested(found: Search, result: Result, progress: Progress) -> Search:
     wrap, unit = result.stages.wrap, unit_for(result.model.soup.magnitude)
     tree = build_tree(as_floats(wrap.points) / unit, wrap.regular_faces, progress.part(1, 1))
     is_held = bool(winding_numbers(tree, as_floats(found.probe[None]) / unit)[0][0] > 0)
-    return replace(found, sealed_by=result.title if is_held else "", is_drawn=not is_held)
+    return replace(found, is_sealed=is_held, is_drawn=not is_held)
 
 
 def behind(error: InputError, model: Model, settings: Settings, progress: Progress) -> Search:

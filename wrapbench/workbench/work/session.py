@@ -342,7 +342,7 @@ class Session(QObject):
         if self.jobs.has(SEARCHING):  # it would be held against the last wrap
             self.find_leak(*self._sought)
         elif self.search is not None:
-            self.search = replace(self.search, sealed_by="")
+            self.search = replace(self.search, is_sealed=False)
             self.jobs.submit(RETESTING, partial(leaks.tested, self.search, made), self._searched)
         self.resume()
 
