@@ -14,7 +14,7 @@ def private_settings(tmp_path, monkeypatch):
 class User:
     """Works a window with the mouse and the keys."""
 
-    def __init__(self, qtbot):
+    def __init__(self, qtbot, looks):
         from wrapbench.workbench.preferences import Preferences
         from wrapbench.workbench.window import Workbench
 
@@ -23,6 +23,10 @@ class User:
         self.ways, self.findings = self.window.ways, self.window.findings
         self.page = self.ways.wrapping
         self.window.resize(1100, 560)
+        if not looks:  # without a graphics card, painting takes most of a test's time
+            self.window.setUpdatesEnabled(False)
+            for pane in self.views.panes:
+                pane.view.render = lambda: None
         with qtbot.waitExposed(self.window):
             self.window.show()
 
@@ -127,12 +131,12 @@ class User:
 
 
 @pytest.fixture
-def new_user(qapp, qtbot):
+def new_user(qapp, qtbot, request):
     """Opens an empty window, with a coarse alpha to keep the tests quick."""
     users = []
 
     def start():
-        users.append(User(qtbot))
+        users.append(User(qtbot, "unpainted" not in request.keywords))
         users[-1].session.change(alpha="5%")
         return users[-1]
 

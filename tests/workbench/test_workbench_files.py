@@ -15,6 +15,8 @@ from wrapbench.cli.main import main
 from wrapbench.workbench.preferences import Preferences
 from wrapbench.workbench.records import Origin
 
+pytestmark = pytest.mark.unpainted
+
 
 @pytest.fixture
 def parts(tmp_path):

@@ -13,6 +13,7 @@ from wrapbench.workbench.work.naming import Names, caps_of, renamed
 from wrapbench.workbench.work.snippets import as_python
 
 
+@pytest.mark.unpainted
 def test_a_ducts_fluid_is_exported_with_named_ends(user_of, qapp, answer_dialogs, tmp_path):
     user = user_of(shapes.pair(pv.Cylinder(radius=1, height=6, resolution=16, capping=False)))
     panel, caps = user.findings.leak, user.findings.caps
@@ -68,6 +69,7 @@ def test_a_named_cap_of_a_wrap_becomes_a_patch_in_the_file_and_in_the_copy(tmp_p
     assert (tmp_path / recipe.output).read_bytes() == (tmp_path / "named.stl").read_bytes()
 
 
+@pytest.mark.unpainted
 def test_patches_are_listed_hidden_and_renamed(new_user, answer_dialogs, tmp_path):
     from qtpy.QtCore import Qt
 

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pytest
 import shapes
 
 import wrapbench as wb
@@ -10,6 +11,7 @@ from wrapbench.pipeline.leak import describe_leak
 from wrapbench.plotting import colours
 from wrapbench.plotting.defects import defect_of
 
+pytestmark = pytest.mark.unpainted
 CROSSING = shapes.join(shapes.box(), shapes.box((0.5, 0.4, 0.3), (1.5, 1.4, 1.3)))
 OPEN_AND_CROSSING = CROSSING[0], CROSSING[1][1:]
 

@@ -57,6 +57,7 @@ def test_the_delaunay_method_shows_its_tetrahedra(user):
     assert 0 < user.drawn(2, "skin").n_cells < expected.n_cells
 
 
+@pytest.mark.unpainted
 def test_cancel_stops_the_filter_and_keeps_the_last_wrap(user):
     before = user.session.result
     user.enter(user.page.alpha.percent, "0.2")
@@ -67,6 +68,7 @@ def test_cancel_stops_the_filter_and_keeps_the_last_wrap(user):
     assert user.drawn(3, "wrap").n_cells == before.stages.wrap.n_cells
 
 
+@pytest.mark.unpainted
 def test_a_newer_request_replaces_an_older_one(user):
     alphas = set()
     user.session.changed.connect(lambda: alphas.add(user.session.result.settings.alpha))
@@ -77,6 +79,7 @@ def test_a_newer_request_replaces_an_older_one(user):
     assert alphas == {"5%", "8%"}
 
 
+@pytest.mark.unpainted
 def test_the_slider_wraps_only_when_live(user):
     panel, before = user.page, user.session.result
     estimate = user.ways.estimate.text()
@@ -89,6 +92,7 @@ def test_the_slider_wraps_only_when_live(user):
     assert user.settle().settings.alpha == "20%"
 
 
+@pytest.mark.unpainted
 def test_bad_input_gives_a_message_and_keeps_the_work(user, tmp_path):
     before = user.session.result
     (tmp_path / "bad.obj").write_text("v 0 0 0\nf 1 2 3\n")
@@ -115,6 +119,7 @@ def test_bad_input_gives_a_message_and_keeps_the_work(user, tmp_path):
             field.revert()
 
 
+@pytest.mark.unpainted
 def test_a_bad_file_does_not_lose_the_job_that_it_interrupts(user, tmp_path):
     from wrapbench.workbench.records import Origin
 
