@@ -3,7 +3,15 @@
 import numpy as np
 
 from wrapbench.geometry.jit import inline, kernel, routine
-from wrapbench.geometry.predicates import facing_axis, orient2d, orient3d, turns_left
+from wrapbench.geometry.predicates import (
+    ABSOLUTE_ERROR,
+    RELATIVE_ERROR,
+    absolute_cross,
+    facing_axis,
+    orient2d,
+    orient3d,
+    turns_left,
+)
 from wrapbench.geometry.progress import in_chunks
 from wrapbench.geometry.vectors import (
     Flags,
@@ -15,9 +23,11 @@ from wrapbench.geometry.vectors import (
     as_indices,
     corners,
     cross,
+    dot,
     longest_axis,
     same,
     sub,
+    taxicab_norm,
 )
 
 # In rising order of how much the two have in common. APART includes neighbours that share a
@@ -33,14 +43,35 @@ def is_corner(point: Vector, triangle: Triangle) -> bool:
     return same(point, triangle[0]) | same(point, triangle[1]) | same(point, triangle[2])
 
 
+@inline
+def _sure_sides(triangle: Triangle, plane: Triangle) -> Signs:
+    """As `sides`, but 0 wherever floats leave it open. One normal serves all three corners."""
+    u, v = sub(plane[1], plane[0]), sub(plane[2], plane[0])
+    normal, terms = cross(u, v), absolute_cross(u, v)
+    return (
+        _sure_side(normal, terms, sub(triangle[0], plane[0])),
+        _sure_side(normal, terms, sub(triangle[1], plane[0])),
+        _sure_side(normal, terms, sub(triangle[2], plane[0])),
+    )
+
+
+@inline
+def _sure_side(normal: Vector, terms: Vector, w: Vector) -> int:
+    """The filter of `orient3d`, with its bound."""
+    volume, size = dot(normal, w), dot(terms, (abs(w[0]), abs(w[1]), abs(w[2])))
+    error = RELATIVE_ERROR * size + ABSOLUTE_ERROR * (1 + taxicab_norm(w))
+    return int(volume > error) - int(volume < -error)
+
+
 @routine
 def sides(triangle: Triangle, plane: Triangle) -> Signs:
     """The side of `plane` that each corner is on."""
-    a, b, c = plane
+    (a, b, c), (p, q, r) = plane, triangle
+    signs = _sure_sides(triangle, plane)
     return (
-        0 if is_corner(triangle[0], plane) else orient3d(a, b, c, triangle[0]),
-        0 if is_corner(triangle[1], plane) else orient3d(a, b, c, triangle[1]),
-        0 if is_corner(triangle[2], plane) else orient3d(a, b, c, triangle[2]),
+        signs[0] if signs[0] != 0 or is_corner(p, plane) else orient3d(a, b, c, p),
+        signs[1] if signs[1] != 0 or is_corner(q, plane) else orient3d(a, b, c, q),
+        signs[2] if signs[2] != 0 or is_corner(r, plane) else orient3d(a, b, c, r),
     )
 
 
@@ -147,20 +178,21 @@ def _beyond_an_edge(first: Triangle, second: Triangle) -> bool:
 @routine
 def contact(first: Triangle, second: Triangle) -> int:
     """Both triangles must have area."""
+    own, other = _sure_sides(first, second), _sure_sides(second, first)
     shared = is_corner(first[0], second) + is_corner(first[1], second) + is_corner(first[2], second)
     if shared == 3:
         return DUPLICATE
-    if _beyond_an_edge(first, second) or _beyond_an_edge(second, first):
+    if max(abs(own[0] + own[1] + own[2]), abs(other[0] + other[1] + other[2])) + shared == 3:
         return APART
-    own = sides(first, second)
-    own_lean = abs(own[0] + own[1] + own[2])
-    if own_lean + shared == 3:
-        return APART
-    if own[0] == 0 and own[1] == 0 and own[2] == 0:
-        return _coplanar_contact(first, second, shared)
-    other = sides(second, first)
-    other_lean = abs(other[0] + other[1] + other[2])
-    if other_lean + shared == 3:
+    if own[0] * own[1] * own[2] * other[0] * other[1] * other[2] == 0:
+        if _beyond_an_edge(first, second) or _beyond_an_edge(second, first):
+            return APART
+        own = sides(first, second)
+        if own[0] == 0 and own[1] == 0 and own[2] == 0:
+            return _coplanar_contact(first, second, shared)
+        other = sides(second, first)
+    own_lean, other_lean = abs(own[0] + own[1] + own[2]), abs(other[0] + other[1] + other[2])
+    if max(own_lean, other_lean) + shared == 3:
         return APART
     ends = order_on_line(first, edge_through(own, True), second, edge_through(other, True))
     if ends < 0:

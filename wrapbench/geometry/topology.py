@@ -189,7 +189,7 @@ def _number_groups(parents: Ints) -> int:
 @kernel
 def _label_groups(parents: Ints, first: Ints, second: Ints) -> int:
     for link in range(len(first)):
-        _join(parents, np.int64(first[link]), np.int64(second[link]))
+        _join(parents, first[link], second[link])
     return _number_groups(parents)
 
 
@@ -206,7 +206,7 @@ def _label_faces(edges: Edges, most: int, alone: Flags, parents: Ints) -> int:
 def _count_fans(edges: Edges, parents: Ints, fans: Ints) -> None:
     """The corner at the tail of each half-edge stands for it in `parents`."""
     for half in range(len(parents)):
-        leader = np.int64(edges.leaders[half])
+        leader = int(edges.leaders[half])
         if leader != half:
             start, end = half, half + (-2 if half % 3 == 2 else 1)
             if edges.tails[leader] != edges.tails[half]:

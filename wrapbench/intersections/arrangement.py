@@ -122,7 +122,7 @@ def _split_faces(
         sheets.start(sheet, axis)
         for k in range(3):
             set_plain(sheet.points, k, triangle[k * facing % 3])
-        subject = Subject(face, axis, facing, np.int64(contacts.depths[face]))
+        subject = Subject(face, axis, facing, np.int64(contacts.depths[face]))  # type: ignore[arg-type]
         others = contacts.others[contacts.starts[face] : contacts.starts[face + 1]]
         crowded = keep != ALL and len(others) >= _CROWD
         if crowded and is_buried(
@@ -132,11 +132,8 @@ def _split_faces(
             continue
         overlapped = False
         for other in others:
-            cutter, weight = (
-                corners(tree.points, tree.faces, other),
-                np.int64(contacts.weights[other]),
-            )
-            overlapped |= add_contact(sheet, triangle, facing, cutter, weight)
+            cutter = corners(tree.points, tree.faces, other)
+            overlapped |= add_contact(sheet, triangle, facing, cutter, contacts.weights[other])
         make_cuts(sheet)
 
         size = place[1]

@@ -59,9 +59,16 @@ def round_changes(mesh: Mesh, fresh: Flags, reach: float = 0.0) -> Ints:
     return surroundings(mesh.points, mesh.faces, fresh, float(reach + rounding))
 
 
-def pairs_with(mesh: Mesh, fresh: Flags, near: Ints, progress: Progress) -> Pairs:
-    """Those that have a `fresh` face. `near` is from `round_changes`."""
-    groups = np.where(fresh[near], NO_GROUP, 0)
+def pairs_with(
+    mesh: Mesh, fresh: Flags, near: Ints, progress: Progress, apart: bool = False
+) -> Pairs:
+    """Those that have a `fresh` face; or if `apart`, those whose faces are of different clusters.
+
+    `near` is from `round_changes`.
+    """
+    groups = mesh.clusters[near] if apart else np.where(fresh[near], NO_GROUP, 0)
+    if apart and (groups == groups[:1]).all():
+        return Pairs.none()
     found = find_pairs(mesh.points, mesh.faces.take(near, axis=0), progress, groups)
     return Pairs(near[found.faces], found.kinds, near[found.flat])
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.contact import APART, contact, without_area
-from wrapbench.geometry.intrinsics import lowest_bit
+from wrapbench.geometry.intrinsics import stack_array
 from wrapbench.geometry.jit import inline, kernel
 from wrapbench.geometry.lanes import WIDTH
 from wrapbench.geometry.progress import SILENT, Progress, in_chunks, in_threads
-from wrapbench.geometry.tree import NODE_FLOATS, STACK_LENGTH, Tree, overlapping, splat3
+from wrapbench.geometry.tree import MAX_DEPTH, NODE_FLOATS, Tree, overlapping, splat3
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, as_floats, as_indices, corners, id_row
 from wrapbench.geometry.weld import first_equal
@@ -22,7 +22,14 @@ from wrapbench.intersections.stars import corner_lists, mark_stars
 _STEPS_PER_CALL = 100_000
 _PAIRS_PER_CALL = 8192
 _FAN = 48  # faces round one vertex from which on they are compared by direction
+_BATCH = 32
+_HITS = WIDTH * _BATCH
+# Each step goes down on one of the two sides. The stack is in order of steps taken, and holds what
+# one batch has pushed for each number of them.
+_STACK_LENGTH = 2 * MAX_DEPTH * _HITS
 NO_GROUP = -1
+
+_Hits = tuple[Ints, Ints]
 
 
 class Pairs(NamedTuple):
@@ -76,7 +83,7 @@ def _search(points: Floats, faces: Ints, groups: Ints | None, progress: Progress
     valences = in_chunks(
         lambda a, b: mark_stars(points, faces, lists, a, b, stars),
         len(points),
-        1 << 15,
+        1 << 13,
         progress.part(0.2, 0.3),
     )
     if max(valences) < _FAN:
@@ -116,9 +123,9 @@ def _walk(tree: Tree, stars: Flags, groups: Ints | None, progress: Progress) -> 
     if groups is not None:
         _label_slots(tree.children, groups, labels)
     nodes = len(tree.children) // WIDTH
-    size = min(max(nodes // 8, 1024), 4096)
+    size = nodes if nodes < 1500 else min(max(nodes // 8 + 1, 512), 4096)
     walks = [
-        _Walk(np.array([start, min(start + size, nodes), 0]), np.empty((2 * STACK_LENGTH, 2), "i4"))
+        _Walk(np.array([start, min(start + size, nodes), 0]), np.empty((_STACK_LENGTH, 2), "i4"))
         for start in range(0, nodes, size)
     ]
 
@@ -162,53 +169,77 @@ def _meeting(boxes: Floats, slot: int, node: int) -> int:
     return overlapping(boxes, node, splat3(low), splat3(high))
 
 
-@inline
-def _if_star(stars: Flags, vertex: int) -> int:
-    return vertex if stars[np.uint64(vertex)] else -1
-
-
 @kernel
 def _advance(tree: Tree, stars: Flags, labels: Ints, walk: _Walk, steps: int, found: Ints) -> int:
+    """A batch goes through each stage as a whole. The stages write every item and count only those
+    that stay, since a branch on that would be mispredicted half the time."""
     place, stack = walk
     top, count = place[2], 0
-    while steps > 0 and count + WIDTH <= len(found) and (top > 0 or place[0] < place[1]):
-        steps -= 1
+    hits = stack_array(_HITS, np.int32), stack_array(_HITS, np.int32)
+    while steps > 0 and count + _HITS <= len(found) and (top > 0 or place[0] < place[1]):
         if top == 0:
-            for child in range(WIDTH - 1):
-                stack[child, 0], stack[child, 1] = place[0] * WIDTH + child, place[0]
-            place[0] += 1
-            top = WIDTH - 1
-        top -= 1
-        slot, node = int(stack[top, 0]), int(stack[top, 1])
-        mask = _meeting(tree.boxes, slot, node)
-        if slot >> 3 == node:
-            mask &= -2 << (slot & 7)
-        own, label = tree.children[np.uint64(slot)], labels[slot] if len(labels) else NO_GROUP
-        a = b = c = -1
-        if mask and own < 0:
-            a, b, c = id_row(tree.faces, ~own)
-            a, b, c = _if_star(stars, a), _if_star(stars, b), _if_star(stars, c)
-        while mask:
-            other_slot = node * WIDTH + lowest_bit(mask)
-            mask &= mask - 1
-            other = tree.children[np.uint64(other_slot)]
-            if label != NO_GROUP and label == labels[other_slot]:
-                continue
-            if own >= 0 or other >= 0:
-                stack[np.uint64(top), 0] = other_slot if own >= 0 else slot
-                stack[np.uint64(top), 1] = own if own >= 0 else other
-                top += 1
-                continue
-            shares_star = False
-            for vertex in id_row(tree.faces, ~other):
-                shares_star |= (vertex == a) | (vertex == b) | (vertex == c)
-            if shares_star:
-                continue
+            while top + WIDTH <= _BATCH and place[0] < place[1]:
+                for child in range(WIDTH - 1):
+                    stack[top + child, 0], stack[top + child, 1] = (
+                        place[0] * WIDTH + child,
+                        place[0],
+                    )
+                place[0], top = place[0] + 1, top + WIDTH - 1
+        base = max(top - _BATCH, 0)
+        steps, size = steps - (top - base), _meeting_slots(tree.boxes, stack, base, top, hits)
+        top, size = _descend(tree.children, labels, hits, size, stack, base)
+        for pair in range(_without_stars(tree.faces, stars, hits, size)):
+            own, other, at = hits[0][pair], hits[1][pair], np.uint64(count)
             kind = contact(
-                corners(tree.points, tree.faces, ~own), corners(tree.points, tree.faces, ~other)
+                corners(tree.points, tree.faces, own), corners(tree.points, tree.faces, other)
             )
-            if kind != APART:
-                found[count, 0], found[count, 1], found[count, 2] = ~own, ~other, kind
-                count += 1
+            found[at, 0], found[at, 1], found[at, 2] = own, other, kind
+            count += kind != APART
     place[2] = top
     return count
+
+
+@inline
+def _meeting_slots(boxes: Floats, stack: Ints, base: int, top: int, hits: _Hits) -> int:
+    """List the pairs of slots whose boxes meet."""
+    size = 0
+    for task in range(base, top):
+        slot, node = int(stack[np.uint64(task), 0]), int(stack[np.uint64(task), 1])
+        mask = _meeting(boxes, slot, node) & (-2 << (slot & 7) if slot >> 3 == node else -1)
+        for child in range(WIDTH):
+            hits[0][np.uint64(size)], hits[1][np.uint64(size)] = slot, node * WIDTH + child
+            size += mask >> child & 1
+    return size
+
+
+@inline
+def _descend(
+    children: Ints, labels: Ints, hits: _Hits, size: int, stack: Ints, top: int
+) -> tuple[int, int]:
+    """Push the hits that have a node, and list the rest as faces. Gives the top and a count."""
+    pairs = 0
+    for hit in range(size):
+        slot, other_slot, wanted = hits[0][hit], hits[1][hit], True
+        own, other = children[np.uint64(slot)], children[np.uint64(other_slot)]
+        if len(labels):
+            label = labels[np.uint64(slot)]
+            wanted = (label == NO_GROUP) | (label != labels[np.uint64(other_slot)])
+        stack[np.uint64(top), 0] = other_slot if own >= 0 else slot
+        stack[np.uint64(top), 1] = own if own >= 0 else other
+        hits[0][np.uint64(pairs)], hits[1][np.uint64(pairs)] = ~own, ~other
+        top += wanted & ((own & other) >= 0)
+        pairs += wanted & ((own & other) < 0)
+    return top, pairs
+
+
+@inline
+def _without_stars(faces: Ints, stars: Flags, hits: _Hits, size: int) -> int:
+    kept = 0
+    for pair in range(size):
+        own, other, is_safe = hits[0][pair], hits[1][pair], False
+        a, b, c = id_row(faces, other)
+        for vertex in id_row(faces, own):
+            is_safe |= stars[np.uint64(vertex)] & ((vertex == a) | (vertex == b) | (vertex == c))
+        hits[0][np.uint64(kept)], hits[1][np.uint64(kept)] = own, other
+        kept += not is_safe
+    return kept

@@ -148,10 +148,14 @@ def _settled(
         if not mesh.reworked.any():
             return mesh, Pairs.none()
         mesh = mesh._replace(faces=first_equal(mesh.points).take(mesh.faces))
-        if len(clean) == 1 and clean[0]:
+        # The tests of the clusters still hold, unless one has moved a point that another may have.
+        tested = clean.all() and (
+            len(clean) == 1 or np.array_equal(mesh.points[: len(points)], points)
+        )
+        if tested and len(clean) == 1:
             return mesh, Pairs.none()
-        fresh = changed(mesh, given, found)
-        left = pairs_with(mesh, fresh, round_changes(mesh, fresh), progress.part(0.95, 1))
+        fresh, share = changed(mesh, given, found), progress.part(0.95, 1)
+        left = pairs_with(mesh, fresh, round_changes(mesh, fresh), share, apart=tested)
         between = left.faces[np.not_equal(*mesh.clusters[left.faces.T])]
         if not len(between):
             return mesh, left

@@ -140,7 +140,7 @@ def _settle(
         doubtful = pinched[any_corner(touched := now, mesh.faces[pinched])]
         if not recut and len(pinched):
             own = mesh.tally(pinched) > mesh.tally(doubtful)
-            own &= _count_pinches(mesh) <= _count_pinches(exact) if len(doubtful) else own
+            own &= _no_more_pinched(mesh, exact) if len(doubtful) else own
         done |= todo & (mesh.tally(np.concatenate([harmed, doubtful, thin])) == 0)
         todo = mesh.tally(faulty_faces(found)) > 0
         if recut == _RECUTS - 1 or not todo.any():
@@ -156,10 +156,18 @@ def _pinches(mesh: Mesh, edges: Edges) -> Flags:
     return at_pinch
 
 
-def _count_pinches(mesh: Mesh) -> Ints:
-    """How many vertices at pinches each cluster has."""
-    halves = np.flatnonzero(_pinches(mesh, edges_of(mesh.faces)).take(mesh.faces))
+def _count_pinches(mesh: Mesh, among: Flags) -> Ints:
+    """How many vertices at pinches each cluster has `among` these."""
+    mesh = mesh.only(any_corner(among, mesh.faces))
+    halves = np.flatnonzero((_pinches(mesh, edges_of(mesh.faces)) & among).take(mesh.faces))
     return mesh.tally(halves[np.unique(mesh.faces.ravel()[halves], return_index=True)[1]] // 3)
+
+
+def _no_more_pinched(mesh: Mesh, exact: Mesh) -> Flags:
+    """For each cluster. The two have the same points, and differ only in reworked faces."""
+    among = np.zeros(len(mesh.points), np.bool_)
+    among[mesh.faces[mesh.reworked]] = among[exact.faces[exact.reworked]] = True
+    return _count_pinches(mesh, among) <= _count_pinches(exact, among)
 
 
 def _tidy_what_is_safe(

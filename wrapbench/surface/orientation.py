@@ -47,7 +47,7 @@ def outward_flips(points: Floats, faces: Ints) -> Flags:
     pulse()
     inward = volumes < np.where(closed, 0, -_BULGE * part_areas**1.5)
     inward &= closed | ~settled
-    if closed.sum() > 1:
+    if closed.sum() > 1 and (volumes[closed] < 0).any():
         turned = np.where(flips[:, None], faces[:, ::-1], faces)
         inward ^= _voids(points, turned[closed[parts]], parts[closed[parts]], volumes)
     return (flips ^ inward[parts]) & ~one_sided
