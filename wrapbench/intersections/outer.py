@@ -78,10 +78,16 @@ def overhangs(points: Floats, faces: Ints, result: tuple[Floats, Ints]) -> Float
     probes = np.concatenate([points[used], (a + b + c) / 3])
     numbers = np.column_stack([numbers, len(used) + np.arange(len(faces))])
     tree = build_tree(*result, quick=True)
-    out = np.flatnonzero(np.abs(generalized_winding_numbers(tree, probes, SILENT)) < _SOLID / 2)
-    distances = np.zeros(len(probes))
-    if len(out):
-        distances[out] = find_nearest(tree, probes[out]).distances
+    if edges_of(tree.faces).balances().any():
+        # A probe then costs as much as there are open edges, and most are on a copy that stayed.
+        distances = find_nearest(tree, probes).distances
+        off = np.flatnonzero(distances > 2.0**-48 * np.abs(probes).max(axis=1))
+        windings = generalized_winding_numbers(tree, probes[off], SILENT)
+        distances[off[np.abs(windings) >= _SOLID / 2]] = 0
+    else:
+        distances = np.zeros(len(probes))
+        if len(out := np.flatnonzero(winding_numbers(tree, probes)[0] == 0)):
+            distances[out] = find_nearest(tree, probes[out]).distances
     return distances[numbers].max(axis=1)
 
 

@@ -128,7 +128,7 @@ def _iterate(
         best.offer(mesh, todo, faulty, unsafe)
         faults = np.maximum(mesh.tally(faulty), mesh.tally(unsafe))
         if done == 0 or not attempt.single:
-            limits = np.minimum(2 * faults + 200, limits)
+            limits = np.minimum(2 * faults + (200 if attempt.single else 50), limits)
         todo = todo & (faults > 0) & (faults <= limits)
         if not factor or not todo.any():
             return
