@@ -8,7 +8,9 @@ from shapes import box, flipped, join
 
 import wrapbench as wb
 from wrapbench.geometry.measures import volume_signs
+from wrapbench.geometry.tree_building import build_tree
 from wrapbench.intersections.shifting import shifts
+from wrapbench.intersections.solid_angles import generalized_winding_numbers
 from wrapbench.intersections.surroundings import surroundings
 
 
@@ -38,6 +40,21 @@ def test_surroundings_have_every_face_whose_box_is_within_reach(reach):
     near = np.isin(np.arange(len(faces)), surroundings(points, faces, chosen, reach))
     assert near[gaps <= reach].all()
     assert not near[gaps > reach + 1e-5].any()
+
+
+@pytest.mark.parametrize("layers", [1, 6])
+def test_winding_numbers_of_a_torn_surface_are_exact_near_the_levels(layers):
+    random = np.random.default_rng(0)
+    points, faces = join(
+        *(shapes.holed_sphere(0.7, 2, way) for way in random.normal(size=(layers, 3)))
+    )
+    points, faces = shapes.triangles(points[faces] + random.normal(0, 0.01, (len(faces), 3, 3)))
+    probes = random.normal(0, 0.7, (2000, 3))
+    expected = oracle.windings(probes, (points, faces))
+    found = generalized_winding_numbers(build_tree(points, faces, quick=True), probes, (0.5,))
+    errors, close = np.abs(found - expected), np.abs(np.abs(expected) - 0.5) < 0.05
+    assert close.any()
+    assert errors[close].max() < 1e-9 < errors.max() < 0.05
 
 
 def test_shifts_are_the_shortest_least_squares_solutions():

@@ -1,24 +1,23 @@
 """Which faces of a mesh without intersections are on its outside."""
 
-import math
-
 import numpy as np
 
 from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.measures import volume_signs
 from wrapbench.geometry.nearest import find_nearest
-from wrapbench.geometry.predicates import orient2d, orient3d
-from wrapbench.geometry.progress import SILENT, Progress, in_chunks
+from wrapbench.geometry.predicates import orient3d
+from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.topology import components, edges_of, face_components, following
-from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints, dot, norm, normals_of, row, sub
+from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of, row
 from wrapbench.geometry.weld import compact
-from wrapbench.geometry.winding import nudged_turn, winding_numbers
+from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.facets import heights_of
+from wrapbench.intersections.solid_angles import generalized_winding_numbers
 
 _PROBES = 32  # for each piece of an open surface
 _SOLID = 0.5 - 1e-6  # the generalized winding number from which a place is inside
+_DEEP = 1.5 * _SOLID
 
 
 def without_cavities(points: Floats, faces: Ints) -> tuple[Flags, int]:
@@ -64,10 +63,12 @@ def exposed_ways(
     centres = points[probed].mean(axis=1)
     probes = np.concatenate([centres + normals, centres - normals])
     tree = build_tree(*given, quick=True)
-    front, back = np.abs(generalized_winding_numbers(tree, probes, progress)).reshape(2, -1)
+    front, back = np.abs(
+        generalized_winding_numbers(tree, probes, (_SOLID, _DEEP), progress)
+    ).reshape(2, -1)
     exposed = np.minimum(front, back) <= _SOLID
     seen = np.bincount(pieces[chosen], exposed, count)
-    inward = np.bincount(pieces[chosen], exposed & (front > 1.5 * _SOLID), count)
+    inward = np.bincount(pieces[chosen], exposed & (front > _DEEP), count)
     return np.where(seen == 0, 0, np.where(inward > seen / 2, -1, 1))[pieces]
 
 
@@ -82,37 +83,13 @@ def overhangs(points: Floats, faces: Ints, result: tuple[Floats, Ints]) -> Float
         # A probe then costs as much as there are open edges, and most are on a copy that stayed.
         distances = find_nearest(tree, probes).distances
         off = np.flatnonzero(distances > 2.0**-48 * np.abs(probes).max(axis=1))
-        windings = generalized_winding_numbers(tree, probes[off], SILENT)
+        windings = generalized_winding_numbers(tree, probes[off], (_SOLID / 2,))
         distances[off[np.abs(windings) >= _SOLID / 2]] = 0
     else:
         distances = np.zeros(len(probes))
         if len(out := np.flatnonzero(winding_numbers(tree, probes)[0] == 0)):
             distances[out] = find_nearest(tree, probes[out]).distances
     return distances[numbers].max(axis=1)
-
-
-def generalized_winding_numbers(tree: Tree, probes: Floats, progress: Progress) -> Floats:
-    """The solid angle of the tree's welded faces from each probe, in whole spheres.
-
-    A strip from each open edge to x = -inf closes the surface, and no ray along +x crosses those.
-    So it is the ray's crossings less the strips' solid angle, and only open edges cost time.
-    """
-    points, edges = tree.points, edges_of(tree.faces)
-    balances = edges.balances()
-    own = np.flatnonzero(edges.is_leader & (balances != 0))
-    ends, weights = (
-        points[np.column_stack([edges.tails[own], edges.heads[own]]).ravel()],
-        balances[own],
-    )
-    strips = np.empty(len(probes))
-    size = 1_000_000 // (len(own) + 1) + 1
-    in_chunks(
-        lambda a, b: _strip_angles(ends, weights, probes[a:b], strips[a:b]),
-        len(probes),
-        size,
-        progress,
-    )
-    return winding_numbers(tree, probes)[0] - strips / (4 * math.pi)
 
 
 def _spread_faces(points: Floats, faces: Ints, groups: Ints) -> Ints:
@@ -130,22 +107,6 @@ def _widest_faces(points: Floats, faces: Ints, groups: Ints) -> Ints:
     np.maximum.at(largest, groups, sizes)
     candidates = np.flatnonzero(sizes == largest[groups])
     return candidates[np.unique(groups[candidates], return_index=True)[1]]
-
-
-@kernel
-def _strip_angles(ends: Floats, weights: Ints, probes: Floats, angles: Floats) -> None:
-    for index in range(len(probes)):
-        probe, total = row(probes, index), 0.0
-        for edge in range(len(weights)):
-            tail, head = row(ends, 2 * edge), row(ends, 2 * edge + 1)
-            a, b = sub(tail, probe), sub(head, probe)
-            sine = a[1] * b[2] - a[2] * b[1]
-            if abs(sine) <= 1e-14 * abs(a[1] * b[2]):  # take the side that the ray takes
-                sine = nudged_turn(orient2d(tail, head, probe, 0), tail, head, 0) * 1e-300
-            to_a, to_b = norm(a), norm(b)
-            cosine = to_a * to_b + dot(a, b) - a[0] * to_b - b[0] * to_a
-            total += 2 * weights[edge] * math.atan2(sine, cosine) if sine != 0 else 0.0
-        angles[index] = total
 
 
 @kernel
