@@ -54,7 +54,8 @@ def test_winding_numbers_of_a_torn_surface_are_exact_near_the_levels(layers):
     found = generalized_winding_numbers(build_tree(points, faces, quick=True), probes, (0.5,))
     errors, close = np.abs(found - expected), np.abs(np.abs(expected) - 0.5) < 0.05
     assert close.any()
-    assert errors[close].max() < 1e-9 < errors.max() < 0.05
+    assert errors[close].max() < 1e-9 < errors.max() < 0.02 * layers
+    assert np.array_equal(np.abs(found) > 0.5, np.abs(expected) > 0.5)
 
 
 def test_shifts_are_the_shortest_least_squares_solutions():

@@ -149,7 +149,7 @@ def _settled(
             return mesh, Pairs.none()
         mesh = mesh._replace(faces=first_equal(mesh.points).take(mesh.faces))
         # The tests of the clusters still hold, unless one has moved a point that another may have.
-        tested = clean.all() and (
+        tested = bool(clean.all()) and (
             len(clean) == 1 or np.array_equal(mesh.points[: len(points)], points)
         )
         if tested and len(clean) == 1:

@@ -31,7 +31,7 @@ from wrapbench.geometry.winding import nudged_turn, winding_numbers
 
 _FEW_EDGES = 256  # open ones; up to here an estimate is no quicker
 _FAR = 4  # in radii of a group of faces: from where it counts as one dipole
-_MARGIN = 0.125  # several times the error that this was seen to give; it is no bound
+_MARGIN = 0.125  # the error is about 0.01 for each layer round the probe, which is no bound
 # A slot's rows of `groups`: the sum of its faces' normals, their centre, and (radius, weight, 0).
 _NORMAL, _CENTRE, _SIZE, _ROWS = range(4)
 
@@ -51,7 +51,8 @@ def generalized_winding_numbers(
         tree.points[np.column_stack([edges.tails[own], edges.heads[own]]).ravel()],
         balances[own],
     )
-    windings, close = np.empty(len(probes)), np.arange(len(probes))
+    windings: Floats = np.empty(len(probes))
+    close = np.arange(len(probes))
     if len(own) > _FEW_EDGES:
         windings = _estimates(tree, probes, progress.part(0, 0.2))
         close = close[~(np.abs(np.abs(windings)[:, None] - levels) > _MARGIN).all(axis=1)]
