@@ -72,16 +72,16 @@ def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) ->
     parts, best = given.parts, Candidates(given, found)
     exact = cut(given, found, NONZERO, progress.part(0, 0.5))
     todo = doubted = busy = exact.tally(exact.reworked) > 0
-    hopeless = np.zeros_like(busy)
+    hopeless, union, swollen_by = np.zeros_like(busy), exact, 0
     best.offer(exact, ~busy)
     for done, (thinnest, swelling) in enumerate(_WAYS):
         if not todo.any():
             break
         share = progress.part(0.9 - 0.4 * 0.4**done, 0.9 - 0.4 * 0.4 ** (done + 1))
-        mesh = exact.among(todo)
-        if swelling:
+        if swelling != swollen_by:
             amounts = np.minimum(_length(parts, swelling, 0.5), parts.thinnest_in_cluster() / 8)
-            mesh = swollen_union(given.among(todo), given.faces, amounts, share.part(0, 0.5))
+            union = swollen_union(given.among(todo), given.faces, amounts, share.part(0, 0.5))
+        mesh, swollen_by = union.among(todo), swelling
         before = best.scores.copy()
         settled, own = _settle(mesh, todo, _length(parts, thinnest), best, share.part(0.5, 1))
         todo = todo & ~settled
@@ -140,15 +140,13 @@ def _settle(
         doubtful = pinched[any_corner(touched := now, mesh.faces[pinched])]
         if not recut and len(pinched):
             own = mesh.tally(pinched) > mesh.tally(doubtful)
-            own &= _count_pinches(mesh) <= _count_pinches(exact) if len(doubtful) else own
+            own &= _no_more_pinched(mesh, exact) if len(doubtful) else own
         done |= todo & (mesh.tally(np.concatenate([harmed, doubtful, thin])) == 0)
         todo = mesh.tally(faulty_faces(found)) > 0
         if recut == _RECUTS - 1 or not todo.any():
             break
         kept = todo[mesh.clusters]
-        places = np.cumsum(kept) - 1
-        found = Pairs(places[found.faces], found.kinds, places[found.flat])
-        mesh = cut(mesh.only(kept), found, POSITIVE, share.part(0.5, 1))
+        mesh = cut(mesh.only(kept), found.among(kept), POSITIVE, share.part(0.5, 1))
     return done, own
 
 
@@ -158,10 +156,18 @@ def _pinches(mesh: Mesh, edges: Edges) -> Flags:
     return at_pinch
 
 
-def _count_pinches(mesh: Mesh) -> Ints:
-    """How many vertices at pinches each cluster has."""
-    halves = np.flatnonzero(_pinches(mesh, edges_of(mesh.faces)).take(mesh.faces))
+def _count_pinches(mesh: Mesh, among: Flags) -> Ints:
+    """How many vertices at pinches each cluster has `among` these."""
+    mesh = mesh.only(any_corner(among, mesh.faces))
+    halves = np.flatnonzero((_pinches(mesh, edges_of(mesh.faces)) & among).take(mesh.faces))
     return mesh.tally(halves[np.unique(mesh.faces.ravel()[halves], return_index=True)[1]] // 3)
+
+
+def _no_more_pinched(mesh: Mesh, exact: Mesh) -> Flags:
+    """For each cluster. The two have the same points, and differ only in reworked faces."""
+    among = np.zeros(len(mesh.points), np.bool_)
+    among[mesh.faces[mesh.reworked]] = among[exact.faces[exact.reworked]] = True
+    return _count_pinches(mesh, among) <= _count_pinches(exact, among)
 
 
 def _tidy_what_is_safe(
