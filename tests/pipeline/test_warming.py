@@ -17,6 +17,7 @@ import wrapbench as wb
 from wrapbench.cli.main import main
 from wrapbench.geometry import caching, weld
 from wrapbench.geometry.jit import kernel
+from wrapbench.geometry.pulse import listening
 from wrapbench.pipeline import warming
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX's signals")
@@ -172,9 +173,23 @@ def test_a_job_starts_helpers_at_its_first_need_and_within_its_cores(
     assert not empty_cache() and told == [True, False] * 2
 
 
-def test_the_background_leaves_a_core_and_no_process(empty_cache):
+def test_a_job_can_be_stopped_as_it_waits_for_the_background(empty_cache):
+    def stop():
+        raise InterruptedError
+
+    fresh = kernel(weld._find_first_equal.py_func)
     with warming.compiling_in_background():
-        assert len(until(empty_cache)) == 1
+        until(lambda: len(empty_cache()) == 2)
+        with pytest.raises(InterruptedError), listening(stop):
+            fresh(np.eye(3), np.full(8, -1, np.int16), np.empty(3, np.int16))
+    assert not fresh.signatures and not empty_cache() and not caching.is_complete()
+
+
+def test_a_job_compiles_what_the_background_failed_to(empty_cache, monkeypatch):
+    monkeypatch.setattr(warming, "REHEARSALS", {"unknown": None})
+    monkeypatch.setattr(weld, "_find_first_equal", kernel(weld._find_first_equal.py_func))
+    with warming.compiling_in_background():
+        assert weld.first_equal(np.eye(3)[[0, 1, 0]]).tolist() == [0, 1, 0]
     assert not empty_cache() and not caching.is_complete()
 
 

@@ -28,6 +28,7 @@ from numba.core import caching, compiler, registry, serialize
 from wrapbench.errors import WrapbenchError
 from wrapbench.geometry.compiler.choice import is_tuned
 from wrapbench.geometry.locks import locked
+from wrapbench.geometry.pulse import pulse
 
 PACKAGE = Path(__file__).parent.parent
 LAYERS = ("geometry", "delaunay", "octree", "intersections", "surface", "io", "mending")
@@ -49,6 +50,10 @@ class Watcher:
 
     def on_start(self) -> None:
         pass
+
+    def is_coming(self) -> bool:
+        """Whether to leave it to another process, even if that has not claimed it yet."""
+        return False
 
     def on_wait(self) -> None:
         """Called again and again while another process compiles it. It may do work, or raise."""
@@ -206,18 +211,25 @@ class KernelCache(caching.NullCache):
     def turn(self, signature: Any) -> Iterator[None]:
         """Waits until the cache has the kernel, or no other process is compiling it."""
         (read, write), name = cache_folders(self._layer), self._file(signature)
+
+        def is_lacking() -> bool:
+            return not any(_read_whole(folder / name) for folder in read)
+
         with ExitStack() as stack:
-            if not any(_read_whole(folder / name) for folder in read):
+            if is_lacking():
                 _tell_once(_COMPILING if write else _COMPILING_EACH_TIME)
                 for watcher in (told := list(watchers)):
                     watcher.on_start()
                     stack.callback(watcher.on_end)
                 deadline = time.monotonic() + _PATIENCE
-                while write and time.monotonic() < deadline:
-                    if stack.enter_context(locked(write, wait=False, name=f".claim-{name}")):
-                        break
+                while write and is_lacking() and time.monotonic() < deadline:
+                    if not any(watcher.is_coming() for watcher in told):
+                        claim = locked(write, wait=False, name=f".claim-{name}")
+                        if stack.enter_context(claim):
+                            break
                     for watcher in told:
                         watcher.on_wait()
+                    pulse()
                     time.sleep(_PAUSE)
             yield
 

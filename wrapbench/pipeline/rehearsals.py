@@ -94,7 +94,8 @@ def _detection() -> None:
     wb.check(_cubes(0))
 
 
-def _curves() -> None:
+def _diagnosis() -> None:
+    wb.sanitize(_crossing(), tolerance=0.01)
     wb.find_self_intersections(_crossing()).curves()
 
 
@@ -120,7 +121,6 @@ def _solids() -> None:
 
 
 def _repair() -> None:
-    wb.sanitize(_crossing(), tolerance=0.01)
     wb.repair(_cubes(0, (0.5, 0.3, 0.2), faces=_TRIANGLES[2:]))
     wb.repair(_cubes(0, faces=_TRIANGLES[:2]), thickness=0.1)
 
@@ -138,21 +138,21 @@ def _files() -> None:
         form.decode(b"".join(form.encode(mixed, binary, notes.append)), notes.append)
 
 
-# The longest come first, so that no core is left to finish one of them alone.
+# First what the workbench opens with, then the longest, so that no core finishes one alone.
 REHEARSALS: dict[str, Callable[[], None]] = {
     "sharpening": _sharpening,
+    "files": _files,
     "wrap": _wrap,
-    "simplify": _simplify,
-    "octree": _octree,
-    "cutting": _cutting,
     "detection": _detection,
     "enclosure": _enclosure,
+    "notes": _notes,
+    "options": _options,
+    "diagnosis": _diagnosis,
+    "simplify": _simplify,
+    "cutting": _cutting,
+    "octree": _octree,
     "solids": _solids,
     "gaps": _gaps,
     "fans": _fans,
-    "curves": _curves,
-    "notes": _notes,
-    "files": _files,
     "repair": _repair,
-    "options": _options,
 }

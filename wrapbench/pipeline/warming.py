@@ -102,7 +102,7 @@ class _Helpers:
                     stdout=subprocess.PIPE,
                     stderr=subprocess.STDOUT,
                     env={**os.environ, **dict.fromkeys(threads, "1")},
-                    start_new_session=True,  # Ctrl-C is for the parent to handle
+                    process_group=0,  # Ctrl-C is for the parent to handle
                 )
                 self.processes.append(process)
                 threading.Thread(target=self._listen, args=(process,), daemon=True).start()
@@ -177,11 +177,10 @@ def compiling_alongside(
 
 
 def compile_all(progress: Progress, *, in_background: bool = False) -> int:
-    """Gives how many kernels the cache lacked. In the background it leaves a core, and yields."""
+    """Gives how many kernels the cache lacked. In the background it has a low priority."""
     caching.require_folder()
-    count = max(1, thread_count() - in_background)
     left, compiled = list(REHEARSALS), 0
-    with closing(_Helpers(left, count, humble=in_background)) as helpers:
+    with closing(_Helpers(left, thread_count(), humble=in_background)) as helpers:
         while left:
             progress.part(0, 1, f"compiling: {left[0]}")(1 - len(left) / len(REHEARSALS))
             with suppress(queue.Empty):
@@ -196,7 +195,10 @@ def compile_all(progress: Progress, *, in_background: bool = False) -> int:
 
 @contextmanager
 def compiling_in_background() -> Iterator[None]:
-    """Unless that has been done before. What is left at the end waits for the next time."""
+    """Unless that has been done before. What is left at the end waits for the next time.
+
+    Meanwhile jobs wait for their kernels: a compiler in this process would stall its window.
+    """
     is_over = threading.Event()
 
     def watch(*_: object) -> None:
@@ -208,10 +210,16 @@ def compiling_in_background() -> Iterator[None]:
             if not caching.is_complete():
                 compile_all(Progress(watch), in_background=True)
 
+    class Waiter(caching.Watcher):
+        def is_coming(self) -> bool:
+            return thread.is_alive()
+
     (thread := threading.Thread(target=work, daemon=True)).start()
+    caching.watchers.append(waiter := Waiter())
     try:
         yield
     finally:
+        caching.watchers.remove(waiter)
         is_over.set()
         thread.join()
 

@@ -85,9 +85,9 @@ def _run(
     timer.timeout.connect(lambda: loop.quit() if until() or not window.isVisible() else None)
     timer.start(50)
     warming = compiling_in_background() if then is None else nullcontext()
-    window.show()
     try:
-        with _on_interrupt(loop.quit), _surviving_errors(), warming:
+        with warming, _on_interrupt(loop.quit), _surviving_errors():
+            window.show()
             loop.exec()
         if then is not None:
             then()
