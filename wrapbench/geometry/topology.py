@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.jit import inline, kernel, routine
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Flags, Ints, as_indices
 from wrapbench.geometry.weld import first_equal
 
@@ -35,11 +36,13 @@ class Edges(NamedTuple):
 
 
 def edges_of(faces: Ints) -> Edges:
+    pulse()
     faces = as_indices(faces)
     tails = faces.ravel()
     heads, leaders, valences = np.empty_like(tails), np.empty_like(tails), np.zeros_like(tails)
     lists = np.full((3, faces.max(initial=-1) + 1), -1, np.int32)
     _find_leaders(tails, heads, lists, leaders, valences)
+    pulse()
     return Edges(tails, heads, leaders, valences)
 
 
@@ -53,6 +56,7 @@ def components(count: int, first: Ints, second: Ints) -> tuple[int, Ints]:
 
     Groups are numbered in the order of their first items.
     """
+    pulse()
     parents = np.arange(count, dtype=np.int32)
     first, second = as_indices(first), as_indices(second)
     return _label_groups(parents, first, second), parents
@@ -65,6 +69,7 @@ def face_components(
 
     The faces that are flagged as `alone` share none.
     """
+    pulse()
     parents = np.arange(len(edges.tails) // 3, dtype=np.int32)
     alone = np.zeros(len(parents), np.bool_) if alone is None else alone
     return _label_faces(edges, 2 if manifold_only else len(edges.tails), alone, parents), parents
@@ -189,7 +194,7 @@ def _number_groups(parents: Ints) -> int:
 @kernel
 def _label_groups(parents: Ints, first: Ints, second: Ints) -> int:
     for link in range(len(first)):
-        _join(parents, np.int64(first[link]), np.int64(second[link]))
+        _join(parents, first[link], second[link])
     return _number_groups(parents)
 
 
@@ -206,7 +211,7 @@ def _label_faces(edges: Edges, most: int, alone: Flags, parents: Ints) -> int:
 def _count_fans(edges: Edges, parents: Ints, fans: Ints) -> None:
     """The corner at the tail of each half-edge stands for it in `parents`."""
     for half in range(len(parents)):
-        leader = np.int64(edges.leaders[half])
+        leader = int(edges.leaders[half])
         if leader != half:
             start, end = half, half + (-2 if half % 3 == 2 else 1)
             if edges.tails[leader] != edges.tails[half]:
