@@ -94,8 +94,7 @@ def _detection() -> None:
     wb.check(_cubes(0))
 
 
-def _diagnosis() -> None:
-    wb.sanitize(_crossing(), tolerance=0.01)
+def _curves() -> None:
     wb.find_self_intersections(_crossing()).curves()
 
 
@@ -122,6 +121,7 @@ def _solids() -> None:
 
 
 def _repair() -> None:
+    wb.sanitize(_crossing(), tolerance=0.01)
     wb.repair(_cubes(0, (0.5, 0.3, 0.2), faces=_TRIANGLES[2:]))
     wb.repair(_cubes(0, faces=_TRIANGLES[:2]), thickness=0.1)
 
@@ -143,17 +143,17 @@ def _files() -> None:
 REHEARSALS: dict[str, Callable[[], None]] = {
     "sharpening": _sharpening,
     "files": _files,
-    "wrap": _wrap,
     "detection": _detection,
+    "fans": _fans,
+    "curves": _curves,
+    "wrap": _wrap,
+    "octree": _octree,
     "enclosure": _enclosure,
     "notes": _notes,
     "options": _options,
-    "diagnosis": _diagnosis,
     "simplify": _simplify,
     "cutting": _cutting,
-    "octree": _octree,
     "solids": _solids,
     "gaps": _gaps,
-    "fans": _fans,
     "repair": _repair,
 }

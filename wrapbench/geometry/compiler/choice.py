@@ -13,8 +13,8 @@ from wrapbench.errors import WrapbenchError
 
 # Before adding one, run the tests and benchmarks/compilers.py with WRAPBENCH_COMPILER=tuned.
 NUMBAS = (
-    *("0.61.0", "0.61.2", "0.62.0", "0.62.1", "0.63.0", "0.63.1", "0.64.0", "0.65.0", "0.65.1"),
-    *("0.66.0", "0.67.0", "0.68.0", "0.68.1"),
+    *("0.61.0", "0.61.2", "0.62.1", "0.63.1", "0.64.0"),
+    *("0.65.1", "0.66.0", "0.67.0", "0.68.0", "0.68.1"),
 )
 PYTHONS = ("cpython-311", "cpython-312", "cpython-313", "cpython-314")
 
