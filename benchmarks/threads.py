@@ -1,0 +1,72 @@
+"""Time the carving of a wrap on one thread and on several, and print a Markdown table.
+
+The two take turns, and each counts its best run. The serial share is that of the processor time
+which the calling thread spends while the others wait.
+"""
+
+import argparse
+import math
+import os
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import models
+
+from wrapbench.delaunay.wrap import delaunay_wrap
+from wrapbench.geometry.progress import thread_count
+from wrapbench.geometry.target import Target
+from wrapbench.pipeline.sources import as_soup
+from wrapbench.pipeline.wrap_steps.scene import Scene
+
+
+def carved(target: Target, threads: int) -> tuple[float, float, int, bytes]:
+    """The seconds, the serial share, the number of faces and the wrap itself."""
+    os.environ["WRAPBENCH_THREADS"] = str(threads)
+    start, own, everyone = time.perf_counter(), time.thread_time(), time.process_time()
+    wrap = delaunay_wrap(target, None, lambda _: None)
+    share = (time.thread_time() - own) / (time.process_time() - everyone)
+    seconds = time.perf_counter() - start
+    return seconds, share, len(wrap.faces), wrap.points.tobytes() + wrap.faces.tobytes()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, nargs="?", help="by default, generated meshes")
+    parser.add_argument("--alpha", type=float, default=0.4, help="in percent of the diagonal")
+    parser.add_argument("--threads", type=int, default=thread_count())
+    parser.add_argument("--turns", type=int, default=3)
+    parser.add_argument("--min-faces", type=int, default=50_000, help="leave out smaller wraps")
+    options = parser.parse_args()
+
+    print(f"| mesh | faces | ms, 1 thread | ms, {options.threads} | gain | serial | same bytes |")
+    print("|---|--:|--:|--:|--:|--:|---|")
+    gains, shares, all_same = [], [], True
+    for name, shape in models.in_folder(options.folder) if options.folder else models.generated():
+        alpha = math.dist(shape[0].min(axis=0), shape[0].max(axis=0)) * options.alpha / 100
+        target = Scene.of(as_soup(shape), alpha / 30).target(alpha, alpha / 30)
+        *_, faces, expected = carved(target, options.threads)  # that run loads the kernels
+        if faces < options.min_faces:
+            continue
+        runs = [carved(target, n) for _ in range(options.turns) for n in (1, options.threads)]
+        one, many, same = min(runs[::2]), min(runs[1::2]), all(run[3] == expected for run in runs)
+        gains.append(one[0] / many[0])
+        shares.append(many[1])
+        all_same &= same
+        print(
+            f"| {name} | {faces:,} | {1000 * one[0]:,.0f} | {1000 * many[0]:,.0f} | "
+            f"{gains[-1]:.2f} x | {many[1]:.0%} | {'yes' if same else 'NO'} |",
+            flush=True,
+        )
+    if not gains:
+        parser.error("no wrap has that many faces")
+    print(
+        f"\nGeometric mean: {statistics.geometric_mean(gains):.2f} x. "
+        f"Median serial share: {statistics.median(shares):.0%}."
+    )
+    return int(not all_same)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
