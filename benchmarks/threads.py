@@ -15,7 +15,7 @@ from pathlib import Path
 import models
 
 from wrapbench.delaunay.wrap import delaunay_wrap
-from wrapbench.geometry.progress import thread_count
+from wrapbench.geometry.progress import keeping_threads, thread_count
 from wrapbench.geometry.target import Target
 from wrapbench.pipeline.sources import as_soup
 from wrapbench.pipeline.wrap_steps.scene import Scene
@@ -25,7 +25,8 @@ def carved(target: Target, threads: int) -> tuple[float, float, int, bytes]:
     """The seconds, the serial share, the number of faces and the wrap itself."""
     os.environ["WRAPBENCH_THREADS"] = str(threads)
     start, own, everyone = time.perf_counter(), time.thread_time(), time.process_time()
-    wrap = delaunay_wrap(target, None, lambda _: None)
+    with keeping_threads():  # as every public call does
+        wrap = delaunay_wrap(target, None, lambda _: None)
     share = (time.thread_time() - own) / (time.process_time() - everyone)
     seconds = time.perf_counter() - start
     return seconds, share, len(wrap.faces), wrap.points.tobytes() + wrap.faces.tobytes()

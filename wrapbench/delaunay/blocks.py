@@ -29,7 +29,7 @@ from wrapbench.geometry.progress import in_chunks, in_threads
 from wrapbench.geometry.target import Leaked, Target
 from wrapbench.geometry.vectors import Ints
 
-_LEAST_GATES = 192  # to share out
+_LEAST_GATES = 256  # to share out
 _GATES_PER_VERTEX = 32  # that a turn may open; about 8 is usual
 _LEAST_ALONE, _LEAST_SHARED, _MOST = 512, 1024, 8192  # vertices in a turn; 8192 take some 60 ms
 

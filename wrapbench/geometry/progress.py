@@ -1,9 +1,11 @@
 """Progress reports, and work shared among threads in pieces short enough to be stopped."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -14,6 +16,7 @@ from wrapbench.geometry.pulse import pulse
 Callback = Callable[[float, str], object]
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_kept = threading.local()  # a worker that shares out work of its own must not wait for its pool
 
 
 @dataclass(frozen=True)
@@ -57,10 +60,24 @@ def thread_count() -> int:
     return min([cores or 1, *cgroups.core_limits()])
 
 
+@contextmanager
+def keeping_threads() -> Iterator[None]:
+    """Within this, `in_threads` starts its threads only once. None outlives it."""
+    outer, _kept.pools = getattr(_kept, "pools", None), {}
+    try:
+        yield
+    finally:
+        pools, _kept.pools = _kept.pools, outer
+        for pool in pools.values():
+            pool.shutdown(cancel_futures=True)
+
+
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """`map` on all cores. Few items are started ahead, so the consumer can stop at any time."""
-    threads = thread_count()
-    with ThreadPoolExecutor(threads) as pool:
+    threads, pools = thread_count(), getattr(_kept, "pools", None)
+    if pools is not None and threads not in pools:
+        pools[threads] = ThreadPoolExecutor(threads)
+    with ThreadPoolExecutor(threads) if pools is None else nullcontext(pools[threads]) as pool:
         running: deque[Future[Result]] = deque()
         try:
             for item in items:
@@ -70,8 +87,7 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
             while running:
                 yield running.popleft().result()
         finally:
-            for future in running:
-                future.cancel()
+            wait([future for future in running if not future.cancel()])
 
 
 def in_chunks(

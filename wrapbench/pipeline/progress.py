@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from wrapbench.errors import InputError, LimitError
-from wrapbench.geometry.progress import Callback, Progress
+from wrapbench.geometry.progress import Callback, Progress, keeping_threads
 from wrapbench.geometry.pulse import INTERVAL, listening, pulse
 
 
@@ -37,6 +37,7 @@ def reporting(callback: Callback | None, bar: bool, stage: str) -> Iterator[Prog
                 tell(reached, current)
 
         tell(0.0, stage)
+        stack.enter_context(keeping_threads())
         if listeners:
             stack.enter_context(listening(repeat))
         try:
