@@ -116,6 +116,8 @@ def _nearest(
         if keys[np.uint64(top)] > bound:
             continue
         if node < 0:
+            if ~node == guess and best_distance < np.inf:
+                continue
             candidate = nearest_on_triangle(point, corners(tree.points, tree.faces, ~node))
             distance = squared_distance(point, candidate)
             if distance < best_distance:

@@ -55,8 +55,12 @@ def across(skin: Skin, half: int) -> int:
 
 @routine
 def fit_at(skin: Skin, half: int) -> Fit:
-    first = half - half % 3
-    return fit_of(skin, tail(skin, first), tail(skin, first + 1), tail(skin, first + 2))
+    """Of the half-edge's face, which has an edge within the slab, so that no other thread asks."""
+    first, known = half - half % 3, skin.fits[np.uint64(half // 3)]
+    if known[3] == 0:
+        fit = fit_of(skin, tail(skin, first), tail(skin, first + 1), tail(skin, first + 2))
+        known[0], known[1], known[2], known[3] = fit
+    return Fit(known[0], known[1], known[2], known[3])
 
 
 @routine
@@ -304,7 +308,7 @@ def _commit(skin: Skin, cavity: Cavity, apex: int, ring: Ints, skip: int, age: i
             first = half
         last = half + 2
         surface.absent[face], skin.pending[face] = False, 255
-        skin.ages[face] = age
+        skin.ages[face], skin.fits[face, 3] = age, 0.0
         skin.tried[half] = skin.tried[half + 1] = skin.tried[half + 2] = 0
         refit(surface, face)
     join(surface.twins, last, outer[edges - 1] if skip else first)

@@ -16,7 +16,7 @@ from wrapbench.geometry.progress import Progress, in_threads
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact
-from wrapbench.surface.sharpening.skin import MAX_WALLS, VERTEX, Skin
+from wrapbench.surface.sharpening.skin import MAX_WALLS, VERTEX, Fit, Skin
 from wrapbench.surface.sharpening.steps import STEPS, advance
 from wrapbench.surface.sharpening.survey import survey
 
@@ -65,6 +65,7 @@ def sharpen(
         normals=normals.reshape(-1, 3),
         pending=np.zeros(len(surface.absent), np.uint8),
         ages=np.zeros(len(surface.absent), np.uint8),
+        fits=np.zeros((len(surface.absent), len(Fit._fields))),
         tried=np.zeros(len(surface.tails), np.uint8),
         spare=np.array([len(own), len(faces), len(vertices), len(surface.absent)], np.int64),
         slab=(int(np.ptp(points[::16], axis=0).argmax()), -np.inf, np.inf),

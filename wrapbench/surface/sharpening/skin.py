@@ -52,6 +52,7 @@ class Skin(NamedTuple):
     normals: Floats  # MAX_WALLS rows for each vertex
     pending: Ints  # per face, a bit for each step that has not seen it since it changed
     ages: Ints  # per face, how many edits in a row have had only faces that were made by others
+    fits: Floats  # per face, its `Fit`, or a shape of 0 if that is not known yet
     tried: Ints  # per half-edge, a bit for each step that has found nothing to do there
     spare: Ints  # the next vertex, which is the draft of a new one, the next face, and their ends
     slab: tuple[int, float, float]  # an axis, and the span on it within which edits must stay
