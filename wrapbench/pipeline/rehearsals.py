@@ -53,7 +53,8 @@ def _sharpening() -> None:
     tree = Tree(rows, ints.reshape(0, 3), floats, ints, zero, 1.0, zero, zero)
     surface = Surface(tree, ints, ints, ints, np.zeros(0, bool), ints, ints, ints)
     vertices, done = np.zeros(0, VERTEX), np.full(4, len(STEPS))
-    skin = Skin(surface, vertices, rows, bits, bits, bits, done, (0, 0.0, 0.0), ints, 1.0, 1.0)
+    slab = 0, 0.0, 0.0
+    skin = Skin(surface, vertices, rows, bits, bits, rows, bits, done, slab, ints, 1.0, 1.0)
     advance(skin, Target(tree, floats, 1.0, 1.0, True), ints, 0, 0.0, done)
 
 
