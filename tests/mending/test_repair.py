@@ -94,6 +94,24 @@ def test_gap_limits_the_holes_that_are_filled():
     assert oracle.volume(shell) == pytest.approx(0.01 * shapes.poly(ball).area, rel=0.02)
 
 
+def test_narrow_holes_are_filled_though_a_wide_one_stays_open():
+    points, faces = ball = shapes.holed_sphere(0.6, 3, (0, 0, 1))
+    low = points[faces, 2].max(axis=1).argmin()
+    pierced = points, np.delete(faces, low, axis=0)
+    shell = repaired(pierced, gap=0.4, thickness=0.01)
+    assert origins(shell) == {"THICKENED", "FILLED"}
+    assert shell.field_data["FilledHoles"][0] == 1
+    probes = np.array([points[faces[low]].mean(axis=0), (0, 0, 0)])
+    assert oracle.windings(probes, shell) == pytest.approx([1, 0], abs=1e-6)
+    assert oracle.volume(shell) == pytest.approx(0.01 * shapes.poly(ball).area, rel=0.02)
+
+
+def test_a_needle_that_stitching_collapses_is_not_lost():
+    needle = triangles((1, 1, 1), (1, 1, 1 + 1e-7), (2, 1.5, 1))
+    solid = repaired(join(HOLED, needle))
+    assert oracle.windings(needle[0], solid) == pytest.approx(1)
+
+
 def tube(radius, sides=24, centre=(0, 0), top=3):
     """Without ends, and facing outward."""
     turns = 2 * np.pi * np.arange(sides) / sides
@@ -223,9 +241,8 @@ def test_piled_plates_are_united_by_halves(monkeypatch):
     assert oracle.volume(solid) == pytest.approx(0.0105 * covered, rel=0.06)
 
 
-@pytest.mark.parametrize(
-    ("on", "suffix"), [("point_data", "ply"), ("cell_data", "ply"), ("point_data", "glb")]
-)
+@pytest.mark.parametrize("suffix", ["ply", "glb", "3mf"])
+@pytest.mark.parametrize("on", ["point_data", "cell_data"])
 def test_colours_survive_the_command(on, suffix, tmp_path):
     mesh = shapes.poly(join(HOLED, shapes.placed(SQUARE, 1, 3)))
     at = mesh.points if on == "point_data" else mesh.cell_centers().points
@@ -237,6 +254,24 @@ def test_colours_survive_the_command(on, suffix, tmp_path):
     colours = solid["RGB"]
     at = solid.points if len(colours) == solid.n_points else solid.cell_centers().points
     assert np.array_equal(colours, np.where(at[:, :1] < 2, (255, 0, 0), (0, 90, 200)))
+
+
+@pytest.mark.parametrize("suffix", ["ply", "glb", "3mf"])
+@pytest.mark.parametrize(
+    "shape",
+    [triangles(box()[0][box()[1]]), join(box(), box((0.5, 0.2, 0.3), (2, 2, 2)))],
+    ids=["valid", "crossing"],
+)
+def test_flat_colours_do_not_bleed(shape, suffix, tmp_path):
+    mesh, palette = shapes.poly(shape), np.array([(255, 0, 0), (0, 90, 200)], np.uint8)
+    mesh.point_data["RGB"] = palette.repeat(mesh.n_points // 2, axis=0)
+    solid = repaired(mesh)
+    assert solid.n_open_edges == 0
+    wb.write(solid, path := tmp_path / f"solid.{suffix}")
+    saved, wanted = wb.read(path), palette[solid["SourceCellId"] * 2 // mesh.n_cells, None]
+    assert oracle.solid_faults(oracle.arrays(saved)) == []
+    colours = saved["RGB"][:, None] if suffix == "ply" else saved["RGB"][saved.regular_faces]
+    assert (colours == wanted).all()
 
 
 def test_the_command_reports_the_unit(tmp_path, capsys):

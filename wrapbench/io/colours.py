@@ -1,4 +1,4 @@
-"""Vertex colours: the point array `RGB` or `RGBA`, of bytes."""
+"""Colours: the point or cell array `RGB` or `RGBA`, of bytes."""
 
 from typing import Any
 
@@ -36,11 +36,16 @@ def colour_name(attributes: Any) -> str | None:
 
 
 def colours_of(mesh: Any) -> Colours | None:
-    data = mesh.GetPointData()
-    name = colour_name(data)
-    if name is None:
-        return None
-    return as_colours(vtk_to_numpy(data.GetArray(name))[: mesh.GetNumberOfPoints()])
+    return _colours_in(mesh.GetPointData(), mesh.GetNumberOfPoints())
+
+
+def cell_colours_of(mesh: Any) -> Colours | None:
+    return _colours_in(mesh.GetCellData(), mesh.GetNumberOfCells())
+
+
+def _colours_in(attributes: Any, count: int) -> Colours | None:
+    name = colour_name(attributes)
+    return None if name is None else as_colours(vtk_to_numpy(attributes.GetArray(name))[:count])
 
 
 def set_colours(mesh: Any, colours: Colours) -> None:

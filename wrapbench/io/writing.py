@@ -66,7 +66,9 @@ def _encoder(suffix: str) -> Callable[..., Iterable[bytes]] | None:
 
 def _lost(mesh: Any, suffix: str) -> list[str]:
     """The carried arrays that the format has no place for."""
-    kept = colour_name(mesh.GetPointData()) if suffix in _WITH_COLOURS else None
+    kept = None
+    if suffix in _WITH_COLOURS:
+        kept = colour_name(mesh.GetPointData()) or colour_name(mesh.GetCellData())
     return [] if suffix == ".ply" else [name for name in carried_names(mesh) if name != kept]
 
 

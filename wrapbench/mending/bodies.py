@@ -28,6 +28,14 @@ class Bodies(NamedTuple):
     holes: int
 
 
+class _Capped(NamedTuple):
+    solids: Piece
+    taken: Flags  # the given faces that are in them
+    holes: int
+    patches: Piece  # caps for the narrow holes of parts that a wide one keeps open
+    patched: int
+
+
 def bodies_of(piece: Piece, lengths: Lengths) -> Bodies:
     """The faces' own orientation is trusted first, and then how they lie round their edges."""
     first, ways = first_alike(piece.faces)
@@ -44,16 +52,18 @@ def bodies_of(piece: Piece, lengths: Lengths) -> Bodies:
         parts = components(len(copies), edges.leaders // 3, np.arange(3 * len(copies)) // 3)[1]
         meant[copies] = ~np.isin(parts, parts[np.flatnonzero(edges.balances()) // 3])
     sided = np.repeat(np.arange(len(net)), np.where(meant, net, net > 0))
-    closed, taken, holes = _capped(piece.only(sided), _NEARLY_CLOSED, lengths)
-    rest = piece.only(np.setdiff1d(np.arange(len(net)), sided[taken]))
+    closed = _capped(piece.only(sided), _NEARLY_CLOSED, lengths)
+    rest = piece.only(np.setdiff1d(np.arange(len(net)), sided[closed.taken]))
     sides = _enclosed_sides(rest, lengths.hair)
     cells = rest.turned(sides[:, 0]).only(sides[:, 0] != sides[:, 1])
     loose = rest.only(~sides[:, 0] & ~sides[:, 1])
-    cups, taken, more = _capped(loose, _CUPPED, lengths)
-    sheets = joined(loose.only(~taken), rest.only(sides[:, 0] & sides[:, 1]))
+    cups = _capped(loose, _CUPPED, lengths)
+    sheets = joined(loose.only(~cups.taken), rest.only(sides[:, 0] & sides[:, 1]))
     unused = sheets.origins == Origin.FILLED
-    holes += more + len(np.unique(homes[~np.isin(rings.sources, sheets.sources[unused])]))
-    return Bodies(joined(closed, cells, cups), sheets.only(~unused), holes)
+    holes = closed.holes + cups.holes + cups.patched
+    holes += len(np.unique(homes[~np.isin(rings.sources, sheets.sources[unused])]))
+    solids = joined(closed.solids, cells, cups.solids)
+    return Bodies(solids, joined(sheets.only(~unused), cups.patches), holes)
 
 
 def _with(piece: Piece, caps: Piece) -> Piece:
@@ -61,12 +71,10 @@ def _with(piece: Piece, caps: Piece) -> Piece:
     return Piece(piece.points, *map(np.concatenate, zip(piece[1:], caps[1:], strict=True)))
 
 
-def _capped(
-    piece: Piece, most: float, lengths: Lengths, tries: int = 3
-) -> tuple[Piece, Flags, int]:
-    """The solids that need no more than that share of caps, their faces, and how many caps."""
+def _capped(piece: Piece, most: float, lengths: Lengths, tries: int = 3) -> _Capped:
+    """The solids that need no more than that share of caps."""
     if not len(piece.faces):
-        return piece, np.zeros(0, np.bool_), 0
+        return _Capped(piece, np.zeros(0, np.bool_), 0, piece, 0)
     piece = piece.turned(outward_flips(piece.points, piece.faces))
     edges = edges_of(piece.faces)
     linked = np.flatnonzero(edges.balances() == 0)
@@ -85,7 +93,6 @@ def _capped(
         faces, owners = spanned(piece.points, [edges.tails[loop[::-1]] for loop in loops])
         caps = made(piece.points, faces, piece.sources[homes[owners]], Origin.FILLED)
     widths = np.array([width_of(piece.points[edges.tails[loop]]) for loop in loops])
-    solid[groups[homes[widths > lengths.gap]]] = False
     solid &= np.bincount(groups[homes[owners]], caps.areas, count) <= most * areas
     whole = _with(piece, caps)
     members = np.concatenate([groups, groups[homes[owners]]])
@@ -94,10 +101,13 @@ def _capped(
     flaps = _under_caps(piece, caps, groups, members[len(groups) :], solid, lengths.hair)
     if tries and len(flaps):
         rest = np.setdiff1d(np.arange(len(groups)), flaps)
-        solids, own, holes = _capped(piece.only(rest), most, lengths, tries - 1)
-        if piece.areas[rest[own]].sum() > areas[solid].sum() / 4:  # else they were walls after all
-            return solids, np.isin(np.arange(len(groups)), rest[own]), holes
-    taken, filled = solid[groups], solid[groups[homes]]
+        again = _capped(piece.only(rest), most, lengths, tries - 1)
+        own = rest[again.taken]
+        if piece.areas[own].sum() > areas[solid].sum() / 4:  # else they were walls after all
+            return again._replace(taken=np.isin(np.arange(len(groups)), own))
+    around, filled = piece.faces[solid[groups]], solid[groups[homes]] & (widths <= lengths.gap)
+    solid[groups[homes[~filled]]] = False
+    taken, closing = solid[groups], solid[groups[homes]]
 
     smooth, spacings = np.zeros(len(loops), np.bool_), _FINEST * widths
     facing = units(sums(owners, normals_of(caps.points, caps.faces), len(loops)))
@@ -109,9 +119,14 @@ def _capped(
         smooth[number] = len(loop) > 5 and bent and cosines.min() > _SMOOTH
         spacing = np.linalg.norm(rim - np.roll(rim, 1, axis=0), axis=1).mean()
         spacings[number] = max(spacings[number], spacing)
-    fair = faired(caps.only(smooth[owners]), spacings[owners[smooth[owners]]], piece.faces[taken])
-    plain = caps.only((filled & ~smooth)[owners])
-    return joined(piece.only(taken), plain, fair), taken, int(filled.sum())
+
+    def caps_of(chosen: Flags) -> Piece:
+        curved = (chosen & smooth)[owners]
+        fair = faired(caps.only(curved), spacings[owners[curved]], around)
+        return joined(caps.only((chosen & ~smooth)[owners]), fair)
+
+    solids, patching = joined(piece.only(taken), caps_of(closing)), filled & ~closing
+    return _Capped(solids, taken, int(closing.sum()), caps_of(patching), int(patching.sum()))
 
 
 def _under_caps(

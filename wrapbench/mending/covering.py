@@ -31,11 +31,14 @@ def sticks_out(solid: Piece, triangles: Floats, margin: float) -> Flags:
     return out
 
 
-def missing(solid: Piece, content: Piece, margin: float) -> Flags:
-    """As `sticks_out`, without asking twice about copies, or about the solid's own faces."""
-    numbers = first_equal(np.concatenate([solid.points, content.points]))
-    faces = numbers[np.concatenate([solid.faces, content.faces + len(solid.points)])]
-    out = (first_alike(faces)[0] == np.arange(len(faces)))[len(solid.faces) :]
+def missing(solid: Piece, content: Piece, spared: Piece, margin: float) -> Flags:
+    """As `sticks_out`, without asking about copies, the solid's own faces or the `spared` ones."""
+    pieces = solid, spared, content
+    firsts = np.cumsum([0, *(len(piece.points) for piece in pieces[:-1])])
+    numbers = first_equal(np.concatenate([piece.points for piece in pieces]))
+    faces = np.concatenate([own.faces + first for own, first in zip(pieces, firsts, strict=True)])
+    out = first_alike(numbers[faces])[0] == np.arange(len(faces))
+    out = out[len(faces) - len(content.faces) :]
     out[out] = sticks_out(solid, content.points[content.faces[out]], margin)
     return out
 

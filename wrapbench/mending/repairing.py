@@ -14,10 +14,10 @@ from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.parts import clusters_of
 from wrapbench.intersections.resolution import resolve
 from wrapbench.mending.bodies import bodies_of
-from wrapbench.mending.covering import exposed, in_films, missing, unheld
+from wrapbench.mending.covering import exposed, in_films, missing, sticks_out, unheld
 from wrapbench.mending.fusing import fused
 from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, made
-from wrapbench.mending.stitching import stitched
+from wrapbench.mending.stitching import needles, stitched
 from wrapbench.mending.thickening import bars, longest_sides, plates, slabs
 from wrapbench.mending.wires import rods
 from wrapbench.surface.validity import find_defects
@@ -35,7 +35,7 @@ class Repaired(NamedTuple):
 
 
 def is_solid(points: Floats, faces: Ints, progress: Progress) -> bool:
-    if not len(faces):
+    if not len(faces) or (edges_of(first_equal(points)[faces]).valences != 2).any():
         return False
     found = find_defects(points, faces, progress)
     edges = found.open_edges[0], found.crowded_edges[0], found.clashing_edges[0]
@@ -49,7 +49,9 @@ def repaired(
     """Of `rows` that are no valid solid. Those before the `first` face are points and segments."""
     given = made(points, rows, np.arange(len(rows)), Origin.ORIGINAL)
     progress.part(0, 0.1, "stitching")(0)
-    surface = stitched(given.only(given.sources >= first).welded(), lengths)
+    faces = given.only(given.sources >= first).welded()
+    surface = stitched(faces, lengths)
+    thin, play = needles(faces, surface, lengths)
     wires = given.only(given.sources < (first if len(surface.faces) else len(rows)))
     progress.part(0.1, 0.2, "filling holes")(0)
     solids, sheets, holes = bodies_of(surface, lengths)
@@ -75,9 +77,11 @@ def repaired(
             shells = joined(solid.only(~spoilt), skin)
             continue
         lost = joined(
-            surface.only(missing(solid, surface, margin)), sheets.only(unheld(solid, sheets))
+            surface.only(missing(solid, surface, sheets, margin)),
+            sheets.only(unheld(solid, sheets)),
         )
-        bare = wires.only(unheld(solid, wires))
+        stray = sticks_out(solid, thin.points[thin.faces], play + margin)
+        bare = given.only(np.append(wires.sources[unheld(solid, wires)], thin.sources[stray]))
         if len(lost.faces) or len(bare.faces):
             sleeves = bars(longest_sides(bare), bare.sources, lengths.thickness, Origin.THICKENED)
             shells = joined(solid, slabs(lost, lengths.thickness, Origin.THICKENED), sleeves)

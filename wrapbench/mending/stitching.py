@@ -19,13 +19,23 @@ def stitched(piece: Piece, lengths: Lengths) -> Piece:
     piece = _with_area(piece)
     if not len(rim := _rim(piece.faces)):
         return piece
-    widest = max(min(_WIDEST * lengths.diagonal, lengths.thickness / 4), lengths.hair)
+    widest = _widest(lengths)
     piece = _with_area(_rims_welded(piece, rim, widest, lengths.hair))
     for _ in range(_MOST_ROUNDS):
         if (split := _split_at_junctions(piece, widest, lengths.hair)) is None:
             break
         piece = split
     return _with_area(piece)
+
+
+def needles(given: Piece, kept: Piece, lengths: Lengths) -> tuple[Piece, float]:
+    """The faces with area that stitching has collapsed, and the farthest that it moves a vertex."""
+    gone = ~np.isin(given.sources, kept.sources, kind="table")
+    return _with_area(given.only(gone)), 2 * _widest(lengths)
+
+
+def _widest(lengths: Lengths) -> float:
+    return max(min(_WIDEST * lengths.diagonal, lengths.thickness / 4), lengths.hair)
 
 
 def _with_area(piece: Piece) -> Piece:

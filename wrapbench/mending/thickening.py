@@ -53,9 +53,12 @@ def plates(sheets: Piece, thickness: float) -> Piece:
         np.column_stack([heads, tails, tails + count]),
         np.column_stack([heads, tails + count, heads + count]),
     ]
-    sources = np.concatenate([np.tile(sheets.sources, 2), np.tile(sheets.sources[rim // 3], 2)])
+    owners = np.concatenate([np.tile(np.arange(len(top)), 2), np.tile(rim // 3, 2)])
+    origins = np.where(sheets.origins == Origin.FILLED, Origin.FILLED, Origin.THICKENED)
     points = np.concatenate([middles + rises, middles - rises])
-    return made(points, np.concatenate(faces), sources, Origin.THICKENED)
+    return Piece(
+        points, np.concatenate(faces), sheets.sources[owners], origins[owners].astype(np.uint8)
+    )
 
 
 def longest_sides(piece: Piece) -> Floats:

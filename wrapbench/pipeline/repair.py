@@ -13,8 +13,9 @@ from wrapbench.geometry.progress import Callback, Progress
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Floats, Ints, as_floats, unit_for
 from wrapbench.geometry.weld import first_equal
-from wrapbench.io.arrays import add_array, add_fields, field
+from wrapbench.io.arrays import add_array, add_fields, copy_rows, field
 from wrapbench.io.cells import triangle_mesh
+from wrapbench.io.colours import colour_name, colours_of
 from wrapbench.mending.pieces import Lengths, Origin, Piece, made
 from wrapbench.mending.repairing import Repaired, is_solid, repaired
 from wrapbench.pipeline.attributes import align_normals, carry_cells, carry_points
@@ -74,6 +75,7 @@ def repair(
         carry_cells(soup, result, solid.sources)
         if soup.mesh.GetPointData().GetNumberOfArrays():
             carry_points(soup, result, _homes(points, rows, solid), solid.points * unit)
+            _keep_flat_colours(soup, result, solid)
         align_normals(result, solid.faces)
         add_array(result.GetCellData(), "Origin", solid.origins)
         areas = np.bincount(solid.origins, solid.areas, len(Origin))
@@ -138,6 +140,21 @@ def _homes(points: Floats, rows: Ints, solid: Piece) -> Ints:
     )
     corners[own < len(points)] = own[own < len(points), None]
     return corners
+
+
+def _keep_flat_colours(soup: Soup, result: pv.PolyData, solid: Piece) -> None:
+    """Where faces of one colour each have come to share points, the colours go onto the faces."""
+    given, blended = colours_of(soup.mesh), colours_of(result)
+    if given is None or blended is None:
+        return
+    corners = given[soup.primitives[solid.sources]]
+    if (corners != corners[:, :1]).any() or np.array_equal(corners, blended[solid.faces]):
+        return
+    name = colour_name(soup.mesh.GetPointData())
+    assert name is not None
+    result.GetPointData().RemoveArray(name)
+    firsts = soup.primitives[solid.sources, 0]
+    copy_rows(soup.mesh.GetPointData(), result.GetCellData(), firsts, frozenset([name]))
 
 
 def _report(done: Repaired, shares: Floats, thickness: float) -> str:

@@ -9,7 +9,6 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
-from wrapbench.io.colours import colours_of
 from wrapbench.io.patches import patch_names
 from wrapbench.io.printing import runs
 from wrapbench.io.scenes.single import single_precision
@@ -51,7 +50,7 @@ def pack(tree: Tree, pieces: list[bytes]) -> Iterator[bytes]:
 
 def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes]:
     """One primitive, as other programs would take a primitive for each patch as open sheets."""
-    points, triangles, used, patches = single_precision(mesh, "GLB", warn)
+    points, triangles, colours, patches = single_precision(mesh, "GLB", warn)
     bounds = {"min": points.min(axis=0).tolist(), "max": points.max(axis=0).tolist()}
     arrays: list[np.ndarray] = [triangles.astype("<u4").ravel(), points.astype("<f4")]
     accessors: list[Tree] = [
@@ -59,9 +58,9 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes
         {"componentType": 5126, "type": "VEC3", **bounds},
     ]
     attributes = {"POSITION": 1}
-    if (colours := colours_of(mesh)) is not None:
+    if colours is not None:
         attributes["COLOR_0"] = len(arrays)
-        arrays.append(colours[used])
+        arrays.append(colours)
         accessors.append({"componentType": 5121, "type": "VEC4", "normalized": True})
     views: list[Tree] = []
     for index, array in enumerate(arrays):

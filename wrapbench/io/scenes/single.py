@@ -11,8 +11,10 @@ from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact
 from wrapbench.io.cells import points_of
+from wrapbench.io.colours import Colours, cell_colours_of, colours_of
 from wrapbench.io.patches import patch_ids
 from wrapbench.io.printing import faces_of, warn_of_lost_cells
+from wrapbench.io.scenes.placing import Shape, coloured_by_corner
 from wrapbench.io.stl import harm_of_float32
 from wrapbench.io.text import Warn
 
@@ -20,7 +22,7 @@ from wrapbench.io.text import Warn
 class Single(NamedTuple):
     points: Floats  # (n, 3) float32
     triangles: Ints  # (m, 3)
-    used: Ints  # (n,), the mesh's own point ids
+    colours: Colours | None  # (n, 4); a point is repeated for each colour that its faces give it
     patches: Ints | None  # (m,)
 
 
@@ -42,4 +44,10 @@ def single_precision(mesh: pv.PolyData, form: str, warn: Warn) -> Single:
     pulse()
     ids = patch_ids(mesh)
     patches = None if ids is None else ids[cell_ids[face_ids]]
-    return Single(points[used].astype(np.float32), triangles, used, patches)
+    shape = Shape(points[used].astype(np.float32), triangles, None)
+    if (colours := colours_of(mesh)) is not None:
+        shape = shape._replace(colours=colours[used])
+    elif (colours := cell_colours_of(mesh)) is not None:
+        corners = colours[cell_ids[face_ids]].repeat(3, axis=0)
+        shape = coloured_by_corner(shape.points, triangles, corners)
+    return Single(shape.points, shape.rows, shape.colours, patches)

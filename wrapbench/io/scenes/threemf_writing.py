@@ -15,7 +15,7 @@ from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import weld
 from wrapbench.io.assembly import is_closed
 from wrapbench.io.cells import Cells
-from wrapbench.io.colours import Colours, colours_of
+from wrapbench.io.colours import Colours
 from wrapbench.io.patches import patch_names
 from wrapbench.io.printing import point_lines, runs
 from wrapbench.io.scenes.single import single_precision
@@ -46,11 +46,10 @@ _FIXED = {
 
 def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes]:
     """One object, since each must be closed. Patches are its triangle sets."""
-    points, triangles, used, patches = single_precision(mesh, "3MF", warn)
+    points, triangles, colours, patches = single_precision(mesh, "3MF", warn)
     if np.abs(points).max() >= _LARGEST:
         raise InputError(f"3MF holds coordinates below {_LARGEST:g}. Use .ply, .obj or .vtp.")
-    colours = colours_of(mesh)
-    corners = None if colours is None else colours[used][triangles]
+    corners = None if colours is None else colours[triangles]
     pulse()
     if not is_closed(Cells.of_rows(triangles)):  # 3MF joins faces by their indices alone
         distinct, places = weld(points)
