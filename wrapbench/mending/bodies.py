@@ -10,7 +10,7 @@ from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Ints, normals_of
 from wrapbench.mending.fairing import faired
 from wrapbench.mending.holes import loops_of, spanned, width_of
-from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, made, scatter, sums, units
+from wrapbench.mending.pieces import ASKEW, Lengths, Origin, Piece, joined, made, scatter, sums, units
 from wrapbench.mending.rings import rings_of
 from wrapbench.surface.orientation import outward_flips
 
@@ -19,7 +19,6 @@ _NEARLY_CLOSED, _CUPPED = 0.1, 0.7
 _SMOOTH = 0.3  # the cosine between a cap and the faces round it from which it carries them on
 _FINEST = 1 / 24  # of a hole's width: the least spacing of its cap's vertices
 _SPOTS = (np.array([(a, b, 4 - a - b) for a in range(5) for b in range(5 - a)]) + 0.2) / 4.6
-_ASKEW = np.array([0.5377, 0.8622, 0.3188])
 
 
 class Bodies(NamedTuple):
@@ -163,7 +162,7 @@ def _enclosed_sides(piece: Piece, hair: float) -> Flags:
     # Walls that lie on each other are taken as lifted by an amount of their own, on every edge.
     patches = consistent_flips(edges)[0]
     lifts = 1e-3 * np.repeat(scatter(int(patches.max()) + 1)[patches], 3)
-    order = np.lexsort(((angles + lifts * np.sign(ahead @ _ASKEW)) % (2 * np.pi), leaders))
+    order = np.lexsort(((angles + lifts * np.sign(ahead @ ASKEW)) % (2 * np.pi), leaders))
     after = np.roll(order, -1)
     ends = np.flatnonzero(np.diff(leaders[order], append=-1))
     after[ends] = order[np.append(0, ends[:-1] + 1)]

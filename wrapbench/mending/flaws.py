@@ -30,14 +30,17 @@ def flaws_of(points: Floats, faces: Ints, fresh: Flags) -> Flaws:
     faulty = np.zeros(len(faces), np.bool_)
     faulty[pairs.faces] = faulty[pairs.flat] = faulty[pinches[:, 2]] = True
     faulty[np.flatnonzero(edges.balances()) // 3] = True
+    return Flaws(pairs, pinches, folds_of(points, faces, edges, fresh), faulty)
 
+
+def folds_of(points: Floats, faces: Ints, edges: Edges, fresh: Flags) -> Ints:
     first, second = edges.pairs()
     own = fresh[first // 3] | fresh[second // 3]
     first, second = first[own], second[own]
     a, b = (normals_of(points, faces[half // 3]) for half in (first, second))
     flat = np.linalg.norm(units(a) + units(b), axis=1) < _FOLDED
     smaller = np.where((a * a).sum(axis=1) < (b * b).sum(axis=1), first, second)
-    return Flaws(pairs, pinches, np.unique(smaller[flat] // 3), faulty)
+    return np.unique(smaller[flat] // 3)
 
 
 def _rows(edges: Edges, halves: Ints) -> Ints:

@@ -13,23 +13,17 @@ from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.arrangement import POSITIVE
 from wrapbench.intersections.detection import Pairs, find_pairs
 from wrapbench.intersections.outer import without_cavities
-from wrapbench.intersections.parts import Parts
-from wrapbench.intersections.reworking import Mesh, cut, welded
-from wrapbench.intersections.tidying import tidied
-from wrapbench.mending.flaws import Flaws, flaws_of
+from wrapbench.intersections.reworking import Mesh, cut
 from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, sums
+from wrapbench.mending.polishing import as_mesh, as_piece, polished
 from wrapbench.mending.thickening import bars, longest_sides, slabs
 
 _ROUNDS = 8
 _RECUTS = 2  # rounds in which crossings are only cut again
 _UNFOLDING = 3  # rounds in which folds are mended
-_BAR = 48  # in hairs: the width of the first bars
+BAR = 128  # in hairs: the width of the first bars. TetGen often fails beside narrower ones.
 _GROWTH = 1.4
 _MOST_SLABS = 1000  # with more, the part is beyond local help
-# In hairs: what is tidied away at a vertex, each time that tidying has done harm there. After the
-# last it is not rounded either.
-_REACHES = np.array([1, 3, 0.25, 0, 0])
-_TIDYINGS = 8
 _FEW_PAIRS = 300
 _PILED = 16  # how many faces the typical face of a crossing pair meets
 
@@ -50,9 +44,9 @@ def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> 
         mesh = _union(piece, fresh, found, share.part(0, 0.6))
         if not len(mesh.faces):
             return best or (piece, np.ones(len(piece.faces), np.bool_))
-        mesh = mesh.only(_outside(_as_piece(mesh, piece), voids))
-        mesh, flaws = _polished(mesh, lengths, share.part(0.6, 1))
-        piece, found = _as_piece(mesh, piece), flaws.pairs
+        mesh = mesh.only(_outside(as_piece(mesh, piece), voids))
+        mesh, flaws = polished(mesh, lengths, share.part(0.6, 1))
+        piece, found = as_piece(mesh, piece), flaws.pairs
         if not flaws.faulty.any():
             if best and len(flaws.folds) >= fewest_folds:
                 break
@@ -68,7 +62,7 @@ def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> 
         if hopeless or not (flaws.faulty.any() or len(spoilt)):
             break
         if len(spoilt) or len(flaws.pinches):
-            width = _BAR * lengths.hair * _GROWTH**done
+            width = BAR * lengths.hair * _GROWTH**done
             covers = _rounded(_covers(piece, flaws.pinches, spoilt, width), lengths)
             piece = joined(piece, covers)
             found = find_pairs(piece.points, piece.faces)
@@ -81,14 +75,8 @@ def _rounded(piece: Piece, lengths: Lengths) -> Piece:
     return piece._replace(points=points, faces=first_equal(points)[piece.faces])
 
 
-def _as_piece(mesh: Mesh, given: Piece) -> Piece:
-    return given.only(mesh.origins)._replace(points=mesh.points, faces=mesh.faces)
-
-
 def _union(piece: Piece, fresh: Flags, found: Pairs, progress: Progress) -> Mesh:
-    one_cluster = Parts._make([np.zeros(len(fresh), np.int32)] * len(Parts._fields))
-    mesh = Mesh(piece.points, piece.faces, np.arange(len(fresh)), fresh, one_cluster)
-    return cut(mesh, found, POSITIVE, progress)
+    return cut(as_mesh(piece, fresh), found, POSITIVE, progress)
 
 
 def _is_piled(piece: Piece, found: Pairs) -> bool:
@@ -115,7 +103,7 @@ def _halves_united(piece: Piece, progress: Progress) -> Piece:
             half = _halves_united(half, share.part(0, 0.5))
             found = find_pairs(half.points, half.faces)
         fresh = np.ones(len(half.faces), np.bool_)
-        united.append(_as_piece(_union(half, fresh, found, share.part(0.5, 1)), half))
+        united.append(as_piece(_union(half, fresh, found, share.part(0.5, 1)), half))
     return joined(*united)
 
 
@@ -129,37 +117,6 @@ def _outside(piece: Piece, voids: Flags) -> Flags:
     given = np.bincount(shells, areas * lining) > np.bincount(shells, areas) / 2
     islands = np.bincount(shells, piece.volumes(shells)) > 0  # the next round drops buried ones
     return kept | ((given | islands) & (np.bincount(shells, kept) == 0))[shells]
-
-
-def _polished(mesh: Mesh, lengths: Lengths, progress: Progress) -> tuple[Mesh, Flaws]:
-    """Rounded and rid of slivers, except where that does harm."""
-    levels, before = np.zeros(len(mesh.points), np.int64), None
-    for done in range(_TIDYINGS):
-        progress(done / _TIDYINGS)
-        tidy = mesh
-        if lengths.single:
-            exact = (levels == len(_REACHES) - 1)[:, None]
-            points = np.where(exact, mesh.points, mesh.points.astype(np.float32))
-            tidy = welded(mesh._replace(points=points), len(points))
-        tidy = tidied(tidy, _REACHES[levels] * lengths.hair)[0]
-        flaws = flaws_of(tidy.points, tidy.faces, tidy.reworked)
-        if not flaws.faulty.any() and not len(flaws.folds):
-            return tidy, flaws
-        before = before or flaws_of(mesh.points, mesh.faces, mesh.reworked)
-        harmed = np.setdiff1d(_vertices_at(tidy, flaws), _vertices_at(mesh, before))
-        harmed = harmed[levels[harmed] < len(_REACHES) - 1]
-        if not len(harmed):
-            break
-        levels[harmed] += 1 + (done > 2)
-        levels = np.minimum(levels, len(_REACHES) - 1)
-    assert before is not None
-    crossed, was_crossed = (len(own.pairs.faces) + len(own.pairs.flat) for own in (flaws, before))
-    return (mesh, before) if crossed and not was_crossed else (tidy, flaws)
-
-
-def _vertices_at(mesh: Mesh, flaws: Flaws) -> Ints:
-    crossed = mesh.faces[np.append(flaws.pairs.faces, flaws.pairs.flat)]
-    return np.concatenate([crossed, flaws.pinches[:, :2], mesh.faces[flaws.folds]], axis=None)
 
 
 def _covers(piece: Piece, pinches: Ints, spoilt: Ints, width: float) -> Piece:

@@ -9,6 +9,8 @@ from wrapbench.geometry.topology import collapsed
 from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.weld import compact, first_equal
 
+ASKEW = np.array([0.5377, 0.8622, 0.3188])  # a direction that no model favours
+
 
 class Origin(IntEnum):
     """The values of a repair's cell array `Origin`: how each face came about."""

@@ -13,6 +13,7 @@ from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.parts import clusters_of
 from wrapbench.intersections.resolution import resolve
+from wrapbench.mending.blunting import blunted
 from wrapbench.mending.bodies import bodies_of
 from wrapbench.mending.covering import exposed, in_films, missing, sticks_out, unheld
 from wrapbench.mending.fusing import fused
@@ -63,10 +64,20 @@ def repaired(
     sheets = sheets.only(exposed(solids, sheets, margin, progress.part(0.4, 0.45, "thickening")))
     shells = joined(solids, plates(sheets, lengths.thickness), rods(wires, lengths.thickness))
 
+    def shells_round_lost(solid: Piece) -> Piece:
+        lost = joined(
+            surface.only(missing(solid, surface, sheets, margin)),
+            sheets.only(unheld(solid, sheets)),
+        )
+        stray = sticks_out(solid, thin.points[thin.faces], play + margin)
+        bare = given.only(np.append(wires.sources[unheld(solid, wires)], thin.sources[stray]))
+        sleeves = bars(longest_sides(bare), bare.sources, lengths.thickness, Origin.THICKENED)
+        return joined(slabs(lost, lengths.thickness, Origin.THICKENED), sleeves)
+
     wrapped_parts = 0
     for done in range(_ATTEMPTS):
         share = progress.part(1 - 0.55 * 0.3**done, 1 - 0.55 * 0.3 ** (done + 1), "uniting")
-        solid, faulty = fused(shells, voids, lengths, share.part(0, 0.8))
+        solid, faulty = fused(shells, voids, lengths, share.part(0, 0.7))
         if faulty.any():
             clusters = clusters_of(solid.faces, np.empty((0, 2), np.int64))
             spoilt = np.isin(clusters, clusters[faulty])
@@ -76,19 +87,15 @@ def repaired(
             skin = _wrapped(solid.only(spoilt), wrap, share.part(0.8, 1, "wrapping"))
             shells = joined(solid.only(~spoilt), skin)
             continue
-        lost = joined(
-            surface.only(missing(solid, surface, sheets, margin)),
-            sheets.only(unheld(solid, sheets)),
-        )
-        stray = sticks_out(solid, thin.points[thin.faces], play + margin)
-        bare = given.only(np.append(wires.sources[unheld(solid, wires)], thin.sources[stray]))
-        if len(lost.faces) or len(bare.faces):
-            sleeves = bars(longest_sides(bare), bare.sources, lengths.thickness, Origin.THICKENED)
-            shells = joined(solid, slabs(lost, lengths.thickness, Origin.THICKENED), sleeves)
-        elif is_solid(solid.points, solid.faces, share.part(0.8, 1, "checking")):
+        if len((rest := shells_round_lost(solid)).faces):
+            shells = joined(solid, rest)
+            continue
+        blunt = blunted(solid, given, voids, lengths, share.part(0.7, 0.9))
+        if blunt is not solid and not len(shells_round_lost(blunt).faces):
+            solid = blunt
+        if is_solid(solid.points, solid.faces, share.part(0.9, 1, "checking")):
             return Repaired(_sided(solid, given), holes, wrapped_parts)
-        else:
-            break
+        break
     skin = _wrapped(given, wrap, progress.part(0.9, 1, "wrapping"))
     return Repaired(skin, 0, face_components(edges_of(skin.faces))[0])
 
