@@ -38,7 +38,9 @@ def plates(sheets: Piece, thickness: float) -> Piece:
     patch_count, patches = components(len(normals), a // 3, b // 3)
     middles, sizes = np.empty((count, 3)), np.empty((count, 1))
     middles[corners] = sheets.points[edges.tails]
-    extra = np.argsort(scatter(patch_count)) / patch_count
+    # In a pile the large plates bury the small, and their own steps are far from a hair thin.
+    areas = np.bincount(patches, sheets.areas) * (1 + scatter(patch_count))
+    extra = 1 - np.sqrt((np.argsort(np.argsort(-areas, kind="stable")) + 1) / patch_count)
     sizes[corners, 0] = thickness * (1 + _SPREAD * np.repeat(extra[patches], 3))
     mitres = np.bincount(corners) / np.bincount(corners, np.maximum(cosines, _UPRIGHT))
 
