@@ -19,6 +19,7 @@ from wrapbench.mending.polishing import as_mesh, as_piece, polished
 from wrapbench.mending.thickening import bars
 
 _SHARP = 6e-5  # radians; TetGen takes two edges at a sixth of this angle for one
+_SEVERE = 4  # times as sharp
 _FARTHEST = 8  # in hairs: the height up to which a sharp face is tidied away
 _JUNK = 2.0**-10  # in hairs: a given face that is thinner has area only by rounding
 _HEAVY = 20  # the weight of a graze or a fold, which is about that of a face without area
@@ -30,32 +31,34 @@ class _Snags(NamedTuple):
     grazes: Ints  # half-edges that run along a longer edge, with no face between them
     loose: Flags  # per face: it need not stay as it is
     weight: float  # of them all; a sharper face has more
+    severe: bool  # some are beyond what TetGen can tell apart
 
 
 def blunted(
     solid: Piece, given: Piece, voids: Flags, lengths: Lengths, progress: Progress
 ) -> Piece:
     """Each round proposes a solid, which is taken if it is valid and its snags weigh less."""
-    snags, forcing = _snags(solid, given, lengths.hair), False
+    snags = _snags(solid, given, lengths.hair)
     for done in range(_ROUNDS):
-        if not len(snags.sharp) and not len(snags.grazes):
+        if not snags.severe and (done or not len(snags.sharp)):
             break
         share = progress.part(done / _ROUNDS, (done + 1) / _ROUNDS)
         mesh, hairs = as_mesh(solid, snags.loose), _reaches(solid, snags.sharp, lengths.hair)
-        if forcing := forcing or len(snags.grazes) > 0:
-            # Tidying pinches the surface at a narrow neck or gap, and then that gets a bar too.
+        if not done % 2 and not len(snags.sharp):
+            continue
+        if done % 2:
+            # Unguarded tidying pinches the surface at a narrow neck or gap, which then gets a bar.
             tidy = as_piece(tidied(mesh, hairs * lengths.hair)[0], solid)
             tidy, faulty = fused(joined(tidy, _bars(solid, snags, lengths)), voids, lengths, share)
         else:
             mesh, flaws = polished(mesh, lengths, share, hairs)
             tidy, faulty = as_piece(mesh, solid), flaws.faulty
         left = snags if faulty.any() or not len(faulty) else _snags(tidy, given, lengths.hair)
+        stalled = done and left.weight > snags.weight / 2
         if left.weight < snags.weight:
-            solid, snags, forcing = tidy, left, not forcing
-        elif forcing:
+            solid, snags = tidy, left
+        if stalled:
             break
-        else:
-            forcing = True
     return solid
 
 
@@ -84,7 +87,7 @@ def _snags(solid: Piece, given: Piece, hair: float) -> _Snags:
     grazes = _grazes(solid, hair)
     folds = folds_of(solid.points, solid.faces, edges_of(solid.faces), loose)
     weight = np.log1p(excess).sum() + _HEAVY * (len(grazes) + len(folds))
-    return _Snags(sharp, grazes, loose, weight)
+    return _Snags(sharp, grazes, loose, weight, bool(len(grazes) or (excess > _SEVERE).any()))
 
 
 def _grazes(solid: Piece, hair: float) -> Ints:

@@ -19,18 +19,24 @@ class Flaws(NamedTuple):
     faulty: Flags  # per face
 
 
-def flaws_of(points: Floats, faces: Ints, fresh: Flags) -> Flaws:
-    """Only folds beside a `fresh` face count."""
-    pairs, edges = find_pairs(points, faces), edges_of(faces)
+def flaws_at_edges(points: Floats, faces: Ints, fresh: Flags) -> Flaws:
+    """All but the crossings, which cost far more to find. Only folds at a `fresh` face count."""
+    edges = edges_of(faces)
     crowded = np.flatnonzero(edges.is_leader & (edges.valences > 2))
     hubs = np.setdiff1d(pinched_vertices(edges), [edges.tails[crowded], edges.heads[crowded]])
     at_hub = np.flatnonzero(np.isin(edges.tails, hubs))
     at_hub = at_hub[np.unique(edges.tails[at_hub], return_index=True)[1]]
     pinches = np.concatenate([_rows(edges, crowded), np.column_stack([hubs, hubs, at_hub // 3])])
     faulty = np.zeros(len(faces), np.bool_)
-    faulty[pairs.faces] = faulty[pairs.flat] = faulty[pinches[:, 2]] = True
+    faulty[pinches[:, 2]] = True
     faulty[np.flatnonzero(edges.balances()) // 3] = True
-    return Flaws(pairs, pinches, folds_of(points, faces, edges, fresh), faulty)
+    return Flaws(Pairs.none(), pinches, folds_of(points, faces, edges, fresh), faulty)
+
+
+def with_crossings(points: Floats, faces: Ints, flaws: Flaws) -> Flaws:
+    pairs, faulty = find_pairs(points, faces), flaws.faulty.copy()
+    faulty[pairs.faces] = faulty[pairs.flat] = True
+    return flaws._replace(pairs=pairs, faulty=faulty)
 
 
 def folds_of(points: Floats, faces: Ints, edges: Edges, fresh: Flags) -> Ints:

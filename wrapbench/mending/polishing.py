@@ -1,5 +1,7 @@
 """Rounding a union and ridding it of slivers. Exact tests undo what does harm."""
 
+from functools import cache
+
 import numpy as np
 
 from wrapbench.geometry.progress import Progress
@@ -7,7 +9,7 @@ from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.intersections.parts import Parts
 from wrapbench.intersections.reworking import Mesh, welded
 from wrapbench.intersections.tidying import tidied
-from wrapbench.mending.flaws import Flaws, flaws_of
+from wrapbench.mending.flaws import Flaws, flaws_at_edges, with_crossings
 from wrapbench.mending.pieces import Lengths, Piece
 
 # The share of its reach that a vertex keeps, each time that tidying has done harm there. After the
@@ -29,7 +31,16 @@ def polished(
     mesh: Mesh, lengths: Lengths, progress: Progress, hairs: Floats | float = 1.0
 ) -> tuple[Mesh, Flaws]:
     """Rounded and rid of slivers so many `hairs` thin, except where that does harm."""
-    levels, before = np.zeros(len(mesh.points), np.int64), None
+    levels, crossed = np.zeros(len(mesh.points), np.int64), False
+    at_edges = cache(lambda: flaws_at_edges(mesh.points, mesh.faces, mesh.reworked))
+    in_full = cache(lambda: with_crossings(mesh.points, mesh.faces, at_edges()))
+
+    def harm(tidy: Mesh, flaws: Flaws) -> Ints:
+        if len(spots := _vertices_at(tidy, flaws)):
+            before = in_full() if crossed or _has_crossings(flaws) else at_edges()
+            spots = np.setdiff1d(spots, _vertices_at(mesh, before))
+        return spots[levels[spots] < len(_REACHES) - 1]
+
     for done in range(_TIDYINGS):
         progress(done / _TIDYINGS)
         tidy = mesh
@@ -38,19 +49,20 @@ def polished(
             points = np.where(exact, mesh.points, mesh.points.astype(np.float32))
             tidy = welded(mesh._replace(points=points), len(points))
         tidy = tidied(tidy, _REACHES[levels] * hairs * lengths.hair)[0]
-        flaws = flaws_of(tidy.points, tidy.faces, tidy.reworked)
-        if not flaws.faulty.any() and not len(flaws.folds):
-            return tidy, flaws
-        before = before or flaws_of(mesh.points, mesh.faces, mesh.reworked)
-        harmed = np.setdiff1d(_vertices_at(tidy, flaws), _vertices_at(mesh, before))
-        harmed = harmed[levels[harmed] < len(_REACHES) - 1]
+        harmed = harm(tidy, flaws := flaws_at_edges(tidy.points, tidy.faces, tidy.reworked))
+        # A mesh that is tidied again anyway is searched only if the last one had crossings.
+        if not len(harmed) or crossed or done in (1, _TIDYINGS - 1):
+            flaws = with_crossings(tidy.points, tidy.faces, flaws)
+            harmed, crossed = harm(tidy, flaws), _has_crossings(flaws)
         if not len(harmed):
             break
         levels[harmed] += 1 + (done > 2)
         levels = np.minimum(levels, len(_REACHES) - 1)
-    assert before is not None
-    crossed, was_crossed = (len(own.pairs.faces) + len(own.pairs.flat) for own in (flaws, before))
-    return (mesh, before) if crossed and not was_crossed else (tidy, flaws)
+    return (mesh, in_full()) if crossed and not _has_crossings(in_full()) else (tidy, flaws)
+
+
+def _has_crossings(flaws: Flaws) -> bool:
+    return bool(len(flaws.pairs.faces) or len(flaws.pairs.flat))
 
 
 def _vertices_at(mesh: Mesh, flaws: Flaws) -> Ints:
