@@ -10,7 +10,17 @@ from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Ints, normals_of
 from wrapbench.mending.fairing import faired
 from wrapbench.mending.holes import loops_of, spanned, width_of
-from wrapbench.mending.pieces import ASKEW, Lengths, Origin, Piece, joined, made, scatter, sums, units
+from wrapbench.mending.pieces import (
+    ASKEW,
+    Lengths,
+    Origin,
+    Piece,
+    joined,
+    made,
+    scatter,
+    sums,
+    units,
+)
 from wrapbench.mending.rings import rings_of
 from wrapbench.surface.orientation import outward_flips
 

@@ -32,6 +32,7 @@ def polished(
 ) -> tuple[Mesh, Flaws]:
     """Rounded and rid of slivers so many `hairs` thin, except where that does harm."""
     levels, crossed = np.zeros(len(mesh.points), np.int64), False
+    last = len(_REACHES) - (1 if lengths.single else 2)
     at_edges = cache(lambda: flaws_at_edges(mesh.points, mesh.faces, mesh.reworked))
     in_full = cache(lambda: with_crossings(mesh.points, mesh.faces, at_edges()))
 
@@ -39,13 +40,13 @@ def polished(
         if len(spots := _vertices_at(tidy, flaws)):
             before = in_full() if crossed or _has_crossings(flaws) else at_edges()
             spots = np.setdiff1d(spots, _vertices_at(mesh, before))
-        return spots[levels[spots] < len(_REACHES) - 1]
+        return spots[levels[spots] < last]
 
     for done in range(_TIDYINGS):
         progress(done / _TIDYINGS)
         tidy = mesh
         if lengths.single:
-            exact = (levels == len(_REACHES) - 1)[:, None]
+            exact = (levels == last)[:, None]
             points = np.where(exact, mesh.points, mesh.points.astype(np.float32))
             tidy = welded(mesh._replace(points=points), len(points))
         tidy = tidied(tidy, _REACHES[levels] * hairs * lengths.hair)[0]
@@ -57,7 +58,7 @@ def polished(
         if not len(harmed):
             break
         levels[harmed] += 1 + (done > 2)
-        levels = np.minimum(levels, len(_REACHES) - 1)
+        levels = np.minimum(levels, last)
     return (mesh, in_full()) if crossed and not _has_crossings(in_full()) else (tidy, flaws)
 
 

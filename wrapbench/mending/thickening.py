@@ -9,7 +9,8 @@ from wrapbench.mending.pieces import Origin, Piece, made, scatter, sums, units
 _FOLD = -0.2  # the cosine between two faces' normals below which each gets a plate of its own
 _UPRIGHT = 0.35  # the least cosine between a face's normal and that of one of its vertices
 _SPREAD = 0.1  # of the thickness: plates differ by up to this, so that none lie on each other
-_OVERHANG = 0.3  # of the thickness: how far a plate reaches past its rim
+_OVERHANG = 0.3  # of the thickness: how far the thinnest plate reaches past its rim
+_FLARE = 5  # how much farther the others reach, over how much thicker they are
 
 
 def plates(sheets: Piece, thickness: float) -> Piece:
@@ -47,7 +48,8 @@ def plates(sheets: Piece, thickness: float) -> Piece:
     rim = np.setdiff1d(halves, np.append(a, b))
     tails, heads = corners[rim], corners[following(rim)]
     outward = np.tile(np.cross(sides[rim], at_corners[rim]), (2, 1))
-    middles += _OVERHANG * sizes * units(sums(np.append(tails, heads), outward, count))
+    overhangs = _OVERHANG * thickness + _FLARE * (sizes - thickness)
+    middles += overhangs * units(sums(np.append(tails, heads), outward, count))
     rises, top = ways * mitres[:, None] * sizes / 2, corners.reshape(-1, 3)
     faces = [
         top,
