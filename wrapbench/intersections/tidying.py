@@ -14,14 +14,14 @@ from wrapbench.intersections.reworking import Mesh
 _MOST_ROUNDS = 200
 
 
-def tidied(mesh: Mesh, reach: Floats) -> tuple[Mesh, Flags]:
+def tidied(mesh: Mesh, reach: Floats, rounds: int = _MOST_ROUNDS) -> tuple[Mesh, Flags]:
     """Without the reworked faces that are thinner than `reach`; and the points that took part.
 
     `reach` is per point, and none moves by more than twice its own.
     """
     reach = reach.copy()
     travel, touched = np.zeros(len(mesh.points)), np.zeros(len(mesh.points), np.bool_)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(rounds):
         thin = slivers(mesh, reach)
         if not thin.any():
             break

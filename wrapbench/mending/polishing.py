@@ -16,6 +16,7 @@ from wrapbench.mending.pieces import Lengths, Piece
 # last it is not rounded either.
 _REACHES = np.array([1, 3, 0.25, 0, 0])
 _TIDYINGS = 8
+_ROUNDS = 12  # of one tidying. The few slivers that need more are left for blunting.
 
 
 def as_mesh(piece: Piece, fresh: Flags) -> Mesh:
@@ -49,7 +50,7 @@ def polished(
             exact = (levels == last)[:, None]
             points = np.where(exact, mesh.points, mesh.points.astype(np.float32))
             tidy = welded(mesh._replace(points=points), len(points))
-        tidy = tidied(tidy, _REACHES[levels] * hairs * lengths.hair)[0]
+        tidy = tidied(tidy, _REACHES[levels] * hairs * lengths.hair, _ROUNDS)[0]
         harmed = harm(tidy, flaws := flaws_at_edges(tidy.points, tidy.faces, tidy.reworked))
         # A mesh that is tidied again anyway is searched only if the last one had crossings.
         if not len(harmed) or crossed or done in (1, _TIDYINGS - 1):
@@ -57,7 +58,7 @@ def polished(
             harmed, crossed = harm(tidy, flaws), _has_crossings(flaws)
         if not len(harmed):
             break
-        levels[harmed] += 1 + (done > 2)
+        levels[harmed] += min(1 + done, 3)
         levels = np.minimum(levels, last)
     return (mesh, in_full()) if crossed and not _has_crossings(in_full()) else (tidy, flaws)
 

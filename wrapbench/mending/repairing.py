@@ -15,7 +15,7 @@ from wrapbench.intersections.parts import clusters_of
 from wrapbench.intersections.resolution import resolve
 from wrapbench.mending.blunting import blunted
 from wrapbench.mending.bodies import bodies_of
-from wrapbench.mending.covering import exposed, in_films, missing, sticks_out, unheld
+from wrapbench.mending.covering import exposed, in_films, missing, unheld
 from wrapbench.mending.fusing import fused
 from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, made
 from wrapbench.mending.stitching import needles, stitched
@@ -52,8 +52,9 @@ def repaired(
     progress.part(0, 0.1, "stitching")(0)
     faces = given.only(given.sources >= first).welded()
     surface = stitched(faces, lengths)
-    thin, play = needles(faces, surface, lengths)
-    wires = given.only(given.sources < (first if len(surface.faces) else len(rows)))
+    wires = given
+    if len(surface.faces):
+        wires = given.only(np.append(np.arange(first), needles(faces, surface, lengths)))
     progress.part(0.1, 0.2, "filling holes")(0)
     solids, sheets, holes = bodies_of(surface, lengths)
     voids, margin = _void_linings(solids, len(rows)), _ON_SURFACE * lengths.hair
@@ -69,8 +70,7 @@ def repaired(
             surface.only(missing(solid, surface, sheets, margin)),
             sheets.only(unheld(solid, sheets)),
         )
-        stray = sticks_out(solid, thin.points[thin.faces], play + margin)
-        bare = given.only(np.append(wires.sources[unheld(solid, wires)], thin.sources[stray]))
+        bare = wires.only(unheld(solid, wires))
         sleeves = bars(longest_sides(bare), bare.sources, lengths.thickness, Origin.THICKENED)
         return joined(slabs(lost, lengths.thickness, Origin.THICKENED), sleeves)
 

@@ -4,14 +4,18 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wrapbench.geometry.contact import without_area
+from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import collapsed, components, edges_of, first_alike
+from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Floats, Ints, as_indices
 from wrapbench.mending.pieces import Lengths, Piece
+from wrapbench.mending.thickening import longest_sides
 
 _WIDEST = 1e-4  # of the diagonal: a wider crack is a hole
 _NARROW = 0.02  # of the edges beside it: so is a crack that is wider than this
 _NEIGHBOURS = 12
 _MOST_ROUNDS = 40
+_ALONG = np.linspace((1, 0), (0, 1), 33)  # spots on a segment, by the weights of its ends
 
 
 def stitched(piece: Piece, lengths: Lengths) -> Piece:
@@ -28,10 +32,14 @@ def stitched(piece: Piece, lengths: Lengths) -> Piece:
     return _with_area(piece)
 
 
-def needles(given: Piece, kept: Piece, lengths: Lengths) -> tuple[Piece, float]:
-    """The faces with area that stitching has collapsed, and the farthest that it moves a vertex."""
-    gone = ~np.isin(given.sources, kept.sources, kind="table")
-    return _with_area(given.only(gone)), 2 * _widest(lengths)
+def needles(given: Piece, kept: Piece, lengths: Lengths) -> Ints:
+    """The sources of the faces with area that stitching has collapsed, and left nothing near."""
+    gone = _with_area(given.only(~np.isin(given.sources, kept.sources, kind="table")))
+    if not len(gone.faces):
+        return gone.sources
+    spots = (_ALONG @ longest_sides(gone)).reshape(-1, 3)
+    distances = find_nearest(build_tree(kept.points, kept.faces, quick=True), spots).distances
+    return gone.sources[distances.reshape(-1, len(_ALONG)).max(axis=1) > 2 * _widest(lengths)]
 
 
 def _widest(lengths: Lengths) -> float:
