@@ -7,6 +7,7 @@ import oracle
 import pytest
 import pyvista as pv
 import shapes
+from scipy.spatial.distance import pdist
 from shapes import box, flipped, join, rotated, sphere, triangles
 
 import wrapbench as wb
@@ -223,6 +224,27 @@ def test_a_film_between_a_cap_and_its_own_faces_is_thickened():
 
 def test_folds_are_not_covered_with_more_folds():
     assert "WRAPPED" not in origins(repaired(wreck(1503)))
+
+
+def least_angle_between_edges(solid):
+    """Of any two that leave one vertex."""
+    points, faces = oracle.arrays(solid)
+    tails, heads = faces.ravel(), np.roll(faces, 1, axis=1).ravel()
+    ways = points[heads] - points[tails]
+    ways /= np.linalg.norm(ways, axis=1, keepdims=True)
+    return min(pdist(ways[tails == tail]).min() for tail in np.unique(tails))
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(41, id="faces with area only by rounding"),
+        pytest.param(128, id="boxes that touch but for rounding"),
+        pytest.param(40, id="slivers from cutting plates"),
+    ],
+)
+def test_no_two_edges_are_one_to_a_volume_mesher(seed):
+    assert least_angle_between_edges(repaired(wreck(seed))) > 1e-5
 
 
 def test_piled_plates_are_united_by_halves(monkeypatch):
