@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from wrapbench.geometry.polygons import triangulate
 from wrapbench.geometry.topology import consistent_flips, edges_of
-from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
+from wrapbench.geometry.vectors import Flags, Floats, Ints, as_floats, normals_of
 from wrapbench.mending.covering import sticks_out
 from wrapbench.mending.fairing import flip_towards_delaunay
 from wrapbench.mending.holes import loops_of
@@ -39,7 +39,8 @@ def rings_of(piece: Piece, most: float, lengths: Lengths) -> tuple[Piece, Ints]:
     The `piece` has each face once. No ring has more than that share of the area of its walls.
     """
     parts, flips, _ = consistent_flips(edges_of(piece.faces))
-    piece, part_areas = piece.turned(flips), np.bincount(parts, piece.areas)
+    part_areas = as_floats(np.bincount(parts, piece.areas))
+    piece = piece.turned(flips)
     rims = _rims(piece, parts, part_areas)
     faces, homes = [piece.faces[:0]], [np.zeros(0, np.int64)]
     for outer, inner in _nests(rims, piece, parts, lengths.hair):

@@ -79,7 +79,8 @@ def _coarsened(ends: Floats, sources: Ints, thickness: float) -> tuple[Floats, I
         idle &= wishes[tips[a]] > np.maximum(wishes[tips[a ^ 1]], wishes[tips[b ^ 1]])
         a, b = a[idle], b[idle]
         links[a // 2], errors[a // 2] = np.column_stack([tips[a ^ 1], tips[b ^ 1]]), error[idle]
-        links, sources, errors = (np.delete(of, b // 2, axis=0) for of in (links, sources, errors))
+        links, sources = np.delete(links, b // 2, axis=0), np.delete(sources, b // 2)
+        errors = np.delete(errors, b // 2)
 
 
 def _distinct(ends: Floats, sources: Ints, thickness: float) -> tuple[Floats, Ints]:
