@@ -24,6 +24,7 @@ _FARTHEST = 8  # in hairs: the height up to which a sharp face is tidied away
 _JUNK = 2.0**-10  # in hairs: a given face that is thinner has area only by rounding
 _HEAVY = 20  # the weight of a graze or a fold, which is about that of a face without area
 _ROUNDS = 4
+_FEW, _RIDDLED = 50, 0.01  # a count and a share of the faces: with more left sharp, rounds are vain
 
 
 class _Snags(NamedTuple):
@@ -57,7 +58,7 @@ def blunted(
         stalled = done and left.weight > snags.weight / 2
         if left.weight < snags.weight:
             solid, snags = tidy, left
-        if stalled:
+        if stalled or len(snags.sharp) > max(_FEW, _RIDDLED * len(solid.faces)):
             break
     return solid
 
