@@ -53,7 +53,8 @@ def _sharpening() -> None:
     tree = Tree(rows, ints.reshape(0, 3), floats, ints, zero, 1.0, zero, zero)
     surface = Surface(tree, ints, ints, ints, np.zeros(0, bool), ints, ints, ints)
     vertices, done = np.zeros(0, VERTEX), np.full(4, len(STEPS))
-    skin = Skin(surface, vertices, rows, bits, bits, bits, done, (0, 0.0, 0.0), ints, 1.0, 1.0)
+    slab = 0, 0.0, 0.0
+    skin = Skin(surface, vertices, rows, bits, bits, rows, bits, done, slab, ints, 1.0, 1.0)
     advance(skin, Target(tree, floats, 1.0, 1.0, True), ints, 0, 0.0, done)
 
 
@@ -139,21 +140,21 @@ def _files() -> None:
         form.decode(b"".join(form.encode(mixed, binary, notes.append)), notes.append)
 
 
-# The longest come first, so that no core is left to finish one of them alone.
+# First what the workbench opens with, then the longest, so that no core finishes one alone.
 REHEARSALS: dict[str, Callable[[], None]] = {
     "sharpening": _sharpening,
-    "wrap": _wrap,
-    "simplify": _simplify,
-    "octree": _octree,
-    "cutting": _cutting,
+    "files": _files,
     "detection": _detection,
-    "enclosure": _enclosure,
-    "solids": _solids,
-    "gaps": _gaps,
     "fans": _fans,
     "curves": _curves,
+    "wrap": _wrap,
+    "octree": _octree,
+    "enclosure": _enclosure,
     "notes": _notes,
-    "files": _files,
-    "repair": _repair,
     "options": _options,
+    "simplify": _simplify,
+    "cutting": _cutting,
+    "solids": _solids,
+    "gaps": _gaps,
+    "repair": _repair,
 }
