@@ -2,7 +2,8 @@
 
     python screenshots/paraview_window.py
 
-Needs Linux with paraview, python3-paraview, libqt5svg5, xvfb, xauth, openbox, xdotool and imagemagick.
+Needs Linux with paraview, python3-paraview, libqt5svg5, xvfb, xauth, openbox, xdotool and
+imagemagick.
 """
 
 import os

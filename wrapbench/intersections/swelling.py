@@ -7,6 +7,7 @@ instead, and what is cut from those is brought back onto the given walls.
 import numpy as np
 
 from wrapbench.geometry.progress import SILENT, Progress
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.topology import (
     Edges,
     components,
@@ -44,11 +45,14 @@ def _swollen(mesh: Mesh, edges: Edges, amounts: Floats) -> tuple[Mesh, Ints]:
     homes[copies] = mesh.faces
     points = mesh.points.take(homes, axis=0)
     apart, normals = mesh._replace(points=points, faces=copies), normals_of(points, copies)
+    pulse()
     anchors = np.empty(solids.max() + 1, np.int64)
     anchors[solids] = copies[:, 0]
     arms = points.take(copies[:, 0], axis=0) - points.take(anchors[solids], axis=0)
     inverted = np.bincount(solids, np.einsum("ij,ij->i", normals, arms))[solids] < 0
+    pulse()
     normals = unit_normals(points, copies)
+    pulse()
     normals[np.flatnonzero(inverted & (mesh.parts.depths[mesh.origins] == 0))] *= -1
     ways = shifts(count, copies, normals, np.ones(copies.shape), np.full(count, _LONGEST))
     return apart._replace(points=points + ways * apart.at_points(amounts)[:, None]), solids

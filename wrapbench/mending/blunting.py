@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.topology import edges_of, following
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import first_equal
@@ -82,6 +83,7 @@ def _snags(solid: Piece, given: Piece, hair: float) -> _Snags:
     own, heights = np.sort(numbers[len(given.points) :][solid.faces]), solid.heights
     loose = (own != np.sort(numbers[given.faces[solid.sources]])).any(axis=1)
     loose |= heights < _JUNK * hair
+    pulse()
     sharp = np.flatnonzero(loose & (heights < _FARTHEST * hair))
     angles = heights[sharp] ** 2 / (2 * solid.only(sharp).areas + 1e-300)
     sharp, excess = sharp[angles < _SHARP], _SHARP / (angles[angles < _SHARP] + 1e-12)
@@ -95,8 +97,11 @@ def _grazes(solid: Piece, hair: float) -> Ints:
     """Sorted by their slope along one direction, such edges of a vertex are neighbours."""
     tails, heads = solid.faces.ravel(), solid.faces[:, [1, 2, 0]].ravel()
     spans = solid.points[heads] - solid.points[tails]
+    pulse()
     keys = 4.0 * tails + units(spans) @ units(ASKEW)
+    pulse()
     order = np.argsort(keys)
+    pulse()
     close = np.flatnonzero(np.diff(keys[order]) < _SHARP)
     a, b = order[close], order[close + 1]
     apart = np.linalg.norm(units(spans[a]) - units(spans[b]), axis=1)

@@ -62,7 +62,7 @@ def bodies_of(piece: Piece, lengths: Lengths) -> Bodies:
         meant[copies] = ~np.isin(parts, parts[np.flatnonzero(edges.balances()) // 3])
     sided = np.repeat(np.arange(len(net)), np.where(meant, net, net > 0))
     closed = _capped(piece.only(sided), _NEARLY_CLOSED, lengths)
-    rest = piece.only(np.setdiff1d(np.arange(len(net)), sided[closed.taken]))
+    rest = piece.only(np.delete(np.arange(len(net)), sided[closed.taken]))
     sides = _enclosed_sides(rest, lengths.hair)
     cells = rest.turned(sides[:, 0]).only(sides[:, 0] != sides[:, 1])
     loose = rest.only(~sides[:, 0] & ~sides[:, 1])
@@ -90,7 +90,7 @@ def _capped(piece: Piece, most: float, lengths: Lengths, tries: int = 3) -> _Cap
     count, groups = components(len(piece.faces), edges.leaders[linked] // 3, linked // 3)
     areas = np.bincount(groups, piece.areas)
     # No cap is smaller than its hole's shadow, which rules out most sheets before they are spanned.
-    shadows = np.linalg.norm(sums(groups, normals_of(piece.points, piece.faces), count), axis=1) / 2
+    shadows = np.linalg.norm(sums(groups, piece.normals, count), axis=1) / 2
     solid = shadows <= most * areas
     tried = np.flatnonzero(solid[groups])
     loops = loops_of(piece.faces[tried], groups[tried]) if len(tried) else []
@@ -109,7 +109,7 @@ def _capped(piece: Piece, most: float, lengths: Lengths, tries: int = 3) -> _Cap
     solid &= np.abs(volumes) > 2 * lengths.hair * areas
     flaps = _under_caps(piece, caps, groups, members[len(groups) :], solid, lengths.hair)
     if tries and len(flaps):
-        rest = np.setdiff1d(np.arange(len(groups)), flaps)
+        rest = np.delete(np.arange(len(groups)), flaps)
         again = _capped(piece.only(rest), most, lengths, tries - 1)
         own = rest[again.taken]
         if piece.areas[own].sum() > areas[solid].sum() / 4:  # else they were walls after all

@@ -54,9 +54,10 @@ def in_films(solid: Piece, hair: float) -> Flags:
     """Which faces, slivers aside, have no more of the solid behind them than rounding leaves."""
     films = solid.heights > _SLIVER * hair
     if films.any():
-        faces = solid.faces[films]
-        behind = solid.points[faces].mean(axis=1) - hair / 2 * units(
-            normals_of(solid.points, faces)
+        behind = solid.only(films).per_face(
+            lambda some: (
+                solid.points[some].mean(axis=1) - hair / 2 * units(normals_of(solid.points, some))
+            )
         )
         films[films] = winding_numbers(build_tree(*solid[:2]), behind)[0] == 0
     return films
@@ -89,7 +90,7 @@ def _pieces_outside(
     faces = np.concatenate([solid.faces, np.arange(len(solid.points), len(points)).reshape(-1, 3)])
     pairs = find_pairs(points, faces, progress.part(0, 0.3)).faces
     pairs = pairs[(pairs[:, 0] < count) & (pairs[:, 1] >= count)]
-    owners = np.setdiff1d(np.arange(len(triangles)), pairs[:, 1] - count)
+    owners = np.delete(np.arange(len(triangles)), pairs[:, 1] - count)
     corners = triangles[owners]
     if len(pairs):
         apart = np.arange(len(faces)), np.zeros(len(faces), np.int32)

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from wrapbench.geometry.polygons import triangulate
+from wrapbench.geometry.pulse import aside
 from wrapbench.geometry.topology import edges_of
 from wrapbench.geometry.vectors import Floats, Ints
 
@@ -16,7 +17,7 @@ _COMPACTNESS = 1e-3  # the weight of the squared sides, which settles ties in ar
 def loops_of(faces: Ints, groups: Ints) -> list[Ints]:
     """Half-edges in closed chains, against which each group's faces end. None repeats a vertex."""
     keys = groups[:, None].astype(np.int64) * (int(faces.max()) + 1) + faces
-    edges = edges_of(np.unique(keys, return_inverse=True)[1].reshape(-1, 3))
+    edges = edges_of(aside(lambda: np.unique(keys, return_inverse=True))[1].reshape(-1, 3))
     balances = edges.balances()
     surplus = np.flatnonzero(balances > 0)
     surplus = surplus[np.unique(edges.leaders[surplus], return_index=True)[1]]

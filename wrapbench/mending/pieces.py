@@ -1,15 +1,19 @@
 """Faces that know where they come from, and the lengths that all steps of a repair share."""
 
+from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.topology import collapsed
 from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.weld import compact, first_equal
 
 ASKEW = np.array([0.5377, 0.8622, 0.3188])  # a direction that no model favours
+
+_CHUNK = 1 << 16
 
 
 class Origin(IntEnum):
@@ -36,6 +40,7 @@ class Piece(NamedTuple):
     origins: Ints  # per face, an `Origin`
 
     def only(self, faces: Flags | Ints) -> "Piece":
+        pulse()
         return Piece(self.points, self.faces[faces], self.sources[faces], self.origins[faces])
 
     def turned(self, flips: Flags) -> "Piece":
@@ -51,21 +56,36 @@ class Piece(NamedTuple):
 
     @property
     def areas(self) -> Floats:
-        return np.linalg.norm(normals_of(self.points, self.faces), axis=1) / 2
+        return self.per_face(lambda some: np.linalg.norm(normals_of(self.points, some), axis=1) / 2)
 
     @property
     def heights(self) -> Floats:
         """Over each face's longest side."""
-        corners = self.points[self.faces]
-        longest = np.linalg.norm(np.roll(corners, -1, axis=1) - corners, axis=2).max(axis=1)
-        return 2 * self.areas / (longest + 1e-300)
+
+        def longest(faces: Ints) -> Floats:
+            corners = self.points[faces]
+            return np.linalg.norm(np.roll(corners, -1, axis=1) - corners, axis=2).max(axis=1)
+
+        return 2 * self.areas / (self.per_face(longest) + 1e-300)
+
+    @property
+    def normals(self) -> Floats:
+        return self.per_face(lambda some: normals_of(self.points, some))
+
+    def per_face(self, measure: Callable[[Ints], Floats]) -> Floats:
+        """Of a few faces at a time, which stays in the cache and lets the job be stopped."""
+        parts = []
+        for start in range(0, len(self.faces) or 1, _CHUNK):
+            parts.append(measure(self.faces[start : start + _CHUNK]))
+            pulse()
+        return np.concatenate(parts)
 
     def volumes(self, groups: Ints) -> Floats:
         """Each face's share of the signed volume of its group, which is closed."""
         anchors = np.zeros(groups.max(initial=-1) + 1, np.int64)
         anchors[groups] = self.faces[:, 0]
         arms = self.points[self.faces[:, 0]] - self.points[anchors[groups]]
-        return np.einsum("ij,ij->i", arms, normals_of(self.points, self.faces)) / 6
+        return np.einsum("ij,ij->i", arms, self.normals) / 6
 
 
 def made(points: Floats, faces: Ints, sources: Ints, origin: Origin) -> Piece:
@@ -90,4 +110,5 @@ def units(vectors: Floats) -> Floats:
 
 
 def sums(groups: Ints, vectors: Floats, count: int) -> Floats:
+    pulse()
     return np.column_stack([np.bincount(groups, axis, count) for axis in vectors.T])

@@ -9,7 +9,7 @@ from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.topology import edges_of, face_components, first_alike
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
+from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.parts import clusters_of
 from wrapbench.intersections.resolution import resolve
@@ -105,8 +105,8 @@ def _sided(solid: Piece, given: Piece) -> Piece:
     first, ways = first_alike(first_equal(given.points)[given.faces])
     copies = np.full((len(first), 2), -1)
     copies[first[::-1], (ways[::-1] < 0) * 1] = given.sources[::-1]
-    normals = normals_of(given.points, given.faces[first[solid.sources]])
-    behind = np.einsum("ij,ij->i", normals_of(solid.points, solid.faces), normals) < 0
+    normals = given.only(first[solid.sources]).normals
+    behind = np.einsum("ij,ij->i", solid.normals, normals) < 0
     own = copies[first[solid.sources], behind * 1]
     return solid._replace(sources=np.where(own < 0, solid.sources, own))
 

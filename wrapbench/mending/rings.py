@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from wrapbench.geometry.polygons import triangulate
 from wrapbench.geometry.topology import consistent_flips, edges_of
-from wrapbench.geometry.vectors import Flags, Floats, Ints, as_floats, normals_of
+from wrapbench.geometry.vectors import Flags, Floats, Ints, as_floats
 from wrapbench.mending.covering import sticks_out
 from wrapbench.mending.fairing import flip_towards_delaunay
 from wrapbench.mending.holes import loops_of
@@ -60,7 +60,7 @@ def rings_of(piece: Piece, most: float, lengths: Lengths) -> tuple[Piece, Ints]:
 def _rims(piece: Piece, parts: Ints, areas: Floats) -> list[_Rim]:
     """Of the parts that are not flat, largest first. Their edges have one face each."""
     edges = edges_of(piece.faces)
-    shadows = sums(parts, normals_of(piece.points, piece.faces), len(areas)) / 2
+    shadows = sums(parts, piece.normals, len(areas)) / 2
     is_open = np.bincount(parts[np.flatnonzero(edges.valences == 1) // 3], minlength=len(areas)) > 2
     own = np.flatnonzero((is_open & (np.linalg.norm(shadows, axis=1) < _FLAT * areas))[parts])
     loops = loops_of(piece.faces[own], parts[own]) if len(own) else []
