@@ -26,7 +26,7 @@ class Ways(QWidget):
         for each in self.buttons.values():
             group.addButton(each)
         self.wrapping, self.mending = WrapPage(session, views), MendingPage(session)
-        self.pages = scrolling(column(self.wrapping, self.mending, None, margins=(12, 4)))
+        self.pages = scrolling(column(self.wrapping, self.mending, None, margins=(12, 2)))
         self.estimate = label("", "hint")
         self.estimate.setToolTip(
             "A guess, before local sizes and simplifying. A wrap that gets inside the model has "
@@ -60,8 +60,8 @@ class Ways(QWidget):
         made.setAccessibleName(way.capitalize())
         made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         lines = label(way.capitalize(), "title"), label(WAYS[way], "hint")
-        made.setLayout(column(*lines, spacing=0, margins=(12, 4)))
-        made.setFixedHeight(38)
+        made.setLayout(column(*lines, spacing=0, margins=(12, 3)))
+        made.setFixedHeight(36)
         return made
 
     def _go_live(self, live: bool) -> None:
