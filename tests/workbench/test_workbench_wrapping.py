@@ -82,12 +82,13 @@ def test_a_newer_request_replaces_an_older_one(user):
 @pytest.mark.unpainted
 def test_the_slider_wraps_only_when_live(user):
     panel, before = user.page, user.session.result
-    estimate = user.ways.estimate.text()
+    assert not user.ways.estimate.text()  # the wrap on show has its own count
     panel.alpha.slider.setValue(40)
     assert user.settle() is before
-    assert user.ways.estimate.text() != estimate
+    estimate = int(user.ways.estimate.text().split()[1].replace(",", ""))
     user.tick(user.ways.live)
     assert user.settle().settings.alpha == "10%"
+    assert 1 / 3 < estimate / user.session.product.n_cells < 3
     panel.alpha.slider.setValue(panel.alpha.slider.maximum())
     assert user.settle().settings.alpha == "20%"
 

@@ -98,7 +98,6 @@ class Inspection(NamedTuple):
     report: CheckReport | None  # None if there are no faces
     defects: list[Defect]
     patches: list[list[int]]  # for each place of each defect, the patch that it is on, if any
-    estimator: FaceEstimator
 
 
 @dataclass(eq=False)
@@ -113,7 +112,8 @@ class Model:
     step: Step | None = None
     outcome: str = ""  # what the step did
     by_origin: pv.PolyData | None = None  # the faces of a repair, in the colours of `Origin`
-    inspection: Inspection | None = None  # the only field that is set later
+    inspection: Inspection | None = None  # this and the next are set later
+    estimator: FaceEstimator | None = None
 
     @property
     def steps(self) -> tuple[Step, ...]:

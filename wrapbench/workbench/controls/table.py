@@ -88,7 +88,7 @@ class Table(QTreeWidget):
     def keep_short(self) -> None:
         """Two rows high, whatever room there is."""
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.setFixedHeight(46)
+        self.setFixedHeight(44)
 
     def display(self, rows: list[Row]) -> None:
         """Only what differs is touched, so that the selection and an open editor survive."""

@@ -45,7 +45,7 @@ class Findings(QWidget):
         )
         parts.setStretch(4, 1)
         self.area = scrolling(parts)
-        self.setLayout(column(self.area, column(self.export, margins=(12, 8)), spacing=0))
+        self.setLayout(column(self.area, column(self.export, margins=(12, 5)), spacing=0))
         session.opened.connect(lambda: self.tabs.setCurrentWidget(self.defects))
         session.changed.connect(self._display)
         self._display()

@@ -4,7 +4,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QButtonGroup, QCheckBox, QPushButton, QWidget
 
 from wrapbench.workbench.controls.fields import Field, commit_all
-from wrapbench.workbench.controls.widgets import button, column, holder, label, row, say, scrolling
+from wrapbench.workbench.controls.widgets import button, column, holder, label, row, scrolling
 from wrapbench.workbench.panels.mending import MendingPage
 from wrapbench.workbench.panels.wrapping import WrapPage
 from wrapbench.workbench.views.grid import Views
@@ -28,18 +28,15 @@ class Ways(QWidget):
         self.wrapping, self.mending = WrapPage(session, views), MendingPage(session)
         self.pages = scrolling(column(self.wrapping, self.mending, None, margins=(12, 2)))
         self.estimate = label("", "hint")
-        self.estimate.setToolTip(
-            "A guess, before local sizes and simplifying. A wrap that gets inside the model has "
-            "several times as many."
-        )
+        self.estimate.setToolTip("A guess, before gaps, local sizes and simplifying")
         self.run = button("", "Make it with these settings (F5)", self.start, "primary")
         self.run.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that it meets refused text itself
         self.live = QCheckBox("Live", toolTip="Wrap again whenever a setting changes")
         last = row(self.run, self.live, spacing=10)
         last.setStretch(0, 1)
         heading = row(label("THREE WAYS TO A SOLID", "heading"), margins=(12, 0))
-        ways = column(10, heading, 5, *self.buttons.values(), 6, spacing=0)
-        foot = holder(column(self.estimate, last, margins=(12, 8)))
+        ways = column(7, heading, 3, *self.buttons.values(), 4, spacing=0)
+        foot = holder(column(self.estimate, last, spacing=2, margins=(12, 5)))
         self.setLayout(column(ways, self.pages, foot, spacing=0))
         self.layout().setStretch(1, 1)
         self.live.toggled.connect(self._go_live)
@@ -77,4 +74,4 @@ class Ways(QWidget):
         self.live.setVisible(session.is_wrapping)
         self.run.setText(session.way.capitalize())
         self.run.setEnabled(session.model is not None)
-        say(self.estimate, self.wrapping.estimate() if session.is_wrapping else "")
+        self.estimate.setText(self.wrapping.estimate() if session.is_wrapping else "")

@@ -69,12 +69,14 @@ class WrapPage(QWidget):
         self.cavities.find_leak()
 
     def estimate(self) -> str:
-        settings, model = self._session.settings, self._session.model
-        if model is None or model.inspection is None or settings.seeds:
+        """For a wrap that has not been made yet."""
+        session, settings, model = self._session, self._session.settings, self._session.model
+        is_made = session.result is not None and not session.outdated
+        if model is None or model.estimator is None or settings.seeds or is_made:
             return ""
         if (alpha := model.in_units(settings.alpha)) <= 1e-12 * model.soup.diagonal:
             return ""
-        faces = float(f"{model.inspection.estimator.usual(alpha, settings.method):.2g}")
+        faces = float(f"{model.estimator.usual(alpha, settings.method):.2g}")
         more = ", before local sizes" * bool(settings.active_sizes)
         return f"Roughly {max(faces, 10):,.0f} faces{more}" if 0 < faces < math.inf else ""
 

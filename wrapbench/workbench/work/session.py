@@ -32,7 +32,8 @@ from wrapbench.workbench.work.naming import Names
 OPENING, MENDING, INSPECTING = "Opening", "Mending", "Inspecting the input"
 WRAPPING, CHECKING = "Wrapping", "Checking the wrap"
 SEARCHING, RETESTING = "Finding the leak", "Testing the leak"
-_ON_A_MODEL = MENDING, INSPECTING, WRAPPING, CHECKING, SEARCHING, RETESTING
+ESTIMATING = "Estimating the faces"
+_ON_A_MODEL = MENDING, INSPECTING, ESTIMATING, WRAPPING, CHECKING, SEARCHING, RETESTING
 
 
 class Session(QObject):
@@ -135,7 +136,7 @@ class Session(QObject):
             self.way = way
             self._begin()
             self._pause.stop()
-            self.jobs.cancel(WRAPPING, CHECKING)
+            self.jobs.cancel(WRAPPING, CHECKING, ESTIMATING)
             self.resume()
 
     def change(self, **settings: Any) -> None:
@@ -143,6 +144,8 @@ class Session(QObject):
             is_felt, self.settings = bool(changed.differences(self.settings)), changed
             if is_felt and self.live and self.is_wrapping and self.model is not None:
                 self._pause.start()
+            elif "alpha" in settings:
+                self._estimate()
             self.changed.emit()
 
     def set_sizes(self, sizes: tuple[LocalSize, ...]) -> None:
@@ -183,7 +186,7 @@ class Session(QObject):
         self._pause.stop()
         if self.model is not None:
             self.way = "wrap"
-            self.jobs.cancel(CHECKING)
+            self.jobs.cancel(CHECKING, ESTIMATING)
             work = partial(tasks.wrap, self.model, self.settings)
             self._inspect()
             self.jobs.submit(WRAPPING, work, self._wrapped)
@@ -331,6 +334,12 @@ class Session(QObject):
         if (model := self.model) and model.inspection is None and not self.jobs.has(INSPECTING):
             keep = partial(setattr, model, "inspection")
             self.jobs.submit(INSPECTING, partial(tasks.inspect, model), keep)
+
+    def _estimate(self) -> None:
+        """Only once alpha is being chosen, as it takes longer than many a wrap."""
+        if (model := self.model) and model.estimator is None and not self.jobs.has(ESTIMATING):
+            keep = partial(setattr, model, "estimator")
+            self.jobs.submit(ESTIMATING, partial(tasks.estimator_of, model), keep)
 
     def _wrapped(self, made: Result | leaks.Search) -> None:
         if isinstance(made, leaks.Search):

@@ -89,16 +89,24 @@ def inspect(model: Model, progress: Progress) -> Inspection:
     if soup.first_face < len(soup.primitives):
         report = check(soup, progress=progress.part(0, 0.4).as_callback)
     defects, ids = defects_of(soup, progress.part(0, 0.8), report), patch_ids(soup.mesh)
-    scene = Scene.of(soup, 0.0, progress.part(0.8, 0.9, "estimating"))
+    if ids is None or not defects:
+        return Inspection(report, defects, [[] for _ in defects])
+    scene = Scene.of(soup, 0.0, progress.part(0.8, 1))
 
     def patches(places: list[Floats]) -> list[int]:
         middles = np.array([place[len(place) // 2].mean(axis=0) for place in places])
         nearest = find_nearest(scene.tree, middles / scene.unit).faces
-        return [] if ids is None else ids[soup.cells[nearest]].tolist()
+        return ids[soup.cells[nearest]].tolist()
 
-    estimator = FaceEstimator(scene)
-    estimator.usual(1.0, "delaunay")  # the first estimate is the slow one
-    return Inspection(report, defects, [patches(defect.places) for defect in defects], estimator)
+    return Inspection(report, defects, [patches(defect.places) for defect in defects])
+
+
+def estimator_of(model: Model, progress: Progress) -> FaceEstimator:
+    """One that has made its first estimate, which is the slow one."""
+    with reporting(progress.as_callback, False, "") as tell:
+        estimator = FaceEstimator(Scene.of(model.soup, 0.0, tell.part(0, 0.3)))
+        estimator.usual(1.0, "delaunay")
+    return estimator
 
 
 def wrap(model: Model, settings: Settings, progress: Progress) -> Result | leaks.Search:
