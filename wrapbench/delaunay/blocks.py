@@ -68,10 +68,8 @@ def carve_all(
         if not stalled and len(gates) >= _LEAST_GATES and gates.min() >= 0:
             shares = _share_out(mesh.cells, gates, scale * target.alpha, rounds % 2 == 1)
         if shares is None:
-            left, stalled = (
-                take_turn({EVERYWHERE: gates}, _quota(before // 32, _LEAST_ALONE)),
-                False,
-            )
+            left = take_turn({EVERYWHERE: gates}, _quota(before // 32, _LEAST_ALONE))
+            stalled = False
         else:
             left, rounds = shares, rounds + 1
             while 4 * len(left) > 3 * len(shares):

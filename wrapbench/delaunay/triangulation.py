@@ -21,6 +21,8 @@ from wrapbench.geometry.memory import require_memory
 from wrapbench.geometry.vectors import Floats, Ints, Vector
 
 _CELLS_PER_VERTEX = 7  # about what a Delaunay triangulation has
+_BYTES_PER_CELL = 76  # with its share of the vertices
+_AMPLE_CELLS = 1 << 21
 
 
 class Triangulation:
@@ -107,21 +109,24 @@ class Triangulation:
         cells, count = self.cells, self.cells.count[0]
         used, more = int(count["cells"]), max(spare - len(cells.spare), 0)
         if used + more > len(cells.state):
-            size = sum(array.nbytes for array in cells) / len(cells.state)
-            require_memory(
-                int(size * max(used + more, 2 * used)), "The wrap", "Use a larger alpha."
+            require_memory(_BYTES_PER_CELL * 2 * (used + more), "The wrap", "Use a larger alpha.")
+            length = _ample(used + more, _AMPLE_CELLS)
+            cells = cells._replace(
+                corners=_grown(cells.corners, 4 * used, 4 * length),
+                across=_grown(cells.across, 4 * used, 4 * length),
+                spheres=_grown(cells.spheres, used, length),
+                state=_grown(cells.state, used, length),
+                clear=_grown(cells.clear, used, length),
+                owners=_grown(cells.owners, used, length),
             )
-        self.cells = cells._replace(
-            points=_grown(cells.points, count["vertices"], vertices),
-            vertices=_grown(cells.vertices, count["vertices"], vertices),
-            corners=_grown(cells.corners, 4 * used, 4 * more),
-            across=_grown(cells.across, 4 * used, 4 * more),
-            spheres=_grown(cells.spheres, used, more),
-            state=_grown(cells.state, used, more),
-            clear=_grown(cells.clear, used, more),
-            owners=_grown(cells.owners, used, more),
-            spare=np.concatenate([cells.spare, np.arange(used, used + more, dtype=np.int32)]),
-        )
+        if (made := self.n_vertices) + vertices > len(cells.points):
+            length = _ample(made + vertices, _AMPLE_CELLS // _CELLS_PER_VERTEX)
+            cells = cells._replace(
+                points=_grown(cells.points, made, length),
+                vertices=_grown(cells.vertices, made, length),
+            )
+        fresh = np.arange(used, used + more, dtype=np.int32)
+        self.cells = cells._replace(spare=np.concatenate([cells.spare, fresh]))
         self.cells.state[used : used + more] = FREE
         count["cells"] += more
 
@@ -148,12 +153,12 @@ def _with_room(stack: Ints, room: int) -> Ints:
     return longer
 
 
-def _grown(array: Any, used: int, more: int) -> Any:
+def _ample(needed: int, most: int) -> int:
     """Pages that nothing is written to cost no memory, so a small array grows tenfold."""
-    if used + more <= len(array):
-        return array
-    need = used + more
-    length = need + max(need, min(9 * need, (64 << 20) // array.strides[0]))
+    return needed + max(needed, min(9 * needed, most))
+
+
+def _grown(array: Any, used: int, length: int) -> Any:
     longer = np.empty((length, *array.shape[1:]), array.dtype)
     longer[:used] = array[:used]
     return longer
