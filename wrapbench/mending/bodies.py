@@ -10,7 +10,17 @@ from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Ints, normals_of
 from wrapbench.mending.fairing import faired
 from wrapbench.mending.holes import loops_of, spanned, width_of
-from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, made, scatter, sums, units
+from wrapbench.mending.pieces import (
+    ASKEW,
+    Lengths,
+    Origin,
+    Piece,
+    joined,
+    made,
+    scatter,
+    sums,
+    units,
+)
 from wrapbench.mending.rings import rings_of
 from wrapbench.surface.orientation import outward_flips
 
@@ -19,13 +29,20 @@ _NEARLY_CLOSED, _CUPPED = 0.1, 0.7
 _SMOOTH = 0.3  # the cosine between a cap and the faces round it from which it carries them on
 _FINEST = 1 / 24  # of a hole's width: the least spacing of its cap's vertices
 _SPOTS = (np.array([(a, b, 4 - a - b) for a in range(5) for b in range(5 - a)]) + 0.2) / 4.6
-_ASKEW = np.array([0.5377, 0.8622, 0.3188])
 
 
 class Bodies(NamedTuple):
     solids: Piece  # closed; they may cross and touch
     sheets: Piece  # each face once; they may be buried
     holes: int
+
+
+class _Capped(NamedTuple):
+    solids: Piece
+    taken: Flags  # the given faces that are in them
+    holes: int
+    patches: Piece  # caps for the narrow holes of parts that a wide one keeps open
+    patched: int
 
 
 def bodies_of(piece: Piece, lengths: Lengths) -> Bodies:
@@ -44,16 +61,18 @@ def bodies_of(piece: Piece, lengths: Lengths) -> Bodies:
         parts = components(len(copies), edges.leaders // 3, np.arange(3 * len(copies)) // 3)[1]
         meant[copies] = ~np.isin(parts, parts[np.flatnonzero(edges.balances()) // 3])
     sided = np.repeat(np.arange(len(net)), np.where(meant, net, net > 0))
-    closed, taken, holes = _capped(piece.only(sided), _NEARLY_CLOSED, lengths)
-    rest = piece.only(np.setdiff1d(np.arange(len(net)), sided[taken]))
+    closed = _capped(piece.only(sided), _NEARLY_CLOSED, lengths)
+    rest = piece.only(np.setdiff1d(np.arange(len(net)), sided[closed.taken]))
     sides = _enclosed_sides(rest, lengths.hair)
     cells = rest.turned(sides[:, 0]).only(sides[:, 0] != sides[:, 1])
     loose = rest.only(~sides[:, 0] & ~sides[:, 1])
-    cups, taken, more = _capped(loose, _CUPPED, lengths)
-    sheets = joined(loose.only(~taken), rest.only(sides[:, 0] & sides[:, 1]))
+    cups = _capped(loose, _CUPPED, lengths)
+    sheets = joined(loose.only(~cups.taken), rest.only(sides[:, 0] & sides[:, 1]))
     unused = sheets.origins == Origin.FILLED
-    holes += more + len(np.unique(homes[~np.isin(rings.sources, sheets.sources[unused])]))
-    return Bodies(joined(closed, cells, cups), sheets.only(~unused), holes)
+    holes = closed.holes + cups.holes + cups.patched
+    holes += len(np.unique(homes[~np.isin(rings.sources, sheets.sources[unused])]))
+    solids = joined(closed.solids, cells, cups.solids)
+    return Bodies(solids, joined(sheets.only(~unused), cups.patches), holes)
 
 
 def _with(piece: Piece, caps: Piece) -> Piece:
@@ -61,12 +80,10 @@ def _with(piece: Piece, caps: Piece) -> Piece:
     return Piece(piece.points, *map(np.concatenate, zip(piece[1:], caps[1:], strict=True)))
 
 
-def _capped(
-    piece: Piece, most: float, lengths: Lengths, tries: int = 3
-) -> tuple[Piece, Flags, int]:
-    """The solids that need no more than that share of caps, their faces, and how many caps."""
+def _capped(piece: Piece, most: float, lengths: Lengths, tries: int = 3) -> _Capped:
+    """The solids that need no more than that share of caps."""
     if not len(piece.faces):
-        return piece, np.zeros(0, np.bool_), 0
+        return _Capped(piece, np.zeros(0, np.bool_), 0, piece, 0)
     piece = piece.turned(outward_flips(piece.points, piece.faces))
     edges = edges_of(piece.faces)
     linked = np.flatnonzero(edges.balances() == 0)
@@ -85,7 +102,6 @@ def _capped(
         faces, owners = spanned(piece.points, [edges.tails[loop[::-1]] for loop in loops])
         caps = made(piece.points, faces, piece.sources[homes[owners]], Origin.FILLED)
     widths = np.array([width_of(piece.points[edges.tails[loop]]) for loop in loops])
-    solid[groups[homes[widths > lengths.gap]]] = False
     solid &= np.bincount(groups[homes[owners]], caps.areas, count) <= most * areas
     whole = _with(piece, caps)
     members = np.concatenate([groups, groups[homes[owners]]])
@@ -94,10 +110,13 @@ def _capped(
     flaps = _under_caps(piece, caps, groups, members[len(groups) :], solid, lengths.hair)
     if tries and len(flaps):
         rest = np.setdiff1d(np.arange(len(groups)), flaps)
-        solids, own, holes = _capped(piece.only(rest), most, lengths, tries - 1)
-        if piece.areas[rest[own]].sum() > areas[solid].sum() / 4:  # else they were walls after all
-            return solids, np.isin(np.arange(len(groups)), rest[own]), holes
-    taken, filled = solid[groups], solid[groups[homes]]
+        again = _capped(piece.only(rest), most, lengths, tries - 1)
+        own = rest[again.taken]
+        if piece.areas[own].sum() > areas[solid].sum() / 4:  # else they were walls after all
+            return again._replace(taken=np.isin(np.arange(len(groups)), own))
+    around, filled = piece.faces[solid[groups]], solid[groups[homes]] & (widths <= lengths.gap)
+    solid[groups[homes[~filled]]] = False
+    taken, closing = solid[groups], solid[groups[homes]]
 
     smooth, spacings = np.zeros(len(loops), np.bool_), _FINEST * widths
     facing = units(sums(owners, normals_of(caps.points, caps.faces), len(loops)))
@@ -109,9 +128,14 @@ def _capped(
         smooth[number] = len(loop) > 5 and bent and cosines.min() > _SMOOTH
         spacing = np.linalg.norm(rim - np.roll(rim, 1, axis=0), axis=1).mean()
         spacings[number] = max(spacings[number], spacing)
-    fair = faired(caps.only(smooth[owners]), spacings[owners[smooth[owners]]], piece.faces[taken])
-    plain = caps.only((filled & ~smooth)[owners])
-    return joined(piece.only(taken), plain, fair), taken, int(filled.sum())
+
+    def caps_of(chosen: Flags) -> Piece:
+        curved = (chosen & smooth)[owners]
+        fair = faired(caps.only(curved), spacings[owners[curved]], around)
+        return joined(caps.only((chosen & ~smooth)[owners]), fair)
+
+    solids, patching = joined(piece.only(taken), caps_of(closing)), filled & ~closing
+    return _Capped(solids, taken, int(closing.sum()), caps_of(patching), int(patching.sum()))
 
 
 def _under_caps(
@@ -148,7 +172,7 @@ def _enclosed_sides(piece: Piece, hair: float) -> Flags:
     # Walls that lie on each other are taken as lifted by an amount of their own, on every edge.
     patches = consistent_flips(edges)[0]
     lifts = 1e-3 * np.repeat(scatter(int(patches.max()) + 1)[patches], 3)
-    order = np.lexsort(((angles + lifts * np.sign(ahead @ _ASKEW)) % (2 * np.pi), leaders))
+    order = np.lexsort(((angles + lifts * np.sign(ahead @ ASKEW)) % (2 * np.pi), leaders))
     after = np.roll(order, -1)
     ends = np.flatnonzero(np.diff(leaders[order], append=-1))
     after[ends] = order[np.append(0, ends[:-1] + 1)]

@@ -13,11 +13,12 @@ from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.parts import clusters_of
 from wrapbench.intersections.resolution import resolve
+from wrapbench.mending.blunting import blunted
 from wrapbench.mending.bodies import bodies_of
 from wrapbench.mending.covering import exposed, in_films, missing, unheld
 from wrapbench.mending.fusing import fused
 from wrapbench.mending.pieces import Lengths, Origin, Piece, joined, made
-from wrapbench.mending.stitching import stitched
+from wrapbench.mending.stitching import needles, stitched
 from wrapbench.mending.thickening import bars, longest_sides, plates, slabs
 from wrapbench.mending.wires import rods
 from wrapbench.surface.validity import find_defects
@@ -35,7 +36,7 @@ class Repaired(NamedTuple):
 
 
 def is_solid(points: Floats, faces: Ints, progress: Progress) -> bool:
-    if not len(faces):
+    if not len(faces) or (edges_of(first_equal(points)[faces]).valences != 2).any():
         return False
     found = find_defects(points, faces, progress)
     edges = found.open_edges[0], found.crowded_edges[0], found.clashing_edges[0]
@@ -49,8 +50,11 @@ def repaired(
     """Of `rows` that are no valid solid. Those before the `first` face are points and segments."""
     given = made(points, rows, np.arange(len(rows)), Origin.ORIGINAL)
     progress.part(0, 0.1, "stitching")(0)
-    surface = stitched(given.only(given.sources >= first).welded(), lengths)
-    wires = given.only(given.sources < (first if len(surface.faces) else len(rows)))
+    faces = given.only(given.sources >= first).welded()
+    surface = stitched(faces, lengths)
+    wires = given
+    if len(surface.faces):
+        wires = given.only(np.append(np.arange(first), needles(faces, surface, lengths)))
     progress.part(0.1, 0.2, "filling holes")(0)
     solids, sheets, holes = bodies_of(surface, lengths)
     voids, margin = _void_linings(solids, len(rows)), _ON_SURFACE * lengths.hair
@@ -61,10 +65,19 @@ def repaired(
     sheets = sheets.only(exposed(solids, sheets, margin, progress.part(0.4, 0.45, "thickening")))
     shells = joined(solids, plates(sheets, lengths.thickness), rods(wires, lengths.thickness))
 
+    def shells_round_lost(solid: Piece) -> Piece:
+        lost = joined(
+            surface.only(missing(solid, surface, sheets, margin)),
+            sheets.only(unheld(solid, sheets)),
+        )
+        bare = wires.only(unheld(solid, wires))
+        sleeves = bars(longest_sides(bare), bare.sources, lengths.thickness, Origin.THICKENED)
+        return joined(slabs(lost, lengths.thickness, Origin.THICKENED), sleeves)
+
     wrapped_parts = 0
     for done in range(_ATTEMPTS):
         share = progress.part(1 - 0.55 * 0.3**done, 1 - 0.55 * 0.3 ** (done + 1), "uniting")
-        solid, faulty = fused(shells, voids, lengths, share.part(0, 0.8))
+        solid, faulty = fused(shells, voids, lengths, share.part(0, 0.7))
         if faulty.any():
             clusters = clusters_of(solid.faces, np.empty((0, 2), np.int64))
             spoilt = np.isin(clusters, clusters[faulty])
@@ -74,17 +87,15 @@ def repaired(
             skin = _wrapped(solid.only(spoilt), wrap, share.part(0.8, 1, "wrapping"))
             shells = joined(solid.only(~spoilt), skin)
             continue
-        lost = joined(
-            surface.only(missing(solid, surface, margin)), sheets.only(unheld(solid, sheets))
-        )
-        bare = wires.only(unheld(solid, wires))
-        if len(lost.faces) or len(bare.faces):
-            sleeves = bars(longest_sides(bare), bare.sources, lengths.thickness, Origin.THICKENED)
-            shells = joined(solid, slabs(lost, lengths.thickness, Origin.THICKENED), sleeves)
-        elif is_solid(solid.points, solid.faces, share.part(0.8, 1, "checking")):
+        if len((rest := shells_round_lost(solid)).faces):
+            shells = joined(solid, rest)
+            continue
+        blunt = blunted(solid, given, voids, lengths, share.part(0.7, 0.9))
+        if blunt is not solid and not len(shells_round_lost(blunt).faces):
+            solid = blunt
+        if is_solid(solid.points, solid.faces, share.part(0.9, 1, "checking")):
             return Repaired(_sided(solid, given), holes, wrapped_parts)
-        else:
-            break
+        break
     skin = _wrapped(given, wrap, progress.part(0.9, 1, "wrapping"))
     return Repaired(skin, 0, face_components(edges_of(skin.faces))[0])
 

@@ -4,14 +4,18 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wrapbench.geometry.contact import without_area
+from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import collapsed, components, edges_of, first_alike
+from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Floats, Ints, as_indices
 from wrapbench.mending.pieces import Lengths, Piece
+from wrapbench.mending.thickening import longest_sides
 
 _WIDEST = 1e-4  # of the diagonal: a wider crack is a hole
 _NARROW = 0.02  # of the edges beside it: so is a crack that is wider than this
 _NEIGHBOURS = 12
 _MOST_ROUNDS = 40
+_ALONG = np.linspace((1, 0), (0, 1), 33)  # spots on a segment, by the weights of its ends
 
 
 def stitched(piece: Piece, lengths: Lengths) -> Piece:
@@ -19,13 +23,27 @@ def stitched(piece: Piece, lengths: Lengths) -> Piece:
     piece = _with_area(piece)
     if not len(rim := _rim(piece.faces)):
         return piece
-    widest = max(min(_WIDEST * lengths.diagonal, lengths.thickness / 4), lengths.hair)
+    widest = _widest(lengths)
     piece = _with_area(_rims_welded(piece, rim, widest, lengths.hair))
     for _ in range(_MOST_ROUNDS):
         if (split := _split_at_junctions(piece, widest, lengths.hair)) is None:
             break
         piece = split
     return _with_area(piece)
+
+
+def needles(given: Piece, kept: Piece, lengths: Lengths) -> Ints:
+    """The sources of the faces with area that stitching has collapsed, and left nothing near."""
+    gone = _with_area(given.only(~np.isin(given.sources, kept.sources, kind="table")))
+    if not len(gone.faces):
+        return gone.sources
+    spots = (_ALONG @ longest_sides(gone)).reshape(-1, 3)
+    distances = find_nearest(build_tree(kept.points, kept.faces, quick=True), spots).distances
+    return gone.sources[distances.reshape(-1, len(_ALONG)).max(axis=1) > 2 * _widest(lengths)]
+
+
+def _widest(lengths: Lengths) -> float:
+    return max(min(_WIDEST * lengths.diagonal, lengths.thickness / 4), lengths.hair)
 
 
 def _with_area(piece: Piece) -> Piece:
