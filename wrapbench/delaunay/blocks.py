@@ -29,7 +29,7 @@ from wrapbench.geometry.progress import in_chunks, in_threads
 from wrapbench.geometry.target import Leaked, Target
 from wrapbench.geometry.vectors import Ints
 
-_LEAST_GATES = 192  # to share out
+_LEAST_GATES = 256  # to share out
 _GATES_PER_VERTEX = 32  # that a turn may open; about 8 is usual
 _LEAST_ALONE, _LEAST_SHARED, _MOST = 512, 1024, 8192  # vertices in a turn; 8192 take some 60 ms
 
@@ -68,10 +68,8 @@ def carve_all(
         if not stalled and len(gates) >= _LEAST_GATES and gates.min() >= 0:
             shares = _share_out(mesh.cells, gates, scale * target.alpha, rounds % 2 == 1)
         if shares is None:
-            left, stalled = (
-                take_turn({EVERYWHERE: gates}, _quota(before // 32, _LEAST_ALONE)),
-                False,
-            )
+            left = take_turn({EVERYWHERE: gates}, _quota(before // 32, _LEAST_ALONE))
+            stalled = False
         else:
             left, rounds = shares, rounds + 1
             while 4 * len(left) > 3 * len(shares):

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.editing import editable, extents, tree_of
+from wrapbench.geometry.editing import editable, extents, part_of
 from wrapbench.geometry.nearest import feet_on
 from wrapbench.geometry.progress import Progress, in_threads
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact
-from wrapbench.surface.sharpening.skin import MAX_WALLS, VERTEX, Skin
+from wrapbench.surface.sharpening.skin import MAX_WALLS, VERTEX, Fit, Skin
 from wrapbench.surface.sharpening.steps import STEPS, advance
 from wrapbench.surface.sharpening.survey import survey
 
@@ -65,6 +65,7 @@ def sharpen(
         normals=normals.reshape(-1, 3),
         pending=np.zeros(len(surface.absent), np.uint8),
         ages=np.zeros(len(surface.absent), np.uint8),
+        fits=np.zeros((len(surface.absent), len(Fit._fields))),
         tried=np.zeros(len(surface.tails), np.uint8),
         spare=np.array([len(own), len(faces), len(vertices), len(surface.absent)], np.int64),
         slab=(int(np.ptp(points[::16], axis=0).argmax()), -np.inf, np.inf),
@@ -120,12 +121,7 @@ def _work(
 
     def step(slab: _Slab) -> _Slab:
         if not slab.cursor.any():
-            tree, parents = tree_of(
-                surface.tree.points, surface.tree.faces, slab.faces, surface.slots
-            )
-            slab = slab._replace(
-                skin=slab.skin._replace(surface=surface._replace(tree=tree, parents=parents))
-            )
+            slab = slab._replace(skin=slab.skin._replace(surface=part_of(surface, slab.faces)))
         advance(slab.skin, target, *slab[1:])
         return slab
 
