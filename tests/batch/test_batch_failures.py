@@ -9,7 +9,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 
 import psutil
 import pytest
@@ -138,14 +138,22 @@ def test_only_a_missing_kernel_is_waited_for_and_that_is_not_charged(tmp_path, m
     with closing(Pool(1)) as first:
         assert first.run(task, None)["ok"]
     usual, copies = cache_folders("geometry").write, tmp_path / "cache" / "wrapbench"
-    with locked(usual, wait=True), closing(Pool(1)) as second:
+
+    @contextmanager
+    def welding_claimed(folder):
+        with ExitStack() as claims:
+            for file in usual.glob("weld.*"):
+                claims.enter_context(locked(folder, wait=True, name=f".claim-{file.name}"))
+            yield
+
+    with welding_claimed(usual), closing(Pool(1)) as second:
         assert second.run(task, None)["ok"]
     for folder in (cache_folders(layer).write for layer in LAYERS):
         shutil.copytree(folder, copies / folder.name, ignore=shutil.ignore_patterns("weld.*", ".*"))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(copies.parent))
     with ThreadPoolExecutor(1) as threads:
         try:
-            with locked(copies / usual.name, wait=True):
+            with welding_claimed(copies / usual.name):
                 future = threads.submit(pool.run, task, 2)
                 time.sleep(6)
                 assert not future.done()
