@@ -11,8 +11,8 @@ from scipy.spatial.transform import Rotation
 from wrapbench.geometry import exact
 from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.vectors import row
-from wrapbench.intersections import wide
-from wrapbench.intersections.exact_points import (
+from wrapbench.intersections.cutting import wide
+from wrapbench.intersections.cutting.exact_points import (
     ROWS,
     set_crossing,
     set_piercing,
@@ -21,7 +21,7 @@ from wrapbench.intersections.exact_points import (
     turn,
     turn_to_middle,
 )
-from wrapbench.intersections.sheet import new_sheet
+from wrapbench.intersections.cutting.sheet import new_sheet
 
 PLAIN, PIERCING, CROSSING = range(3)
 

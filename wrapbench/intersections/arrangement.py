@@ -11,11 +11,11 @@ from wrapbench.geometry.predicates import facing_axis, orient2d
 from wrapbench.geometry.progress import Progress, in_threads
 from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.vectors import Floats, Ints, as_indices, corners
-from wrapbench.intersections import sheet as sheets
-from wrapbench.intersections.cuts import add_contact, make_cuts
-from wrapbench.intersections.exact_points import set_plain
-from wrapbench.intersections.sheet import Sheet
-from wrapbench.intersections.verdicts import (
+from wrapbench.intersections.cutting import sheet as sheets
+from wrapbench.intersections.cutting.cuts import add_contact, make_cuts
+from wrapbench.intersections.cutting.exact_points import set_plain
+from wrapbench.intersections.cutting.sheet import Sheet
+from wrapbench.intersections.cutting.verdicts import (
     ALL,
     NONZERO,
     POSITIVE,

@@ -25,14 +25,14 @@ from wrapbench.geometry.vectors import (
     taxicab_norm,
 )
 from wrapbench.geometry.winding import nudged_turn
-from wrapbench.intersections.exact_points import (
+from wrapbench.intersections.cutting.exact_points import (
     Piece,
     Points,
     side_of_middle,
     sure_turn,
     turn_to_middle,
 )
-from wrapbench.intersections.sheet import FRAME, GHOST, RISE, Sheet, side
+from wrapbench.intersections.cutting.sheet import FRAME, GHOST, RISE, Sheet, side
 
 # Which pieces are kept: all, or those between solid and void, where solid is a winding number
 # other than zero, or above zero. Of pieces that coincide, only that of the first face is kept.

@@ -4,8 +4,8 @@ from wrapbench.geometry.contact import Signs, edge_through, order_on_line, sides
 from wrapbench.geometry.editing import after, before
 from wrapbench.geometry.jit import routine
 from wrapbench.geometry.vectors import Triangle, Vector
-from wrapbench.intersections.exact_points import set_crossing, set_piercing, set_plain
-from wrapbench.intersections.sheet import (
+from wrapbench.intersections.cutting.exact_points import set_crossing, set_piercing, set_plain
+from wrapbench.intersections.cutting.sheet import (
     GHOST,
     LOOSE,
     RISE,

@@ -11,9 +11,9 @@ from wrapbench.geometry import exact
 from wrapbench.geometry.jit import inline, routine
 from wrapbench.geometry.predicates import ABSOLUTE_ERROR, other_axes
 from wrapbench.geometry.vectors import Floats, Ints, Triangle, Vector, row, same, set_row
-from wrapbench.intersections import rationals, wide
-from wrapbench.intersections.rationals import Rational, W, rational
-from wrapbench.intersections.wide import Wide, WideVector
+from wrapbench.intersections.cutting import rationals, wide
+from wrapbench.intersections.cutting.rationals import Rational, W, rational
+from wrapbench.intersections.cutting.wide import Wide, WideVector
 
 # A given point; where an edge pierces a plane; where the lines through two pairs of points cross.
 _PLAIN, _PIERCING, _CROSSING = range(3)

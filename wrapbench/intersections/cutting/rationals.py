@@ -6,8 +6,8 @@ from wrapbench.geometry import exact
 from wrapbench.geometry.jit import routine
 from wrapbench.geometry.predicates import other_axes
 from wrapbench.geometry.vectors import Triangle, Vector
-from wrapbench.intersections import wide
-from wrapbench.intersections.wide import Wide
+from wrapbench.intersections.cutting import wide
+from wrapbench.intersections.cutting.wide import Wide
 
 W = 3
 Rational = tuple[int, int, int, int]
