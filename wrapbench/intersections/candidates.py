@@ -26,7 +26,9 @@ class Candidates:
 
     def offer(self, mesh: Mesh, clusters: Flags, *flaws: Ints) -> None:
         """Take those of the `clusters` that have fewer flaws: faces of each kind, in order."""
-        scores = np.zeros_like(self.scores)
+        if not clusters.any():
+            return
+        scores = np.zeros(self.scores.shape)
         for kind, faces in enumerate(flaws):
             scores[kind] = mesh.tally(faces) if len(faces) else 0
         deciding = (scores != self.scores).argmax(axis=0), np.arange(len(clusters))
@@ -82,6 +84,8 @@ def unsafe_faces(mesh: Mesh, near: Ints, progress: Progress) -> Ints:
 
     `near` is from `round_changes`. Faces that meet as they are may be left out.
     """
+    if mesh.parts.is_single.all() and (mesh.points.astype(np.float32) == mesh.points).all():
+        return near[:0]
     chosen = near[mesh.parts.try_single[mesh.origins[near]]]
     mesh = mesh.only(chosen)
     used, faces = compact(len(mesh.points), mesh.faces)

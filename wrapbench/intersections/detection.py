@@ -69,6 +69,8 @@ def find_pairs(
         own = faces.take(kept, axis=0) if len(kept) < len(faces) else faces
         own_groups = None if groups is None else as_indices(groups[kept])
         found = _search(points, first_equal(points).take(own), own_groups, progress)
+    if not len(found):
+        return Pairs.none()._replace(flat=np.flatnonzero(flat))
     a, b = kept[found[:, 0]], kept[found[:, 1]]
     low, high = np.minimum(a, b), np.maximum(a, b)
     order = np.argsort(low * len(faces) + high)

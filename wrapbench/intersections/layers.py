@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from wrapbench.geometry.contact import OVERLAP
 from wrapbench.geometry.topology import edges_of, face_components
 from wrapbench.geometry.vectors import Flags, Ints
-from wrapbench.intersections.detection import Pairs
 from wrapbench.intersections.facets import unit_normals
 from wrapbench.intersections.reworking import Mesh
 
@@ -14,16 +12,16 @@ _THIN = 2.0**27  # finest grids, which is 16 steps of float32
 _CANCELLED = 1e-3  # radians; a flat surface with one side has 2 pi at each vertex
 
 
-def grazing(given: Mesh, found: Pairs) -> Ints:
-    """The pairs in which one face is in the other's plane but for rounding, and not exactly."""
-    pairs = found.faces[found.kinds < OVERLAP]
+def grazing(given: Mesh, pairs: Ints) -> Ints:
+    """The pairs in which one face is in the other's plane but for rounding, and is no copy of it."""
     close = np.zeros(len(pairs), np.bool_)
     for own, other in (pairs.T, pairs.T[::-1]):
         plane = given.faces[other]
         arms = given.points[given.faces[own]] - given.points[plane[:, :1]]
         heights = np.einsum("ijk,ik->ji", arms, unit_normals(given.points, plane))
         close |= (np.abs(heights) < _ROUNDING * given.parts.grids[own]).all(axis=0)
-    return pairs[close]
+    one, other = (np.sort(given.faces[own]) for own in pairs[close].T)
+    return pairs[close][(one != other).any(axis=1)]
 
 
 def two_sided(given: Mesh) -> Flags:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.jit import kernel
-from wrapbench.geometry.topology import components, edges_of, face_components
+from wrapbench.geometry.topology import Edges, components, edges_of, face_components
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import (
     Flags,
@@ -76,9 +76,11 @@ def clusters_of(faces: Ints, links: Ints) -> Ints:
     return (np.cumsum(np.bincount(groups) > 0) - 1)[groups]
 
 
-def parts_of(points: Floats, faces: Ints, unit: float, closed: bool = False) -> Parts:
+def parts_of(
+    points: Floats, faces: Ints, unit: float, closed: bool = False, edges: Edges | None = None
+) -> Parts:
     """Of welded `faces`, all in one cluster. `points` are the model's, divided by `unit`."""
-    count, numbers = face_components(edges_of(faces))
+    count, numbers = face_components(edges or edges_of(faces))
     bounds, sums = np.full((2, count, 3), np.inf), np.zeros((3, count))
     bounds[1] = -np.inf
     _sum_up(as_floats(points), as_indices(faces), numbers, bounds[0], bounds[1], sums)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.progress import Progress
-from wrapbench.geometry.topology import closed_groups, collapsed, edges_of, face_components
+from wrapbench.geometry.topology import Edges, closed_groups, collapsed, edges_of, face_components
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, unit_for
 from wrapbench.geometry.weld import first_equal
@@ -30,9 +30,9 @@ class Resolved(NamedTuple):
     two_sided: Ints  # the given faces that were set aside as sheets with two sides
 
 
-def in_closed_parts(faces: Ints) -> Flags:
+def in_closed_parts(faces: Ints, edges: Edges | None = None) -> Flags:
     """Which of the welded faces belong to a closed surface, whatever hangs from its edges."""
-    edges = edges_of(faces)
+    edges = edges or edges_of(faces)
     if not edges.balances().any():
         return np.ones(len(faces), np.bool_)
     closed = closed_groups(edges, face_components(edges)[1])
@@ -52,26 +52,28 @@ def resolve(
     keep_cavities: bool,
     progress: Progress,
     rough: bool = False,
+    edges: Edges | None = None,
 ) -> Resolved:
-    """`faces` are welded, and `found` has their pairs if those are known.
+    """`faces` are welded. `found` has their pairs and `edges` their edges, if those are known.
 
     For a `solid`, the faces of each part agree about its outside. The closed parts are united
     first, and what is open is then cut against that. For `rough`, see `unite`.
     """
     unit = unit_for(np.abs(points.compress(np.bincount(faces.ravel()) > 0, axis=0)).max())
     points, origins, left = points / unit, np.arange(len(faces)), Pairs.none()
-    closed = in_closed_parts(faces) & ~collapsed(faces) if solid else np.zeros(len(faces), np.bool_)
-    sheets, filled, united = ~closed & ~collapsed(faces), 0, 0
+    edges, proper = edges or edges_of(faces), ~collapsed(faces)
+    closed = in_closed_parts(faces, edges) & proper if solid else np.zeros(len(faces), np.bool_)
+    sheets, filled, united = ~closed & proper, 0, 0
     split, aside = 0.8 * closed.mean(), origins[:0]
     if closed.any():
-        own = np.flatnonzero(closed)
-        given = _as_mesh(points, faces.take(own, axis=0), unit, True)
+        own, edges = np.flatnonzero(closed), edges if closed.all() else None
+        given = _as_mesh(points, faces.take(own, axis=0), unit, True, edges)
         known, share = found if closed.all() else None, progress.part(0, split, "cutting")
         if not rough and (flat := two_sided(given)).any():
-            aside, own, known = own[flat], own[~flat], known and known.among(~flat)
+            aside, own, known, edges = own[flat], own[~flat], known and known.among(~flat), None
             given = _as_mesh(points, faces[own], unit, True) if len(own) else given.only(own)
         known = known or find_pairs(points, given.faces, share.part(0, 0.1))
-        mesh, left = _settled(given, known, True, share.part(0.1, 1), rough)
+        mesh, left = _settled(given, known, True, share.part(0.1, 1), rough, edges)
         if not len(mesh.faces):  # closed round no volume: sheets with two sides are all there is
             sheets, aside = sheets | closed, aside[:0]
         rest = np.flatnonzero(sheets)
@@ -104,8 +106,10 @@ def resolve(
     return Resolved(points * unit, faces.take(order, axis=0), origins[order], left, filled, aside)
 
 
-def _as_mesh(points: Floats, faces: Ints, unit: float, closed: bool) -> Mesh:
-    parts = parts_of(points, faces, unit, closed)
+def _as_mesh(
+    points: Floats, faces: Ints, unit: float, closed: bool, edges: Edges | None = None
+) -> Mesh:
+    parts = parts_of(points, faces, unit, closed, edges)
     return Mesh(points, faces, np.arange(len(faces)), np.zeros(len(faces), np.bool_), parts)
 
 
@@ -122,14 +126,19 @@ def _buried(points: Floats, faces: Ints, united: int, found: Pairs) -> Flags:
 
 
 def _settled(
-    given: Mesh, found: Pairs, closed: bool, progress: Progress, rough: bool = False
+    given: Mesh,
+    found: Pairs,
+    closed: bool,
+    progress: Progress,
+    rough: bool = False,
+    edges: Edges | None = None,
 ) -> tuple[Mesh, Pairs]:
     """The union or all the pieces, and what still meets. Clusters that come to touch are joined."""
     points, faces, links = given.points, given.faces, found.faces
     if not len(faces):
         return given, found
     if closed:
-        given.reworked[near := hairline_pairs(given)] = True
+        given.reworked[near := hairline_pairs(given, edges or edges_of(faces))] = True
         links = np.concatenate([links, near])
     while True:
         parts, share = (
@@ -138,7 +147,7 @@ def _settled(
         )
         given = given._replace(parts=parts.nested(points, faces) if closed else parts)
         if closed:
-            mesh, clean = unite(given, found, share, rough)
+            mesh, clean = unite(given, found, links, share, rough)
         else:
             exact = cut(given, found, ALL, share.part(0, 0.5))
             busy = exact.tally(exact.reworked) > 0

@@ -38,11 +38,14 @@ class Mesh(NamedTuple):
         return Mesh(self.points, *own, self.parts)
 
     def among(self, clusters: Flags) -> "Mesh":
+        if not clusters.any():
+            return self.only(self.origins[:0])
         return self if clusters.all() else self.only(clusters.take(self.clusters))
 
     def tally(self, faces: Flags | Ints) -> Ints:
         """How many of these faces each cluster has."""
-        return np.bincount(self.parts.clusters[self.origins[faces]], minlength=self.parts.count)
+        clusters = self.parts.clusters.take(self.origins[faces])
+        return np.bincount(clusters, minlength=self.parts.count)
 
     def at_points(self, of_given: np.ndarray) -> Floats:
         """For each point, the least of its faces' values; 0 if it has none."""
@@ -54,6 +57,8 @@ class Mesh(NamedTuple):
         return self.own(find_pairs(self.points, self.faces, progress))
 
     def own(self, found: Pairs) -> Pairs:
+        if not len(found.faces):
+            return found
         within = np.equal(*self.parts.clusters[self.origins[found.faces.T]])
         return Pairs(found.faces[within], found.kinds[within], found.flat)
 
@@ -65,6 +70,8 @@ def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
         has_area = np.ones(len(mesh.faces), np.bool_)
         has_area[found.flat] = False
         mesh, pairs = mesh.only(has_area), (np.cumsum(has_area) - 1)[pairs]
+    if not len(mesh.faces):
+        return mesh
     met = np.zeros(len(mesh.faces), np.bool_)
     met[pairs] = True
     whole, chosen = np.flatnonzero(~met), np.flatnonzero(met)
@@ -76,7 +83,8 @@ def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
     if not len(chosen):
         return mesh
     asked, weights = chosen, None
-    if len(copies := np.unique(pairs[found.kinds == DUPLICATE])):
+    if (are_copies := found.kinds == DUPLICATE).any():
+        copies = np.unique(pairs[are_copies])
         # Only the first of some copies is cut, or cuts others. It lies over all their pieces.
         first, same_way = first_alike(mesh.faces[copies])
         weights, is_spare = np.ones(len(met), np.int32), np.zeros_like(met)
@@ -132,7 +140,7 @@ def snapped(mesh: Mesh, faulty: Ints, factor: float, draws: Ints | None = None) 
 def in_single(mesh: Mesh, first: int, of_given: Flags) -> Mesh:
     """With the points from `first` on rounded to float32, where all their faces are flagged."""
     if not of_given.any():
-        return welded(mesh, len(mesh.points))
+        return mesh
     chosen, points = first + np.flatnonzero(mesh.at_points(of_given)[first:]), mesh.points.copy()
     points[chosen] = points[chosen].astype(np.float32)
     return welded(mesh._replace(points=points), len(points))
@@ -142,6 +150,8 @@ def together(first: Mesh, second: Mesh, given: int) -> Mesh:
     """Two meshes that were made of different faces on the same `given` points."""
     if not len(second.faces):
         return first
+    if not len(first.faces):
+        return second
     used, numbers = compact(len(second.points), second.faces)
     is_new = used >= given
     old = used[~is_new]

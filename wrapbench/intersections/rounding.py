@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.contact import OVERLAP
 from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.vectors import Flags, Ints
 from wrapbench.intersections.arrangement import POSITIVE
@@ -53,7 +54,7 @@ def snap_until_clean(
     best, parts = Candidates(given, found), given.parts
     keep_again = keep and POSITIVE  # a sliver that rounding turns inside out is no solid
     most_faults = 2 * given.tally(found.faces.ravel()) + 4000
-    layered = given.tally(grazing(given, found)[:, 0]) > _LAYERED
+    layered = given.tally(grazing(given, found.faces[found.kinds < OVERLAP])[:, 0]) > _LAYERED
     for done, attempt in enumerate(_ATTEMPTS):
         todo = clusters & (best.scores[FAULTS] > 0)
         if attempt.single:

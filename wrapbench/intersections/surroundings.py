@@ -22,6 +22,9 @@ from wrapbench.geometry.vectors import (
     row,
     sub,
 )
+from wrapbench.geometry.winding import winding_numbers
+
+_FACES_PER_PROBE = 32
 
 
 def surroundings(points: Floats, faces: Ints, chosen: Flags, reach: float) -> Ints:
@@ -37,6 +40,21 @@ def surroundings(points: Floats, faces: Ints, chosen: Flags, reach: float) -> In
     return np.flatnonzero(near)
 
 
+def windings_at(points: Floats, faces: Ints, probes: Floats) -> Ints:
+    """Winding numbers. For a few probes, only the faces along their rays are put in a tree."""
+    faces = as_indices(faces)
+    if len(faces) > _FACES_PER_PROBE * len(probes) + 2000:
+        ends, starts = np.concatenate([probes, probes]), np.arange(len(probes))
+        ends[len(probes) :, 0] = points[:, 0].max()
+        rays = build_tree(ends, np.column_stack([starts, starts, starts + len(probes)]), quick=True)
+        near = np.empty(len(faces), np.bool_)
+        _mark_near(rays._replace(points=as_floats(points)), faces, 0.0, near)
+        faces = faces.compress(near, axis=0)
+    if not len(faces):
+        return np.zeros(len(probes), np.int32)
+    return winding_numbers(build_tree(points, faces, quick=True), probes)[0]
+
+
 def opposed(tree: Tree, normals: Floats, own: Ints, spots: Floats, reaches: Floats) -> Flags:
     """For each spot on one of its `own` faces, whether a face within its reach may look back.
 
@@ -47,7 +65,7 @@ def opposed(tree: Tree, normals: Floats, own: Ints, spots: Floats, reaches: Floa
     in_chunks(
         lambda a, b: _mark_opposed(tree, normals, own[a:b], spots[a:b], reaches[a:b], found[a:b]),
         len(own),
-        1 << 15,
+        1 << 12,
     )
     return found
 

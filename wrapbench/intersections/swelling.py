@@ -18,13 +18,12 @@ from wrapbench.geometry.topology import (
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.weld import compact, first_equal
-from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.arrangement import NONZERO
 from wrapbench.intersections.detection import find_pairs
 from wrapbench.intersections.facets import any_corner, unit_normals
 from wrapbench.intersections.reworking import Mesh, cut, welded
 from wrapbench.intersections.shifting import shifts
-from wrapbench.intersections.surroundings import opposed
+from wrapbench.intersections.surroundings import opposed, windings_at
 from wrapbench.intersections.tidying import slivers
 
 _LONGEST = 4  # in thicknesses of the swelling: how far the tip of a wedge may go
@@ -54,9 +53,8 @@ def _swollen(mesh: Mesh, edges: Edges, amounts: Floats) -> tuple[Mesh, Ints]:
     return apart._replace(points=points + ways * apart.at_points(amounts)[:, None]), solids
 
 
-def near_pairs(mesh: Mesh, amounts: Floats) -> Ints:
+def near_pairs(mesh: Mesh, edges: Edges, amounts: Floats) -> Ints:
     """The faces of different solids that meet once those are swollen."""
-    edges = edges_of(mesh.faces)
     if face_components(edges, manifold_only=True)[0] == 1:
         return np.empty((0, 2), np.int64)
     fat, solids = _swollen(mesh, edges, amounts)
@@ -73,8 +71,7 @@ def facing_solid(mesh: Mesh, chosen: Flags, widths: Floats) -> Ints:
         return own
     faces, steps = mesh.faces[own], widths[mesh.origins[own], None]
     ahead = (unit_normals(mesh.points, faces) * steps)[:, None] + _SPOTS @ mesh.points[faces]
-    tree = build_tree(mesh.points, mesh.faces, quick=True)
-    windings = winding_numbers(tree, ahead.reshape(-1, 3))[0]
+    windings = windings_at(mesh.points, mesh.faces, ahead.reshape(-1, 3))
     return own[(windings > 0).reshape(len(own), -1).any(axis=1)]
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.measures import volume_signs
 from wrapbench.geometry.progress import Progress
-from wrapbench.geometry.topology import Edges, edges_of, pinched_vertices
+from wrapbench.geometry.topology import Edges, edges_of, face_components, pinched_vertices
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.intersections.arrangement import NONZERO, POSITIVE
 from wrapbench.intersections.candidates import (
@@ -23,6 +24,7 @@ from wrapbench.intersections.candidates import (
 )
 from wrapbench.intersections.detection import Pairs
 from wrapbench.intersections.facets import any_corner
+from wrapbench.intersections.layers import grazing
 from wrapbench.intersections.parts import Parts
 from wrapbench.intersections.reworking import Mesh, cut, in_single
 from wrapbench.intersections.rounding import snap_until_clean
@@ -49,13 +51,15 @@ class _Findings(NamedTuple):
     thin: Ints  # faces that are slivers, or line a crack
 
 
-def hairline_pairs(given: Mesh) -> Ints:
+def hairline_pairs(given: Mesh, edges: Edges) -> Ints:
     """Faces of different solids that meet, or are apart by no more than rounding would explain."""
-    pairs = near_pairs(given, _length(given.parts, _WAYS[1][1], 0.5))
+    pairs = near_pairs(given, edges, _length(given.parts, _WAYS[1][1], 0.5))
     if not len(pairs):
         return pairs
     first, second = (given.faces.take(own, axis=0).T for own in pairs.T)
-    joined = np.any([a == b for a in first for b in second], axis=0)
+    joined = (first[:, None] == second).any(axis=(0, 1))
+    if not joined.any():
+        return pairs
     near = np.zeros(len(given.faces), np.bool_)
     near[pairs[joined]] = True
     cracked = np.zeros_like(near)
@@ -63,10 +67,13 @@ def hairline_pairs(given: Mesh) -> Ints:
     return pairs[~joined | cracked[pairs[:, 0]] | cracked[pairs[:, 1]]]
 
 
-def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) -> tuple[Mesh, Flags]:
+def unite(
+    given: Mesh, found: Pairs, close: Ints, progress: Progress, rough: bool = False
+) -> tuple[Mesh, Flags]:
     """The union, and the clusters in which exact tests have found no fault.
 
-    `found` has the pairs within each cluster. Faces that nearly meet are marked as reworked.
+    `found` has the pairs within each cluster, and `close` also those that nearly meet, whose faces
+    are marked as reworked.
     A `rough` union is for a caller that mends what is left, so the costly last tries are spared.
     """
     parts, best = given.parts, Candidates(given, found)
@@ -95,6 +102,9 @@ def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) ->
         sound = (best.scores[[FAULTS, UNSAFE]] == 0).all(axis=0)
         cracks = best.scores[CRACKS]
         todo &= ~(hopeless & sound & ((cracks == 0) | (2 * cracks > before[CRACKS])))
+        if not done and (spared := todo & hopeless & sound).any():
+            # Nor do its cracks, if no walls are flush: they are the tips of its own wedges.
+            todo &= ~spared | (given.tally(grazing(given, close)[:, 0]) > 0)
         if rough and done:
             todo &= (best.scores[FAULTS] > 0) | (best.scores[CRACKS] > 0) & improved
     pinched = doubted & (best.scores[PINCHES] > 0)
@@ -109,15 +119,25 @@ def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) ->
 
     # A small shell can turn over without crossing anything.
     clean = busy & (best.scores[FAULTS] == 0)
-    upright = cut(best.mesh.among(clean), Pairs.none(), POSITIVE, progress.part(1, 1))
-    best.scores[:, clean] = np.inf
-    best.offer(upright, clean)
+    if not _is_one_outward_shell(mesh := best.mesh.among(clean)):
+        upright = cut(mesh, Pairs.none(), POSITIVE, progress.part(1, 1))
+        if upright is not mesh:
+            best.scores[:, clean] = np.inf
+            best.offer(upright, clean)
     return best.mesh, best.scores[FAULTS] == 0
+
+
+def _is_one_outward_shell(mesh: Mesh) -> bool:
+    """And in no other cluster. Then no ray is needed to tell that it bounds the solid."""
+    if not len(mesh.faces) or mesh.parts.count > 1:
+        return False
+    count, shells = face_components(edges_of(mesh.faces), manifold_only=True)
+    return count == 1 and bool(volume_signs(mesh.points, mesh.faces, shells, 1)[0] > 0)
 
 
 def _length(parts: Parts, grids: float, most: float = 1) -> Floats:
     """Never so long that a thin part would be lost."""
-    own = np.minimum(grids * parts.grids, most * parts.leeways / 2)
+    own = np.minimum(grids * parts.grids, most / 2 * parts.leeways)
     return np.minimum(own, np.maximum(parts.thickness / 8, parts.finest))
 
 
@@ -203,8 +223,10 @@ def _offer(
         return _Findings(found, faulty, faulty[:0], faulty[:0])
     unsafe, edges = unsafe_faces(mesh, near, progress.part(0.5, 1)), edges_of(mesh.faces)
     opened = np.flatnonzero(edges.balances()) // 3
-    pinched = np.flatnonzero(any_corner(_pinches(mesh, edges), mesh.faces))
-    thin = np.flatnonzero(slivers(mesh, mesh.at_points(np.minimum(reach, _length(mesh.parts, 4)))))
+    at_pinch = _pinches(mesh, edges)
+    pinched = np.flatnonzero(any_corner(at_pinch, mesh.faces)) if at_pinch.any() else near[:0]
+    local = mesh.only(near)
+    thin = near[slivers(local, local.at_points(np.minimum(reach, _length(mesh.parts, 4))))]
     cracks = np.concatenate([in_cracks(mesh, near, widths), folded(mesh, edges)])
     one_each = pinched[np.unique(mesh.clusters[pinched], return_index=True)[1]]
     best.offer(mesh, todo, np.append(faulty, opened), unsafe, one_each, cracks, pinched, thin)

@@ -8,10 +8,11 @@ import pyvista as pv
 
 from wrapbench.errors import InputError, WrapbenchWarning, worded
 from wrapbench.geometry.progress import Callback
-from wrapbench.geometry.topology import closed_groups, edges_of, face_components
+from wrapbench.geometry.topology import Edges, closed_groups, edges_of, face_components
 from wrapbench.geometry.vectors import Floats, Ints, unit_for
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.detection import Pairs, find_pairs
+from wrapbench.intersections.facets import unit_normals
 from wrapbench.intersections.outer import overhangs
 from wrapbench.intersections.parts import clusters_of, parts_of
 from wrapbench.intersections.resolution import Resolved, in_closed_parts, resolve
@@ -24,6 +25,8 @@ from wrapbench.pipeline.sources import Soup, Source, as_soup
 from wrapbench.surface.orientation import outward_flips
 from wrapbench.surface.sanitizing import sanitize_faces
 from wrapbench.surface.validity import Defects, find_defects
+
+_PARALLEL = 1 - 1e-6  # a cosine
 
 
 def resolve_self_intersections(
@@ -49,11 +52,18 @@ def resolve_self_intersections(
         faces = given = first_equal(soup.points).take(soup.primitives)
         found = find_pairs(soup.points, given, tell.part(0, 0.1, "finding intersections"))
         origins: Ints = np.arange(len(faces))
+        edges = edges_of(faces)
         if mode == "solid":
-            faces, origins = _oriented(soup.points, faces, found, keep_cavities)
-        known = found if np.array_equal(faces, given) else None
+            faces, origins = _oriented(soup.points, faces, edges, found, keep_cavities)
+        known, known_edges = (found, edges) if np.array_equal(faces, given) else (None, None)
         done = resolve(
-            soup.points, faces, known, mode == "solid", keep_cavities, tell.part(0.1, 0.9)
+            soup.points,
+            faces,
+            known,
+            mode == "solid",
+            keep_cavities,
+            tell.part(0.1, 0.9),
+            edges=known_edges,
         )
         if not len(done.faces):
             raise InputError("No face of the mesh has area. `alpha_wrap` can enclose such input.")
@@ -75,7 +85,7 @@ def resolve_self_intersections(
         add_fields(result, Status=status, IntersectingPairs=len(found.faces), RemainingPairs=left)
         if mode == "solid":
             align_normals(result, faces)
-            sheets = _dropped_sheets(soup, given, _gone(found, origins, aside, len(given)), done)
+            sheets = _dropped_sheets(soup, given, _gone(soup, given, found, origins, aside), done)
             add_fields(result, FilledVoids=done.filled_voids, DroppedSheets=sheets)
             flaws = _flaws(find_defects(points, faces, tell.part(0.9, 1, "checking"), done.left))
     if left:
@@ -101,9 +111,11 @@ def describe_losses(resolved: pv.PolyData, words: Mapping[str, str]) -> list[str
     ]
 
 
-def _oriented(points: Floats, faces: Ints, found: Pairs, with_voids: bool) -> tuple[Ints, Ints]:
+def _oriented(
+    points: Floats, faces: Ints, edges: Edges, found: Pairs, with_voids: bool
+) -> tuple[Ints, Ints]:
     """Faces whose winding number tells what is solid, and the given face that each comes from."""
-    edges, closed, faces = edges_of(faces), np.ones(len(faces), np.bool_), faces.copy()
+    closed, faces = np.ones(len(faces), np.bool_), faces.copy()
     if edges.valences.max() > 2 or edges.balances().any():
         closed = closed_groups(edges, clusters_of(faces, found.faces))
     # Where a part that is inside out crosses another, the two would cancel and leave a false void.
@@ -119,11 +131,17 @@ def _oriented(points: Floats, faces: Ints, found: Pairs, with_voids: bool) -> tu
     return np.concatenate([faces[closed], mended.faces]), origins
 
 
-def _gone(found: Pairs, origins: Ints, aside: Ints, count: int) -> Ints:
-    gone = np.zeros(count, np.bool_)
-    gone[found.faces] = gone[aside] = True
+def _gone(soup: Soup, faces: Ints, found: Pairs, origins: Ints, aside: Ints) -> Ints:
+    """The faces that are not in the result, and were set `aside` or met one that is parallel."""
+    gone = np.ones(len(faces), np.bool_)
     gone[origins] = False
-    return np.flatnonzero(gone)
+    pairs = found.faces[gone[found.faces[:, 0]] | gone[found.faces[:, 1]]]
+    if not len(pairs):
+        return aside
+    points = soup.points / unit_for(soup.magnitude)
+    one, other = (unit_normals(points, faces.take(own, axis=0)) for own in pairs.T)
+    doubled = pairs[np.abs(np.einsum("ij,ij->i", one, other)) > _PARALLEL].ravel()
+    return np.union1d(doubled[gone[doubled]], aside)
 
 
 def _dropped_sheets(soup: Soup, faces: Ints, gone: Ints, done: Resolved) -> int:

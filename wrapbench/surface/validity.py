@@ -44,13 +44,15 @@ def find_defects(
 ) -> Defects:
     """Equal coordinates are one vertex, named by the first point that has them."""
     pairs = pairs or find_pairs(points, faces, progress.part(0, 0.6))
-    faces = first_equal(points)[faces]
+    faces = first_equal(points).take(faces)
     proper = np.flatnonzero(~collapsed(faces))
-    faces = faces[proper]
+    faces = faces.take(proper, axis=0)
     edges = edges_of(faces)
     progress(0.7)
 
     def faulty(halves: Flags) -> tuple[Ints, Ints]:
+        if not halves.any():
+            return np.empty((0, 2), edges.tails.dtype), proper[:0]
         one_each = np.flatnonzero(halves & edges.is_leader)
         ends = np.column_stack([edges.tails[one_each], edges.heads[one_each]])
         return ends, proper[np.unique(np.flatnonzero(halves) // 3)]
@@ -58,7 +60,7 @@ def find_defects(
     balances = edges.balances()
     pulse()
     open_edges, crowded = faulty(edges.valences == 1), faulty(edges.valences > 2)
-    clashing = faulty((edges.valences % 2 == 0) & (balances != 0))
+    clashing = faulty((edges.valences & 1 == 0) & (balances != 0))
     progress(0.75)
     pinched = pinched_vertices(edges)
     progress(0.8)
@@ -68,7 +70,7 @@ def find_defects(
     tangled = bool(len(pairs.faces) or len(pairs.flat) or len(pinched))
     inward = _inward_parts(points, faces, parts, closed, tangled)
     progress(0.9)
-    loops = _count_loops(open_edges[0])
+    loops = _count_loops(open_edges[0]) if len(open_edges[0]) else 0
     genus = volume = None
     if count and not (len(crowded[0]) or len(clashing[0]) or len(pinched)):
         vertices = np.count_nonzero(np.bincount(edges.tails))
@@ -78,7 +80,9 @@ def find_defects(
     if count and closed.all():
         volume = volume_of(points, faces, parts, count)
     progress(0.95)
-    repeats = first_alike(faces)[0] != np.arange(len(faces))
+    repeats = np.zeros(len(faces), np.bool_)
+    if len(pairs.faces) or len(pairs.flat):  # a face meets its copy, unless it has no area
+        repeats = first_alike(faces)[0] != np.arange(len(faces))
     pulse()
     return Defects(
         open_edges=open_edges,
@@ -111,7 +115,8 @@ def _inward_parts(points: Floats, faces: Ints, parts: Ints, closed: Flags, tangl
     """
     if not closed.any():
         return closed
-    faces, parts = faces[closed[parts]], parts[closed[parts]]
+    if not closed.all():
+        faces, parts = faces[closed[parts]], parts[closed[parts]]
     pulse()
     signs = volume_signs(points, faces, parts, len(closed))
     pulse()
