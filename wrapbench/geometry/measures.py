@@ -48,6 +48,11 @@ def volume_of(points: Floats, faces: Ints, parts: Ints, count: int) -> float:
     return float(_six_volumes(points / unit, faces, parts, count)[0].sum()) / 6 * unit * unit * unit
 
 
+def signed_volumes(points: Floats, faces: Ints, parts: Ints) -> Floats:
+    """Of each closed part, in floats."""
+    return _six_volumes(points, faces, parts, int(parts.max()) + 1)[0] / 6
+
+
 def volume_signs(points: Floats, faces: Ints, parts: Ints, count: int) -> Ints:
     """The exact sign of each closed part's volume."""
     totals, errors = _six_volumes(points / unit_for(np.abs(points).max()), faces, parts, count)

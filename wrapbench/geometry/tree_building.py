@@ -60,7 +60,8 @@ def build_tree(
     points, faces = as_floats(points), as_indices(faces)
     low, high = _bounds(points, faces)
     # float32 is finest near zero, so zero goes where most of the faces are.
-    sample = np.sort(points.take(faces[:: len(faces) // 63 + 1, 0], axis=0), axis=0)
+    sample = points.take(faces[:: len(faces) // 63 + 1, 0], axis=0)
+    sample.sort(axis=0)
     x, y, z = sample[len(sample) // 2].tolist()
     extent = max(b / 2 - a / 2 for a, b in zip(low, high, strict=True))
     scale = math.ldexp(1.0, -max(math.frexp(extent)[1], -1000))
@@ -77,6 +78,10 @@ def build_tree(
     parts: list[tuple[_Range, Floats, Ints]] = []
     large, small = [_Range(0, len(faces), 0, -1)], []
     part_size = 65536 if quick else min(max(len(faces) // 4, 4096), 65536)
+    if len(faces) <= part_size:
+        nodes = _build_all(items, large[0])
+        progress(1)
+        return Tree(points, faces, *nodes, (x, y, z), scale, low, high)
     while large:
         span = large.pop()
         if span.stop - span.start <= part_size:
@@ -98,7 +103,7 @@ def build_tree(
 def _build_all(items: _Items, span: _Range) -> tuple[Floats, Ints]:
     """A node nearly always has over three children, and fresh memory is slow."""
     count = span.stop - span.start
-    boxes, children, left = _build_part(items, span, count // 3 + 1)
+    boxes, children, left = _build_part(items, span, count // 3 + 16)
     return _build_part(items, span, count)[:2] if left else (boxes, children)
 
 
@@ -119,8 +124,6 @@ def _room_for(nodes: int) -> Floats:
 
 
 def _joined(parts: list[tuple[_Range, Floats, Ints]]) -> tuple[Floats, Ints]:
-    if len(parts) == 1:
-        return parts[0][1:]
     firsts = np.cumsum([0] + [len(children) // WIDTH for *_, children in parts]).tolist()
     boxes = np.concatenate([part for _, part, _ in parts], out=_room_for(firsts[-1]))
     children = np.concatenate(

@@ -71,7 +71,11 @@ def pairs_with(
     groups = mesh.clusters[near] if apart else np.where(fresh[near], NO_GROUP, 0)
     if apart and (groups == groups[:1]).all():
         return Pairs.none()
-    found = find_pairs(mesh.points, mesh.faces.take(near, axis=0), progress, groups)
+    points, faces = mesh.points, mesh.faces.take(near, axis=0)
+    if 2 * len(near) < len(mesh.faces):
+        used, faces = compact(len(points), faces)
+        points = points.take(used, axis=0)
+    found = find_pairs(points, faces, progress, groups)
     return Pairs(near[found.faces], found.kinds, near[found.flat])
 
 

@@ -36,10 +36,18 @@ class Pairs(NamedTuple):
     faces: Ints  # (n, 2), a < b, sorted
     kinds: Ints  # (n,), as `contact` gives them
     flat: Ints  # the faces without area, which are in no pair
+    tree: Tree | None = None  # the one that was searched, if there are pairs
 
     @classmethod
     def none(cls) -> "Pairs":
         return cls(np.empty((0, 2), np.int64), np.empty(0, np.int32), np.empty(0, np.int64))
+
+    def tree_of(self, points: Floats, faces: Ints) -> Tree:
+        """A quick tree, which need not be built again if just these were searched."""
+        tree = self.tree
+        if tree and np.array_equal(tree.faces, faces) and np.array_equal(tree.points, points):
+            return tree
+        return build_tree(points, faces, quick=True)
 
     def among(self, kept: Flags) -> "Pairs":
         """Those of the `kept` faces, once the others are gone from the numbering."""
@@ -68,7 +76,8 @@ def find_pairs(
     if len(kept) > 1:
         own = faces.take(kept, axis=0) if len(kept) < len(faces) else faces
         own_groups = None if groups is None else as_indices(groups[kept])
-        found = _search(points, first_equal(points).take(own), own_groups, progress)
+        tree = build_tree(points, first_equal(points).take(own), progress.part(0, 0.2), quick=True)
+        found = _search(tree, own_groups, progress)
     if not len(found):
         return Pairs.none()._replace(flat=np.flatnonzero(flat))
     a, b = kept[found[:, 0]], kept[found[:, 1]]
@@ -76,11 +85,13 @@ def find_pairs(
     order = np.argsort(low * len(faces) + high)
     if groups is not None:
         order = order[((groups[a] != groups[b]) | (groups[a] == NO_GROUP))[order]]
-    return Pairs(np.column_stack([low[order], high[order]]), found[order, 2], np.flatnonzero(flat))
+    return Pairs(
+        np.column_stack([low[order], high[order]]), found[order, 2], np.flatnonzero(flat), tree
+    )
 
 
-def _search(points: Floats, faces: Ints, groups: Ints | None, progress: Progress) -> Ints:
-    tree = build_tree(points, faces, progress.part(0, 0.2), quick=True)
+def _search(tree: Tree, groups: Ints | None, progress: Progress) -> Ints:
+    points, faces = tree.points, tree.faces
     lists, stars = corner_lists(len(points), faces), np.empty(len(points), np.bool_)
     valences = in_chunks(
         lambda a, b: mark_stars(points, faces, lists, a, b, stars),

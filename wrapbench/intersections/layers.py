@@ -13,7 +13,7 @@ _CANCELLED = 1e-3  # radians; a flat surface with one side has 2 pi at each vert
 
 
 def grazing(given: Mesh, pairs: Ints) -> Ints:
-    """The pairs in which one face is in the other's plane but for rounding, and is no copy of it."""
+    """The pairs in which one face is in the other's plane but for rounding, and is no copy."""
     close = np.zeros(len(pairs), np.bool_)
     for own, other in (pairs.T, pairs.T[::-1]):
         plane = given.faces[other]

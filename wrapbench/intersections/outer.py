@@ -41,10 +41,9 @@ def without_cavities(points: Floats, faces: Ints) -> tuple[Flags, int]:
     walls = ~is_open & (volume_signs(points, faces, shells, count) < 0)
     if voids := int(walls.sum()):
         probes = points[faces[_widest_faces(points, faces, shells)]].mean(axis=1)
-        walls |= (
-            winding_numbers(build_tree(points, faces[walls[shells]], quick=True), probes)[0] != 0
-        )
-    return ~walls[shells], voids
+        tree = build_tree(points, faces.compress(walls.take(shells), axis=0), quick=True)
+        walls |= winding_numbers(tree, probes)[0] != 0
+    return (~walls).take(shells), voids
 
 
 def exposed_ways(

@@ -100,7 +100,8 @@ def resolve(
     if solid and not keep_cavities and kept.any():
         outer, voids = without_cavities(points, faces)
         kept, filled = (outer, voids) if outer.any() else (kept, 0)
-    order = np.flatnonzero(kept)[np.argsort(origins[kept], kind="stable")]
+    order = np.flatnonzero(kept)
+    order = order[np.argsort(origins[order], kind="stable")]
     if len(left.faces) or len(left.flat):  # some may have gone with the inner faces
         left = find_pairs(points, faces[order])
     return Resolved(points * unit, faces.take(order, axis=0), origins[order], left, filled, aside)

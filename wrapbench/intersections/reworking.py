@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.contact import DUPLICATE
+from wrapbench.geometry.measures import volume_signs
 from wrapbench.geometry.progress import SILENT, Progress
 from wrapbench.geometry.topology import collapsed, edges_of, face_components, first_alike
-from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.arrangement import ALL, POSITIVE, Pieces, split_faces
@@ -57,7 +57,7 @@ class Mesh(NamedTuple):
         return self.own(find_pairs(self.points, self.faces, progress))
 
     def own(self, found: Pairs) -> Pairs:
-        if not len(found.faces):
+        if not len(found.faces) or self.parts.count == 1:
             return found
         within = np.equal(*self.parts.clusters[self.origins[found.faces.T]])
         return Pairs(found.faces[within], found.kinds[within], found.flat)
@@ -78,7 +78,10 @@ def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
     ways = np.ones(len(mesh.faces), np.int64)
     if keep != ALL:
         # Whole faces that hang together are all in or all out, so one is asked for the rest.
-        groups = face_components(edges_of(mesh.faces), manifold_only=True, alone=met)[1]
+        count, groups = face_components(edges_of(mesh.faces), manifold_only=True, alone=met)
+        is_alone = count == 1 and mesh.parts.depths[mesh.origins[0]] == 0
+        if is_alone and volume_signs(mesh.points, mesh.faces, groups, 1)[0] > 0:
+            return mesh
         chosen = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
     if not len(chosen):
         return mesh
@@ -94,7 +97,7 @@ def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
     depths = mesh.parts.depths[mesh.origins]
     nesting = mesh.clusters, depths != 0 if keep == POSITIVE else depths
     pieces = split_faces(
-        build_tree(mesh.points, mesh.faces, quick=True),
+        found.tree_of(mesh.points, mesh.faces),
         pairs,
         asked,
         keep,

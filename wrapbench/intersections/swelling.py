@@ -6,6 +6,7 @@ instead, and what is cut from those is brought back onto the given walls.
 
 import numpy as np
 
+from wrapbench.geometry.measures import signed_volumes
 from wrapbench.geometry.progress import SILENT, Progress
 from wrapbench.geometry.topology import (
     Edges,
@@ -16,7 +17,7 @@ from wrapbench.geometry.topology import (
     pinched_vertices,
 )
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
+from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.arrangement import NONZERO
 from wrapbench.intersections.detection import find_pairs
@@ -42,12 +43,8 @@ def _swollen(mesh: Mesh, edges: Edges, amounts: Floats) -> tuple[Mesh, Ints]:
     homes = np.empty(count, np.int32)
     homes[copies] = mesh.faces
     points = mesh.points.take(homes, axis=0)
-    apart, normals = mesh._replace(points=points, faces=copies), normals_of(points, copies)
-    anchors = np.empty(solids.max() + 1, np.int64)
-    anchors[solids] = copies[:, 0]
-    arms = points.take(copies[:, 0], axis=0) - points.take(anchors[solids], axis=0)
-    inverted = np.bincount(solids, np.einsum("ij,ij->i", normals, arms))[solids] < 0
-    normals = unit_normals(points, copies)
+    apart, normals = mesh._replace(points=points, faces=copies), unit_normals(points, copies)
+    inverted = (signed_volumes(points, copies, solids) < 0).take(solids)
     normals[np.flatnonzero(inverted & (mesh.parts.depths[mesh.origins] == 0))] *= -1
     ways = shifts(count, copies, normals, np.ones(copies.shape), np.full(count, _LONGEST))
     return apart._replace(points=points + ways * apart.at_points(amounts)[:, None]), solids

@@ -47,6 +47,13 @@ def slivers(mesh: Mesh, reach: Floats) -> Flags:
     return thin
 
 
+def _among(items: Ints, chosen: Ints, count: int) -> Flags:
+    """`np.isin` for numbers below `count`, at a tenth of its overhead."""
+    flags = np.zeros(count, np.bool_)
+    flags[chosen] = True
+    return flags[items]
+
+
 def _lengths(points: Floats, faces: Ints) -> Floats:
     return np.linalg.norm(points[faces[:, [1, 2, 0]]] - points[faces], axis=2)
 
@@ -59,7 +66,7 @@ def _collapse(mesh: Mesh, thin: Flags, reach: Floats, travel: Floats) -> Mesh | 
     short = travel[gone] + lengths < 2 * np.minimum(reach[kept], reach[gone])
     if not short.any():
         return None
-    short &= ~np.isin(kept, gone[short])
+    short &= ~_among(kept, gone[short], len(reach))
     chosen = np.flatnonzero(short)[np.unique(gone[short], return_index=True)[1]]
     kept, gone = kept[chosen], gone[chosen]
     np.maximum.at(travel, kept, travel[gone] + lengths[chosen])
@@ -87,14 +94,14 @@ def _flip(mesh: Mesh, thin: Flags) -> Mesh | None:
     second = np.column_stack([middles, edges.heads[halves], across])
     gained = np.minimum(heights_of(points, first), heights_of(points, second))
     better = np.where(
-        thin[owners], np.isin(halves, own), gained > heights[slivers_on[leaders] // 3]
+        thin[owners], _among(halves, own, len(apexes)), gained > heights[slivers_on[leaders] // 3]
     )
     # Shuffled by length, which has nothing to do with the numbering of other parts.
     keys = np.column_stack([lengths.ravel()[leaders].view(np.int64) % 1009, leaders])
-    ranks = np.where(np.isin(leaders, leaders[~better]), -1, keys @ (1 << 32, 1))
+    ranks = np.where(_among(leaders, leaders[~better], len(apexes)), -1, keys @ (1 << 32, 1))
     highest = np.full(len(thin), -1)
     np.maximum.at(highest, owners, ranks)
-    taken = (ranks >= 0) & ~np.isin(leaders, leaders[ranks < highest[owners]])
+    taken = (ranks >= 0) & ~_among(leaders, leaders[ranks < highest[owners]], len(apexes))
     if not taken.any():
         return None
     mesh = mesh.only(np.concatenate([np.arange(len(thin)), owners[taken]]))

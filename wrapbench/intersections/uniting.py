@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.measures import volume_signs
 from wrapbench.geometry.progress import Progress
-from wrapbench.geometry.topology import Edges, edges_of, face_components, pinched_vertices
+from wrapbench.geometry.topology import Edges, edges_of, pinched_vertices
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.intersections.arrangement import NONZERO, POSITIVE
 from wrapbench.intersections.candidates import (
@@ -119,20 +118,11 @@ def unite(
 
     # A small shell can turn over without crossing anything.
     clean = busy & (best.scores[FAULTS] == 0)
-    if not _is_one_outward_shell(mesh := best.mesh.among(clean)):
-        upright = cut(mesh, Pairs.none(), POSITIVE, progress.part(1, 1))
-        if upright is not mesh:
-            best.scores[:, clean] = np.inf
-            best.offer(upright, clean)
+    upright = cut(mesh := best.mesh.among(clean), Pairs.none(), POSITIVE, progress.part(1, 1))
+    if upright is not mesh:
+        best.scores[:, clean] = np.inf
+        best.offer(upright, clean)
     return best.mesh, best.scores[FAULTS] == 0
-
-
-def _is_one_outward_shell(mesh: Mesh) -> bool:
-    """And in no other cluster. Then no ray is needed to tell that it bounds the solid."""
-    if not len(mesh.faces) or mesh.parts.count > 1:
-        return False
-    count, shells = face_components(edges_of(mesh.faces), manifold_only=True)
-    return count == 1 and bool(volume_signs(mesh.points, mesh.faces, shells, 1)[0] > 0)
 
 
 def _length(parts: Parts, grids: float, most: float = 1) -> Floats:
