@@ -11,7 +11,7 @@ from wrapbench.geometry.measures import volume_signs
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.intersections.shifting import shifts
 from wrapbench.intersections.solid_angles import generalized_winding_numbers
-from wrapbench.intersections.surroundings import surroundings
+from wrapbench.intersections.surroundings import surroundings, windings_at
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -56,6 +56,14 @@ def test_winding_numbers_of_a_torn_surface_are_exact_near_the_levels(layers):
     assert close.any()
     assert errors[close].max() < 1e-9 < errors.max() < 0.02 * layers
     assert np.array_equal(np.abs(found) > 0.5, np.abs(expected) > 0.5)
+
+
+def test_a_few_winding_numbers_from_the_faces_along_their_rays():
+    shape = join(shapes.torus(30), shapes.rotated(shapes.torus(30), 0))
+    probes = np.vstack([oracle.points_on(shape, 40) * 0.95, (9, 0, 0), (0, 9, 0)])
+    expected = oracle.windings(probes, shape).round()
+    assert windings_at(*shape, probes).tolist() == expected.tolist()
+    assert expected.max() > 0 == windings_at(*shape, probes[-1:])[0]
 
 
 def test_shifts_are_the_shortest_least_squares_solutions():

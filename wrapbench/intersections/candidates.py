@@ -18,6 +18,7 @@ class Candidates:
     def __init__(self, given: Mesh, found: Pairs) -> None:
         self.mesh, self._given, self._found = given.only(given.origins[:0]), given, found
         self.scores = np.full((SLIVERS + 1, given.parts.count), np.inf)
+        self.flush = np.ones(given.parts.count, np.bool_)  # the clusters that can have cracks
 
     def changes(self, mesh: Mesh, reach: float = 0.0) -> tuple[Flags, Ints]:
         """The faces that need to be tested, and those round them."""

@@ -3,25 +3,36 @@
 import numpy as np
 
 from wrapbench.geometry.topology import edges_of, face_components
-from wrapbench.geometry.vectors import Flags, Ints
+from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.intersections.facets import unit_normals
 from wrapbench.intersections.reworking import Mesh
 
+_PARALLEL = 1 - 1e-6  # a cosine
 _ROUNDING = 16  # grids
 _THIN = 2.0**27  # finest grids, which is 16 steps of float32
 _CANCELLED = 1e-3  # radians; a flat surface with one side has 2 pi at each vertex
 
 
+def parallel(points: Floats, faces: Ints, pairs: Ints) -> Ints:
+    """The pairs whose faces are, to about a thousandth of a radian, whichever way they face."""
+    one, other = (unit_normals(points, faces.take(own, axis=0)) for own in pairs.T)
+    return pairs[np.abs(np.einsum("ij,ij->i", one, other)) > _PARALLEL]
+
+
 def grazing(given: Mesh, pairs: Ints) -> Ints:
-    """The pairs in which one face is in the other's plane but for rounding, and is no copy."""
+    """The pairs in which one face is in the other's plane but for rounding."""
     close = np.zeros(len(pairs), np.bool_)
     for own, other in (pairs.T, pairs.T[::-1]):
         plane = given.faces[other]
         arms = given.points[given.faces[own]] - given.points[plane[:, :1]]
         heights = np.einsum("ijk,ik->ji", arms, unit_normals(given.points, plane))
         close |= (np.abs(heights) < _ROUNDING * given.parts.grids[own]).all(axis=0)
-    one, other = (np.sort(given.faces[own]) for own in pairs[close].T)
-    return pairs[close][(one != other).any(axis=1)]
+    return pairs[close]
+
+
+def without_copies(faces: Ints, pairs: Ints) -> Ints:
+    one, other = (np.sort(faces.take(own, axis=0)) for own in pairs.T)
+    return pairs[(one != other).any(axis=1)]
 
 
 def two_sided(given: Mesh) -> Flags:

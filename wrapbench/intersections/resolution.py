@@ -165,6 +165,8 @@ def _settled(
         if tested and len(clean) == 1:
             return mesh, Pairs.none()
         fresh, share = changed(mesh, given, found), progress.part(0.95, 1)
+        if tested:  # a pair of two clusters also has a face that is not of the largest
+            fresh = min(fresh, mesh.clusters != np.bincount(mesh.clusters).argmax(), key=np.sum)
         left = pairs_with(mesh, fresh, round_changes(mesh, fresh), share, apart=tested)
         between = left.faces[np.not_equal(*mesh.clusters[left.faces.T])]
         if not len(between):

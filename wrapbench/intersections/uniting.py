@@ -23,7 +23,7 @@ from wrapbench.intersections.candidates import (
 )
 from wrapbench.intersections.detection import Pairs
 from wrapbench.intersections.facets import any_corner
-from wrapbench.intersections.layers import grazing
+from wrapbench.intersections.layers import grazing, parallel, without_copies
 from wrapbench.intersections.parts import Parts
 from wrapbench.intersections.reworking import Mesh, cut, in_single
 from wrapbench.intersections.rounding import snap_until_clean
@@ -76,6 +76,9 @@ def unite(
     A `rough` union is for a caller that mends what is left, so the costly last tries are spared.
     """
     parts, best = given.parts, Candidates(given, found)
+    # Without parallel walls, a narrow place is the tip of a wedge of the model's own.
+    walls = without_copies(given.faces, parallel(given.points, given.faces, close))
+    best.flush = given.tally(walls[:, 0]) > 0
     exact = cut(given, found, NONZERO, progress.part(0, 0.5))
     todo = doubted = busy = exact.tally(exact.reworked) > 0
     hopeless, union, swollen_by = np.zeros_like(busy), exact, 0
@@ -102,8 +105,8 @@ def unite(
         cracks = best.scores[CRACKS]
         todo &= ~(hopeless & sound & ((cracks == 0) | (2 * cracks > before[CRACKS])))
         if not done and (spared := todo & hopeless & sound).any():
-            # Nor do its cracks, if no walls are flush: they are the tips of its own wedges.
-            todo &= ~spared | (given.tally(grazing(given, close)[:, 0]) > 0)
+            # Nor do its cracks, unless some of those walls are in one plane.
+            todo &= ~spared | (given.tally(grazing(given, walls)[:, 0]) > 0)
         if rough and done:
             todo &= (best.scores[FAULTS] > 0) | (best.scores[CRACKS] > 0) & improved
     pinched = doubted & (best.scores[PINCHES] > 0)
@@ -217,7 +220,10 @@ def _offer(
     pinched = np.flatnonzero(any_corner(at_pinch, mesh.faces)) if at_pinch.any() else near[:0]
     local = mesh.only(near)
     thin = near[slivers(local, local.at_points(np.minimum(reach, _length(mesh.parts, 4))))]
-    cracks = np.concatenate([in_cracks(mesh, near, widths), folded(mesh, edges)])
+    cracks = folded(mesh, edges)
+    if best.flush.any():
+        lined = in_cracks(mesh, near, widths)
+        cracks = np.append(lined[best.flush[mesh.clusters[lined]]], cracks)
     one_each = pinched[np.unique(mesh.clusters[pinched], return_index=True)[1]]
     best.offer(mesh, todo, np.append(faulty, opened), unsafe, one_each, cracks, pinched, thin)
     return _Findings(

@@ -12,7 +12,7 @@ from wrapbench.geometry.topology import Edges, closed_groups, edges_of, face_com
 from wrapbench.geometry.vectors import Floats, Ints, unit_for
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.detection import Pairs, find_pairs
-from wrapbench.intersections.facets import unit_normals
+from wrapbench.intersections.layers import parallel
 from wrapbench.intersections.outer import overhangs
 from wrapbench.intersections.parts import clusters_of, parts_of
 from wrapbench.intersections.resolution import Resolved, in_closed_parts, resolve
@@ -25,8 +25,6 @@ from wrapbench.pipeline.sources import Soup, Source, as_soup
 from wrapbench.surface.orientation import outward_flips
 from wrapbench.surface.sanitizing import sanitize_faces
 from wrapbench.surface.validity import Defects, find_defects
-
-_PARALLEL = 1 - 1e-6  # a cosine
 
 
 def resolve_self_intersections(
@@ -138,9 +136,7 @@ def _gone(soup: Soup, faces: Ints, found: Pairs, origins: Ints, aside: Ints) -> 
     pairs = found.faces[gone[found.faces[:, 0]] | gone[found.faces[:, 1]]]
     if not len(pairs):
         return aside
-    points = soup.points / unit_for(soup.magnitude)
-    one, other = (unit_normals(points, faces.take(own, axis=0)) for own in pairs.T)
-    doubled = pairs[np.abs(np.einsum("ij,ij->i", one, other)) > _PARALLEL].ravel()
+    doubled = parallel(soup.points / unit_for(soup.magnitude), faces, pairs).ravel()
     return np.union1d(doubled[gone[doubled]], aside)
 
 
