@@ -215,6 +215,20 @@ def test_boxes_that_swell_to_the_same_edge(seed, form):
     assert oracle.volume(solid) == pytest.approx(volume, rel=1e-5)
 
 
+@pytest.mark.parametrize("seed", [5255, 5572, 5760])
+@pytest.mark.parametrize("hinged", [False, True])
+@pytest.mark.filterwarnings("ignore:The result is no valid solid. Solids or sheets meet")
+def test_a_gap_between_walls_that_cross_nowhere_is_closed(seed, hinged):
+    shape, _, area, _ = shapes.flush_assembly(np.random.default_rng(seed))
+    if hinged:  # a tetrahedron on the outermost corner, so that no way makes a manifold
+        tip = shape[0][shape[0][:, 0].argmax()]
+        corners = tip + np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (1, 0, 1)])
+        shape = join(shape, (corners, np.array([(0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)])))
+        area += 1.5 + 0.75**0.5
+    solid = resolve(shapes.stored_as("map", shape), keep_cavities=True)
+    assert solid.area == pytest.approx(area, rel=1e-4)
+
+
 @pytest.mark.parametrize("form", ["double", "single"])
 def test_repeated_unions_stay_one_box(form):
     def tile(step):

@@ -139,7 +139,8 @@ def _settled(
     if not len(faces):
         return given, found
     if closed:
-        given.reworked[near := hairline_pairs(given, edges or edges_of(faces))] = True
+        near, close = hairline_pairs(given, edges or edges_of(faces))
+        given.reworked[near] = True
         links = np.concatenate([links, near])
     while True:
         parts, share = (
@@ -148,7 +149,7 @@ def _settled(
         )
         given = given._replace(parts=parts.nested(points, faces) if closed else parts)
         if closed:
-            mesh, clean = unite(given, found, links, share, rough)
+            mesh, clean = unite(given, found, close, share, rough)
         else:
             exact = cut(given, found, ALL, share.part(0, 0.5))
             busy = exact.tally(exact.reworked) > 0

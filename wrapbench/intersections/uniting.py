@@ -23,7 +23,7 @@ from wrapbench.intersections.candidates import (
 )
 from wrapbench.intersections.detection import Pairs
 from wrapbench.intersections.facets import any_corner
-from wrapbench.intersections.layers import grazing, parallel, without_copies
+from wrapbench.intersections.layers import parallel, without_copies
 from wrapbench.intersections.parts import Parts
 from wrapbench.intersections.reworking import Mesh, cut, in_single
 from wrapbench.intersections.rounding import snap_until_clean
@@ -50,20 +50,23 @@ class _Findings(NamedTuple):
     thin: Ints  # faces that are slivers, or line a crack
 
 
-def hairline_pairs(given: Mesh, edges: Edges) -> Ints:
-    """Faces of different solids that meet, or are apart by no more than rounding would explain."""
+def hairline_pairs(given: Mesh, edges: Edges) -> tuple[Ints, Ints]:
+    """Faces of different solids that meet, or are apart by no more than rounding would explain.
+
+    First those that are more than mere neighbours, then all.
+    """
     pairs = near_pairs(given, edges, _length(given.parts, _WAYS[1][1], 0.5))
     if not len(pairs):
-        return pairs
+        return pairs, pairs
     first, second = (given.faces.take(own, axis=0).T for own in pairs.T)
     joined = (first[:, None] == second).any(axis=(0, 1))
     if not joined.any():
-        return pairs
+        return pairs, pairs
     near = np.zeros(len(given.faces), np.bool_)
     near[pairs[joined]] = True
     cracked = np.zeros_like(near)
     cracked[facing_solid(given, near, _length(given.parts, _CRACK))] = True
-    return pairs[~joined | cracked[pairs[:, 0]] | cracked[pairs[:, 1]]]
+    return pairs[~joined | cracked[pairs[:, 0]] | cracked[pairs[:, 1]]], pairs
 
 
 def unite(
@@ -71,14 +74,17 @@ def unite(
 ) -> tuple[Mesh, Flags]:
     """The union, and the clusters in which exact tests have found no fault.
 
-    `found` has the pairs within each cluster, and `close` also those that nearly meet, whose faces
-    are marked as reworked.
+    `found` has the pairs within each cluster, and `close` all the `hairline_pairs`. Faces that
+    nearly meet are marked as reworked.
     A `rough` union is for a caller that mends what is left, so the costly last tries are spared.
     """
     parts, best = given.parts, Candidates(given, found)
-    # Without parallel walls, a narrow place is the tip of a wedge of the model's own.
-    walls = without_copies(given.faces, parallel(given.points, given.faces, close))
-    best.flush = given.tally(walls[:, 0]) > 0
+    # Where flush walls cross, `found` has them. Across a gap, swelling takes the sides of one solid
+    # through the other's wall. Without either, a narrow place is the tip of a wedge.
+    walls = without_copies(given.faces, parallel(given.points, given.faces, found.faces))
+    keys = np.array([len(given.faces), 1])
+    misses = close[~np.isin(close @ keys, found.faces @ keys)] if len(close) else close
+    best.flush = given.tally(np.append(walls[:, 0], misses[:, 0])) > 0
     exact = cut(given, found, NONZERO, progress.part(0, 0.5))
     todo = doubted = busy = exact.tally(exact.reworked) > 0
     hopeless, union, swollen_by = np.zeros_like(busy), exact, 0
@@ -104,9 +110,6 @@ def unite(
         sound = (best.scores[[FAULTS, UNSAFE]] == 0).all(axis=0)
         cracks = best.scores[CRACKS]
         todo &= ~(hopeless & sound & ((cracks == 0) | (2 * cracks > before[CRACKS])))
-        if not done and (spared := todo & hopeless & sound).any():
-            # Nor do its cracks, unless some of those walls are in one plane.
-            todo &= ~spared | (given.tally(grazing(given, walls)[:, 0]) > 0)
         if rough and done:
             todo &= (best.scores[FAULTS] > 0) | (best.scores[CRACKS] > 0) & improved
     pinched = doubted & (best.scores[PINCHES] > 0)
