@@ -8,6 +8,7 @@ import numpy as np
 
 from wrapbench.geometry.measures import signed_volumes
 from wrapbench.geometry.progress import SILENT, Progress
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.topology import (
     Edges,
     components,
@@ -44,7 +45,9 @@ def _swollen(mesh: Mesh, edges: Edges, amounts: Floats) -> tuple[Mesh, Ints]:
     homes[copies] = mesh.faces
     points = mesh.points.take(homes, axis=0)
     apart, normals = mesh._replace(points=points, faces=copies), unit_normals(points, copies)
+    pulse()
     inverted = (signed_volumes(points, copies, solids) < 0).take(solids)
+    pulse()
     normals[np.flatnonzero(inverted & (mesh.parts.depths[mesh.origins] == 0))] *= -1
     ways = shifts(count, copies, normals, np.ones(copies.shape), np.full(count, _LONGEST))
     return apart._replace(points=points + ways * apart.at_points(amounts)[:, None]), solids
