@@ -18,6 +18,7 @@ class Candidates:
     def __init__(self, given: Mesh, found: Pairs) -> None:
         self.mesh, self._given, self._found = given.only(given.origins[:0]), given, found
         self.scores = np.full((SLIVERS + 1, given.parts.count), np.inf)
+        self.flush = np.ones(given.parts.count, np.bool_)  # the clusters that can have cracks
 
     def changes(self, mesh: Mesh, reach: float = 0.0) -> tuple[Flags, Ints]:
         """The faces that need to be tested, and those round them."""
@@ -26,7 +27,9 @@ class Candidates:
 
     def offer(self, mesh: Mesh, clusters: Flags, *flaws: Ints) -> None:
         """Take those of the `clusters` that have fewer flaws: faces of each kind, in order."""
-        scores = np.zeros_like(self.scores)
+        if not clusters.any():
+            return
+        scores = np.zeros(self.scores.shape)
         for kind, faces in enumerate(flaws):
             scores[kind] = mesh.tally(faces) if len(faces) else 0
         deciding = (scores != self.scores).argmax(axis=0), np.arange(len(clusters))
@@ -69,7 +72,11 @@ def pairs_with(
     groups = mesh.clusters[near] if apart else np.where(fresh[near], NO_GROUP, 0)
     if apart and (groups == groups[:1]).all():
         return Pairs.none()
-    found = find_pairs(mesh.points, mesh.faces.take(near, axis=0), progress, groups)
+    points, faces = mesh.points, mesh.faces.take(near, axis=0)
+    if 2 * len(near) < len(mesh.faces):
+        used, faces = compact(len(points), faces)
+        points = points.take(used, axis=0)
+    found = find_pairs(points, faces, progress, groups)
     return Pairs(near[found.faces], found.kinds, near[found.flat])
 
 
@@ -82,6 +89,8 @@ def unsafe_faces(mesh: Mesh, near: Ints, progress: Progress) -> Ints:
 
     `near` is from `round_changes`. Faces that meet as they are may be left out.
     """
+    if mesh.parts.is_single.all() and (mesh.points.astype(np.float32) == mesh.points).all():
+        return near[:0]
     chosen = near[mesh.parts.try_single[mesh.origins[near]]]
     mesh = mesh.only(chosen)
     used, faces = compact(len(mesh.points), mesh.faces)

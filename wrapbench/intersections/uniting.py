@@ -23,6 +23,7 @@ from wrapbench.intersections.candidates import (
 )
 from wrapbench.intersections.detection import Pairs
 from wrapbench.intersections.facets import any_corner
+from wrapbench.intersections.layers import parallel, without_copies
 from wrapbench.intersections.parts import Parts
 from wrapbench.intersections.reworking import Mesh, cut, in_single
 from wrapbench.intersections.rounding import snap_until_clean
@@ -49,27 +50,41 @@ class _Findings(NamedTuple):
     thin: Ints  # faces that are slivers, or line a crack
 
 
-def hairline_pairs(given: Mesh) -> Ints:
-    """Faces of different solids that meet, or are apart by no more than rounding would explain."""
-    pairs = near_pairs(given, _length(given.parts, _WAYS[1][1], 0.5))
+def hairline_pairs(given: Mesh, edges: Edges) -> tuple[Ints, Ints]:
+    """Faces of different solids that meet, or are apart by no more than rounding would explain.
+
+    First those that are more than mere neighbours, then all.
+    """
+    pairs = near_pairs(given, edges, _length(given.parts, _WAYS[1][1], 0.5))
     if not len(pairs):
-        return pairs
+        return pairs, pairs
     first, second = (given.faces.take(own, axis=0).T for own in pairs.T)
-    joined = np.any([a == b for a in first for b in second], axis=0)
+    joined = (first[:, None] == second).any(axis=(0, 1))
+    if not joined.any():
+        return pairs, pairs
     near = np.zeros(len(given.faces), np.bool_)
     near[pairs[joined]] = True
     cracked = np.zeros_like(near)
     cracked[facing_solid(given, near, _length(given.parts, _CRACK))] = True
-    return pairs[~joined | cracked[pairs[:, 0]] | cracked[pairs[:, 1]]]
+    return pairs[~joined | cracked[pairs[:, 0]] | cracked[pairs[:, 1]]], pairs
 
 
-def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) -> tuple[Mesh, Flags]:
+def unite(
+    given: Mesh, found: Pairs, close: Ints, progress: Progress, rough: bool = False
+) -> tuple[Mesh, Flags]:
     """The union, and the clusters in which exact tests have found no fault.
 
-    `found` has the pairs within each cluster. Faces that nearly meet are marked as reworked.
+    `found` has the pairs within each cluster, and `close` all the `hairline_pairs`. Faces that
+    nearly meet are marked as reworked.
     A `rough` union is for a caller that mends what is left, so the costly last tries are spared.
     """
     parts, best = given.parts, Candidates(given, found)
+    # Where flush walls cross, `found` has them. Across a gap, swelling takes the sides of one solid
+    # through the other's wall. Without either, a narrow place is the tip of a wedge.
+    walls = without_copies(given.faces, parallel(given.points, given.faces, found.faces))
+    keys = np.array([len(given.faces), 1])
+    misses = close[~np.isin(close @ keys, found.faces @ keys)] if len(close) else close
+    best.flush = given.tally(np.append(walls[:, 0], misses[:, 0])) > 0
     exact = cut(given, found, NONZERO, progress.part(0, 0.5))
     todo = doubted = busy = exact.tally(exact.reworked) > 0
     hopeless, union, swollen_by = np.zeros_like(busy), exact, 0
@@ -109,15 +124,16 @@ def unite(given: Mesh, found: Pairs, progress: Progress, rough: bool = False) ->
 
     # A small shell can turn over without crossing anything.
     clean = busy & (best.scores[FAULTS] == 0)
-    upright = cut(best.mesh.among(clean), Pairs.none(), POSITIVE, progress.part(1, 1))
-    best.scores[:, clean] = np.inf
-    best.offer(upright, clean)
+    upright = cut(mesh := best.mesh.among(clean), Pairs.none(), POSITIVE, progress.part(1, 1))
+    if upright is not mesh:
+        best.scores[:, clean] = np.inf
+        best.offer(upright, clean)
     return best.mesh, best.scores[FAULTS] == 0
 
 
 def _length(parts: Parts, grids: float, most: float = 1) -> Floats:
     """Never so long that a thin part would be lost."""
-    own = np.minimum(grids * parts.grids, most * parts.leeways / 2)
+    own = np.minimum(grids * parts.grids, most / 2 * parts.leeways)
     return np.minimum(own, np.maximum(parts.thickness / 8, parts.finest))
 
 
@@ -203,9 +219,14 @@ def _offer(
         return _Findings(found, faulty, faulty[:0], faulty[:0])
     unsafe, edges = unsafe_faces(mesh, near, progress.part(0.5, 1)), edges_of(mesh.faces)
     opened = np.flatnonzero(edges.balances()) // 3
-    pinched = np.flatnonzero(any_corner(_pinches(mesh, edges), mesh.faces))
-    thin = np.flatnonzero(slivers(mesh, mesh.at_points(np.minimum(reach, _length(mesh.parts, 4)))))
-    cracks = np.concatenate([in_cracks(mesh, near, widths), folded(mesh, edges)])
+    at_pinch = _pinches(mesh, edges)
+    pinched = np.flatnonzero(any_corner(at_pinch, mesh.faces)) if at_pinch.any() else near[:0]
+    local = mesh.only(near)
+    thin = near[slivers(local, local.at_points(np.minimum(reach, _length(mesh.parts, 4))))]
+    cracks = folded(mesh, edges)
+    if best.flush.any():
+        lined = in_cracks(mesh, near, widths)
+        cracks = np.append(lined[best.flush[mesh.clusters[lined]]], cracks)
     one_each = pinched[np.unique(mesh.clusters[pinched], return_index=True)[1]]
     best.offer(mesh, todo, np.append(faulty, opened), unsafe, one_each, cracks, pinched, thin)
     return _Findings(
