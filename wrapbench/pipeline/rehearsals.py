@@ -117,6 +117,7 @@ def _solids() -> None:
     for mesh in (_crossing(), _cubes(0, (1, 1, 0)), _cubes(0, (0.5, 0.3, 0), faces=_TRIANGLES[1:])):
         wb.resolve_self_intersections(mesh)
     wb.resolve_self_intersections(_cubes(0, (0.5, 0.3, 0.2), *range(3, 90, 3)))  # mostly sound
+    wb.resolve_self_intersections(_cubes(0, (0.5, 0.3, 0)))  # flush walls
     wb.resolve_self_intersections(_crossing(), keep_cavities=True)
     wb.resolve_self_intersections(_cubes(*range(0, 200, 2), faces=_TRIANGLES[:1]))
 
