@@ -7,6 +7,7 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.io import printing
 from wrapbench.io.arrays import array_names
@@ -28,6 +29,7 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
     order, declared, start = parse(data)
     text = None if order else Text(data)
     filled = _rows(text or data, start, declared, warn)
+    pulse()
     elements = {element.name: element for element in filled}
     vertex = elements.get("vertex")
     if vertex is None or not all(axis in vertex.scalars for axis in AXES):
@@ -50,6 +52,7 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
         lines = Cells.of_rows(_whole(np.stack([edge.scalars[f"vertex{i}"] for i in "12"], axis=1)))
         lines.check(len(points), noun="edge")
 
+    pulse()
     mesh = assemble(points, lines=lines, polys=faces)
     attach(vertex.scalars, mesh.point_data)
     if face and face.count == mesh.n_cells:
