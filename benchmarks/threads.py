@@ -1,7 +1,7 @@
 """Time the carving of a wrap on one thread and on several, and print a Markdown table.
 
-The two take turns, and each counts its best run. The serial share is that of the processor time
-which the calling thread spends while the others wait.
+The two take turns, and each counts its best run. The serial share is that of one thread's time
+which is spent outside of the work that `in_threads` would share out.
 """
 
 import argparse
@@ -10,25 +10,40 @@ import os
 import statistics
 import sys
 import time
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import models
 
+from wrapbench.delaunay import blocks
 from wrapbench.delaunay.wrap import delaunay_wrap
-from wrapbench.geometry.progress import keeping_threads, thread_count
+from wrapbench.geometry import progress
+from wrapbench.geometry.progress import in_threads, keeping_threads, thread_count
 from wrapbench.geometry.target import Target
 from wrapbench.pipeline.sources import as_soup
 from wrapbench.pipeline.wrap_steps.scene import Scene
 
 
+def timing(spent: list[float]) -> Callable[..., Iterator[Any]]:
+    def timed(work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+        start = time.perf_counter()
+        yield from in_threads(work, items)
+        spent.append(time.perf_counter() - start)
+
+    return timed
+
+
 def carved(target: Target, threads: int) -> tuple[float, float, int, bytes]:
     """The seconds, the serial share, the number of faces and the wrap itself."""
     os.environ["WRAPBENCH_THREADS"] = str(threads)
-    start, own, everyone = time.perf_counter(), time.thread_time(), time.process_time()
+    shared: list[float] = []
+    blocks.in_threads = progress.in_threads = timing(shared)
+    start = time.perf_counter()
     with keeping_threads():  # as every public call does
         wrap = delaunay_wrap(target, None, lambda _: None)
-    share = (time.thread_time() - own) / (time.process_time() - everyone)
     seconds = time.perf_counter() - start
+    share = 1 - sum(shared) / seconds
     return seconds, share, len(wrap.faces), wrap.points.tobytes() + wrap.faces.tobytes()
 
 
@@ -53,11 +68,11 @@ def main() -> int:
         runs = [carved(target, n) for _ in range(options.turns) for n in (1, options.threads)]
         one, many, same = min(runs[::2]), min(runs[1::2]), all(run[3] == expected for run in runs)
         gains.append(one[0] / many[0])
-        shares.append(many[1])
+        shares.append(one[1])
         all_same &= same
         print(
             f"| {name} | {faces:,} | {1000 * one[0]:,.0f} | {1000 * many[0]:,.0f} | "
-            f"{gains[-1]:.2f} x | {many[1]:.0%} | {'yes' if same else 'NO'} |",
+            f"{gains[-1]:.2f} x | {one[1]:.0%} | {'yes' if same else 'NO'} |",
             flush=True,
         )
     if not gains:

@@ -73,21 +73,40 @@ def keeping_threads() -> Iterator[None]:
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """`map` on all cores. Few items are started ahead, so the consumer can stop at any time."""
-    threads, pools = thread_count(), getattr(_kept, "pools", None)
-    if pools is not None and threads not in pools:
-        pools[threads] = ThreadPoolExecutor(threads)
-    with ThreadPoolExecutor(threads) if pools is None else nullcontext(pools[threads]) as pool:
-        running: deque[Future[Result]] = deque()
+    """`map` on all cores. Few items are started ahead, so the consumer can stop at any time.
+
+    The caller is one of the threads. If it only woke the others, two of those would often be put
+    on one core.
+    """
+    others, pools = thread_count() - 1, getattr(_kept, "pools", None)
+    if not others:
+        yield from map(work, items)
+        return
+    if pools is not None and others not in pools:
+        pools[others] = ThreadPoolExecutor(others)
+    running: deque[tuple[Item, Future[Result]]] = deque()
+
+    def first_result() -> Result:
+        for place in range(len(running)):
+            item, future = running[place]
+            if not running[0][1].done() and future.cancel():
+                own = Future[Result]()
+                own.set_result(work(item))
+                running[place] = item, own
+        result = running[0][1].result()
+        running.popleft()
+        return result
+
+    with ThreadPoolExecutor(others) if pools is None else nullcontext(pools[others]) as pool:
         try:
             for item in items:
-                running.append(pool.submit(work, item))
-                if len(running) > 2 * threads:
-                    yield running.popleft().result()
+                running.append((item, pool.submit(work, item)))
+                if len(running) > 2 * (others + 1):
+                    yield first_result()
             while running:
-                yield running.popleft().result()
+                yield first_result()
         finally:
-            wait([future for future in running if not future.cancel()])
+            wait([future for _, future in running if not future.cancel()])
 
 
 def in_chunks(
