@@ -10,7 +10,7 @@ import os
 import statistics
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,10 +26,11 @@ from wrapbench.pipeline.wrap_steps.scene import Scene
 
 
 def timing(spent: list[float]) -> Callable[..., Iterator[Any]]:
-    def timed(work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    def timed(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         start = time.perf_counter()
         yield from in_threads(work, items)
-        spent.append(time.perf_counter() - start)
+        if len(items) > 1:
+            spent.append(time.perf_counter() - start)
 
     return timed
 

@@ -52,7 +52,7 @@ def carve_all(
             return carve(part, scratch, target, scale, from_inside, _GATES_PER_VERTEX * quota)
 
         parts, outcomes, made = mesh.lend(shares, quota), [], mesh.n_made
-        for outcome in (in_threads if len(parts) > 1 else map)(work, parts):
+        for outcome in in_threads(work, parts):
             outcomes.append(outcome)
             watch(made)
         if LEAKED in outcomes:

@@ -246,4 +246,7 @@ def without_area(points: Floats, faces: Ints) -> Flags:
 @kernel
 def _mark_flat(points: Floats, faces: Ints, flat: Flags) -> None:
     for face in range(len(faces)):
-        flat[face] = facing_axis(corners(points, faces, face)) < 0
+        a, b, c = triangle = corners(points, faces, face)
+        u, v = sub(b, a), sub(c, a)
+        error = RELATIVE_ERROR * taxicab_norm(absolute_cross(u, v)) + ABSOLUTE_ERROR
+        flat[face] = not taxicab_norm(cross(u, v)) > error and facing_axis(triangle) < 0

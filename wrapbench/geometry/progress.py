@@ -3,11 +3,10 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from wrapbench.errors import InputError
 from wrapbench.geometry import cgroups
@@ -19,8 +18,7 @@ Result = TypeVar("Result")
 _kept = threading.local()  # a worker that shares out work of its own must not wait for its pool
 
 
-@dataclass(frozen=True)
-class Progress:
+class Progress(NamedTuple):
     """One stretch of a job's progress. Whatever the callback raises stops the job."""
 
     callback: Callback | None = None
@@ -79,7 +77,7 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterato
     on one core.
     """
     others, pools = thread_count() - 1, getattr(_kept, "pools", None)
-    if not others:
+    if not others or (isinstance(items, Sized) and len(items) < 2):
         yield from map(work, items)
         return
     if pools is not None and others not in pools:

@@ -35,10 +35,13 @@ class Edges(NamedTuple):
         return self.leaders[second], second
 
 
-def edges_of(faces: Ints) -> Edges:
+def edges_of(faces: Ints, known: Edges | None = None) -> Edges:
+    """The `known` ones serve, if they turn out to be of the same faces."""
     pulse()
     faces = as_indices(faces)
     tails = faces.ravel()
+    if known and np.array_equal(known.tails, tails):
+        return known
     heads, leaders, valences = np.empty_like(tails), np.empty_like(tails), np.zeros_like(tails)
     lists = np.full((3, faces.max(initial=-1) + 1), -1, np.int32)
     _find_leaders(tails, heads, lists, leaders, valences)
@@ -198,12 +201,28 @@ def _label_groups(parents: Ints, first: Ints, second: Ints) -> int:
     return _number_groups(parents)
 
 
+@inline
+def _linked(edges: Edges, most: int, alone: Flags, parents: Ints, face: int, corner: int) -> int:
+    """An ancestor of the earlier face that has this edge first; or else the face itself."""
+    half = np.uint64(3 * face + corner)
+    other = np.uint64(edges.leaders[half]) // np.uint64(3)
+    apart = (edges.valences[half] > most) | alone[np.uint64(face)] | alone[other]
+    parents[other] = ancestor = parents[np.uint32(parents[other])]
+    return face if apart else np.int64(ancestor)  # type: ignore[return-value]
+
+
 @kernel
 def _label_faces(edges: Edges, most: int, alone: Flags, parents: Ints) -> int:
-    for half in range(len(edges.leaders)):
-        face, other = half // 3, edges.leaders[half] // 3
-        if other != face and edges.valences[half] <= most and not (alone[face] | alone[other]):
-            _join(parents, other, face)
+    """A face hangs itself on the least that it is linked to. Mostly the others have that root too,
+    so the test for a join is a branch that can be foreseen."""
+    for face in range(len(parents)):
+        a = _linked(edges, most, alone, parents, face, 0)
+        b = _linked(edges, most, alone, parents, face, 1)
+        c = _linked(edges, most, alone, parents, face, 2)
+        parents[face] = least = min(min(a, b), c)
+        for other in (a, b, c):
+            if min(other - least, face - other) > 0:
+                _join(parents, least, other)
     return _number_groups(parents)
 
 

@@ -91,8 +91,7 @@ def build_tree(
         large += [rest._replace(slot=rest.slot + len(parts) * WIDTH) for rest in left]
         parts.append((span, boxes, children))
         progress(0)
-    run = in_threads if len(small) > 1 else map
-    built = run(lambda span: (span, *_build_all(items, span)), small)
+    built = in_threads(lambda span: (span, *_build_all(items, span)), small)
     for done, part in enumerate(built, 1):
         parts.append(part)
         progress(done / len(small))

@@ -68,7 +68,7 @@ def split_faces(
         np.concatenate([[0], np.cumsum(counts)]), others, *map(as_indices, (*nesting, weights))
     )
     loads = np.cumsum(counts[chosen] + 1)
-    per_call = min(_CONTACTS_PER_CALL, loads[-1] // 8 + 256)
+    per_call = min(_CONTACTS_PER_CALL, loads[-1] // 8 + 96)
     batches = np.split(chosen, np.flatnonzero(np.diff(loads // per_call)) + 1)
 
     def run(faces: Ints) -> Pieces:

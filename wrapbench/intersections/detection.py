@@ -49,6 +49,11 @@ class Pairs(NamedTuple):
             return tree
         return build_tree(points, faces, quick=True)
 
+    def has(self, pairs: Ints) -> Flags:
+        """Which of these pairs, each with its lower face first, are among the found ones."""
+        own, asked = (rows[:, 0] << 32 | rows[:, 1] for rows in (self.faces, pairs))
+        return np.append(own, -1)[np.searchsorted(own, asked)] == asked
+
     def among(self, kept: Flags) -> "Pairs":
         """Those of the `kept` faces, once the others are gone from the numbering."""
         places, own = np.cumsum(kept) - 1, kept[self.faces[:, 0]] & kept[self.faces[:, 1]]
@@ -149,9 +154,8 @@ def _walk(tree: Tree, stars: Flags, groups: Ints | None, progress: Progress) -> 
     total, finished = len(walks), 0
     results = [advance(walks[0], 0)] if total > 1 else []  # compiles where Ctrl-C can stop it
     while walks:
-        run = in_threads if len(walks) > 1 else map
         unfinished = []
-        for walk, found in zip(walks, run(advance, walks), strict=True):
+        for walk, found in zip(walks, in_threads(advance, walks), strict=True):
             results.append(found)
             if walk.place[0] < walk.place[1] or walk.place[2] > 0:
                 unfinished.append(walk)

@@ -7,7 +7,7 @@ from wrapbench.geometry.measures import volume_signs
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.predicates import orient3d
 from wrapbench.geometry.progress import Progress
-from wrapbench.geometry.topology import components, edges_of, face_components, following
+from wrapbench.geometry.topology import Edges, components, edges_of, face_components, following
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of, row
 from wrapbench.geometry.weld import compact
@@ -20,9 +20,9 @@ _SOLID = 0.5 - 1e-6  # the generalized winding number from which a place is insi
 _DEEP = 1.5 * _SOLID
 
 
-def without_cavities(points: Floats, faces: Ints) -> tuple[Flags, int]:
+def without_cavities(points: Floats, faces: Ints, known: Edges | None = None) -> tuple[Flags, int]:
     """The faces that are neither the wall of a closed void nor within one; and how many voids."""
-    edges = edges_of(faces)
+    edges = edges_of(faces, known)
     crowded = np.flatnonzero(edges.valences > 2)
     crowded = crowded[np.argsort(edges.leaders[crowded], kind="stable")]
     count, shells = face_components(edges, manifold_only=True)

@@ -54,32 +54,32 @@ def resolve(
     rough: bool = False,
     edges: Edges | None = None,
 ) -> Resolved:
-    """`faces` are welded. `found` has their pairs and `edges` their edges, if those are known.
+    """`faces` are welded. `found` has their pairs if those are known. For `edges`, see `edges_of`.
 
     For a `solid`, the faces of each part agree about its outside. The closed parts are united
     first, and what is open is then cut against that. For `rough`, see `unite`.
     """
     unit = unit_for(np.abs(points.compress(np.bincount(faces.ravel()) > 0, axis=0)).max())
     points, origins, left = points / unit, np.arange(len(faces)), Pairs.none()
-    edges, proper = edges or edges_of(faces), ~collapsed(faces)
+    edges, proper = edges_of(faces, edges), ~collapsed(faces)
     closed = in_closed_parts(faces, edges) & proper if solid else np.zeros(len(faces), np.bool_)
     sheets, filled, united = ~closed & proper, 0, 0
     split, aside = 0.8 * closed.mean(), origins[:0]
     if closed.any():
-        own, edges = np.flatnonzero(closed), edges if closed.all() else None
+        own = np.flatnonzero(closed)
         given = _as_mesh(points, faces.take(own, axis=0), unit, True, edges)
         known, share = found if closed.all() else None, progress.part(0, split, "cutting")
         if not rough and (flat := two_sided(given)).any():
-            aside, own, known, edges = own[flat], own[~flat], known and known.among(~flat), None
+            aside, own, known = own[flat], own[~flat], known and known.among(~flat)
             given = _as_mesh(points, faces[own], unit, True) if len(own) else given.only(own)
         known = known or find_pairs(points, given.faces, share.part(0, 0.1))
-        mesh, left = _settled(given, known, True, share.part(0.1, 1), rough, edges)
+        mesh, left = _settled(given, known, True, share.part(0.1, 1), rough)
         if not len(mesh.faces):  # closed round no volume: sheets with two sides are all there is
             sheets, aside = sheets | closed, aside[:0]
         rest = np.flatnonzero(sheets)
         points, faces = mesh.points, np.concatenate([mesh.faces, faces[rest]])
         origins, found = np.concatenate([own[mesh.origins], rest]), None
-        united = len(mesh.faces)
+        united, edges = len(mesh.faces), mesh.paired
     if sheets.any():
         faces = first_equal(points)[faces]
         share = progress.part(split, 0.8, "cutting")
@@ -98,7 +98,7 @@ def resolve(
         points, faces, origins = mesh.points, mesh.faces, origins[mesh.origins]
     kept = ~collapsed(faces)
     if solid and not keep_cavities and kept.any():
-        outer, voids = without_cavities(points, faces)
+        outer, voids = without_cavities(points, faces, edges)
         kept, filled = (outer, voids) if outer.any() else (kept, 0)
     order = np.flatnonzero(kept)
     order = order[np.argsort(origins[order], kind="stable")]
@@ -110,8 +110,8 @@ def resolve(
 def _as_mesh(
     points: Floats, faces: Ints, unit: float, closed: bool, edges: Edges | None = None
 ) -> Mesh:
-    parts = parts_of(points, faces, unit, closed, edges)
-    return Mesh(points, faces, np.arange(len(faces)), np.zeros(len(faces), np.bool_), parts)
+    parts = parts_of(points, faces, unit, closed, edges := edges_of(faces, edges))
+    return Mesh(points, faces, np.arange(len(faces)), np.zeros(len(faces), np.bool_), parts, edges)
 
 
 def _buried(points: Floats, faces: Ints, united: int, found: Pairs) -> Flags:
@@ -127,19 +127,14 @@ def _buried(points: Floats, faces: Ints, united: int, found: Pairs) -> Flags:
 
 
 def _settled(
-    given: Mesh,
-    found: Pairs,
-    closed: bool,
-    progress: Progress,
-    rough: bool = False,
-    edges: Edges | None = None,
+    given: Mesh, found: Pairs, closed: bool, progress: Progress, rough: bool = False
 ) -> tuple[Mesh, Pairs]:
     """The union or all the pieces, and what still meets. Clusters that come to touch are joined."""
     points, faces, links = given.points, given.faces, found.faces
     if not len(faces):
         return given, found
     if closed:
-        near, close = hairline_pairs(given, edges or edges_of(faces))
+        near, close = hairline_pairs(given)
         given.reworked[near] = True
         links = np.concatenate([links, near])
     while True:

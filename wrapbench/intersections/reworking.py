@@ -7,7 +7,7 @@ import numpy as np
 from wrapbench.geometry.contact import DUPLICATE
 from wrapbench.geometry.measures import volume_signs
 from wrapbench.geometry.progress import SILENT, Progress
-from wrapbench.geometry.topology import collapsed, edges_of, face_components, first_alike
+from wrapbench.geometry.topology import Edges, collapsed, edges_of, face_components, first_alike
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.arrangement import ALL, POSITIVE, Pieces, split_faces
@@ -24,6 +24,11 @@ class Mesh(NamedTuple):
     origins: Ints  # per face, the given face that it is a part of
     reworked: Flags  # per face: it has been cut, or met another
     parts: Parts
+    paired: Edges | None = None  # of these faces, or of those that they were made from
+
+    @property
+    def edges(self) -> Edges:
+        return edges_of(self.faces, self.paired)
 
     @property
     def clusters(self) -> Ints:
@@ -78,11 +83,11 @@ def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
     ways = np.ones(len(mesh.faces), np.int64)
     if keep != ALL:
         # Whole faces that hang together are all in or all out, so one is asked for the rest.
-        count, groups = face_components(edges_of(mesh.faces), manifold_only=True, alone=met)
+        count, groups = face_components(mesh.edges, manifold_only=True, alone=met)
         is_alone = count == 1 and mesh.parts.depths[mesh.origins[0]] == 0
         if is_alone and volume_signs(mesh.points, mesh.faces, groups, 1)[0] > 0:
             return mesh
-        chosen = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
+        chosen = np.searchsorted(np.maximum.accumulate(groups), np.arange(count, dtype=np.int32))
     if not len(chosen):
         return mesh
     asked, weights = chosen, None
@@ -173,7 +178,7 @@ def together(first: Mesh, second: Mesh, given: int) -> Mesh:
     used[is_new] = np.arange(len(first.points), len(points))
     faces = used.astype(np.int32).take(numbers)
     both = map(np.concatenate, zip(first[1:4], (faces, *second[2:4]), strict=True))
-    return Mesh._make([points, *both, first.parts])
+    return Mesh._make([points, *both, first.parts, None])
 
 
 def _reassembled(mesh: Mesh, whole: Ints, corners: Floats, owners: Ints, flipped: Flags) -> Mesh:

@@ -13,7 +13,9 @@ from wrapbench.geometry.vectors import (
     along,
     as_floats,
     as_indices,
+    cross,
     dot,
+    norm,
     row,
     scaled,
     set_row,
@@ -60,7 +62,14 @@ def _times(sums: Floats, point: int, vector: Vector) -> Vector:
 def _solve(sums: Floats, limits: Floats, moves: Floats) -> None:
     for point in range(len(limits)):
         u, v, w = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
-        trace = sums[4 * point, 0] + sums[4 * point + 1, 1] + sums[4 * point + 2, 2]
+        a, b, c = row(sums, 4 * point), row(sums, 4 * point + 1), row(sums, 4 * point + 2)
+        trace, volume, (x, y, z) = a[0] + b[1] + c[2], dot(a, cross(b, c)), row(sums, 4 * point + 3)
+        move = along(along(scaled(cross(b, c), x), cross(c, a), y), cross(a, b), z)
+        move = scaled(move, 1 / volume)
+        # Then no direction is weak and no step too long, so the directions need not be found.
+        if volume > _WEAKEST * trace * trace and norm(move) <= limits[point]:
+            set_row(moves, point, move)
+            continue
         settled = 0
         for _ in range(3 * _SWEEPS):
             image = _times(sums, point, v)

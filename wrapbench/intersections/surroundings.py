@@ -3,7 +3,7 @@
 import numpy as np
 
 from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import kernel
+from wrapbench.geometry.jit import inline, kernel
 from wrapbench.geometry.progress import in_chunks
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
 from wrapbench.geometry.tree_building import build_tree
@@ -11,6 +11,8 @@ from wrapbench.geometry.vectors import (
     Flags,
     Floats,
     Ints,
+    Triangle,
+    Vector,
     add,
     as_floats,
     as_indices,
@@ -18,9 +20,11 @@ from wrapbench.geometry.vectors import (
     corners,
     cross,
     dot,
+    lower,
     norm,
     row,
     sub,
+    upper,
 )
 from wrapbench.geometry.winding import winding_numbers
 
@@ -56,16 +60,16 @@ def windings_at(points: Floats, faces: Ints, probes: Floats) -> Ints:
 
 
 def opposed(tree: Tree, normals: Floats, own: Ints, spots: Floats, reaches: Floats) -> Flags:
-    """For each spot on one of its `own` faces, whether a face within its reach may look back.
+    """For each of the `own` faces, whether a face within reach of one of its spots may look back.
 
-    `normals` are of unit length, for the faces of the tree.
+    `spots` is (n, k, 3). `normals` are of unit length, for the faces of the tree.
     """
     own, spots, reaches = as_indices(own), as_floats(spots), as_floats(reaches)
     found = np.zeros(len(own), np.bool_)
     in_chunks(
         lambda a, b: _mark_opposed(tree, normals, own[a:b], spots[a:b], reaches[a:b], found[a:b]),
         len(own),
-        1 << 12,
+        1 << 10,
     )
     return found
 
@@ -85,17 +89,30 @@ def _mark_opposed(
 ) -> None:
     stack = stack_array(STACK_LENGTH, np.int32)
     for index in range(len(own)):
-        spot, reach, top = row(spots, index), reaches[index], start_walk(stack)
-        low, high = sub(spot, (reach, reach, reach)), add(spot, (reach, reach, reach))
+        places, reach, top = spots[index], reaches[index], start_walk(stack)
+        low = high = row(places, 0)
+        for place in range(1, len(places)):
+            low, high = lower(low, row(places, place)), upper(high, row(places, place))
+        low, high = sub(low, (reach, reach, reach)), add(high, (reach, reach, reach))
         while not found[index]:
             other, top = next_in_box(tree, low, high, stack, top)
             if other < 0:
                 break
-            normal, (a, b, c) = row(normals, other), corners(tree.points, tree.faces, other)
-            is_near = abs(dot(normal, sub(spot, a))) <= reach
-            if is_near and dot(normal, row(normals, own[index])) <= 0:
-                for _ in range(3):
-                    edge = sub(b, a)
-                    is_near &= dot(cross(edge, sub(spot, a)), normal) >= -reach * norm(edge)
-                    a, b, c = b, c, a
-                found[index] = is_near
+            normal, triangle = row(normals, other), corners(tree.points, tree.faces, other)
+            if dot(normal, row(normals, own[index])) <= 0:
+                for place in range(len(places)):
+                    found[index] |= _may_reach(row(places, place), reach, triangle, normal)
+
+
+@inline
+def _may_reach(spot: Vector, reach: float, triangle: Triangle, normal: Vector) -> bool:
+    a, b, c = triangle
+    if not abs(dot(normal, sub(spot, a))) <= reach:
+        return False
+    is_near, (low, high) = True, bounds_of(triangle)
+    for axis in range(3):
+        edge = sub(b, a)
+        is_near &= low[axis] - reach <= spot[axis] <= high[axis] + reach
+        is_near &= dot(cross(edge, sub(spot, a)), normal) >= -reach * norm(edge)
+        a, b, c = b, c, a
+    return is_near

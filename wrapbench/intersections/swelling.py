@@ -12,7 +12,6 @@ from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.topology import (
     Edges,
     components,
-    edges_of,
     face_components,
     following,
     pinched_vertices,
@@ -34,13 +33,13 @@ _WIDE = 100  # in widths of a crack
 _SPOTS = np.vstack([np.full(3, 1 / 3), 0.7 * np.eye(3) + 0.1])  # on a face, by its corners' weights
 
 
-def _swollen(mesh: Mesh, edges: Edges, amounts: Floats) -> tuple[Mesh, Ints]:
+def _swollen(mesh: Mesh, amounts: Floats) -> tuple[Mesh, Ints]:
     """A closed mesh with each face about its given face's amount farther out; and their solids.
 
     Solids that share a vertex get a copy each. One that is inside out, and is no void, swells
     against its normals.
     """
-    count, copies, solids = _apart(mesh, edges)
+    count, copies, solids = _apart(mesh)
     homes = np.empty(count, np.int32)
     homes[copies] = mesh.faces
     points = mesh.points.take(homes, axis=0)
@@ -53,11 +52,11 @@ def _swollen(mesh: Mesh, edges: Edges, amounts: Floats) -> tuple[Mesh, Ints]:
     return apart._replace(points=points + ways * apart.at_points(amounts)[:, None]), solids
 
 
-def near_pairs(mesh: Mesh, edges: Edges, amounts: Floats) -> Ints:
+def near_pairs(mesh: Mesh, amounts: Floats) -> Ints:
     """The faces of different solids that meet once those are swollen."""
-    if face_components(edges, manifold_only=True)[0] == 1:
+    if face_components(mesh.edges, manifold_only=True)[0] == 1:
         return np.empty((0, 2), np.int64)
-    fat, solids = _swollen(mesh, edges, amounts)
+    fat, solids = _swollen(mesh, amounts)
     return find_pairs(fat.points, fat.faces, groups=solids).faces
 
 
@@ -82,8 +81,8 @@ def in_cracks(mesh: Mesh, near: Ints, widths: Floats) -> Ints:
     """
     local, chosen = mesh.only(near), np.zeros(len(mesh.faces), np.bool_)
     if len(own := _wide(local, widths)):
-        spots = (_SPOTS @ mesh.points.take(local.faces[own], axis=0)).reshape(-1, 3)
-        own, tree = np.repeat(own, len(_SPOTS)), build_tree(mesh.points, local.faces, quick=True)
+        spots = _SPOTS @ mesh.points.take(local.faces[own], axis=0)
+        tree = build_tree(mesh.points, local.faces, quick=True)
         normals, reaches = unit_normals(mesh.points, local.faces), 2 * widths[local.origins[own]]
         chosen[near[own[opposed(tree, normals, own, spots, reaches)]]] = True
     return facing_solid(mesh, chosen, widths)
@@ -105,7 +104,7 @@ def folded(mesh: Mesh, edges: Edges) -> Ints:
 
 def swollen_union(given: Mesh, every: Ints, amounts: Floats, progress: Progress = SILENT) -> Mesh:
     """The union of some of the given faces, `every` one of which is listed, with no cracks."""
-    fat = _swollen(given, edges_of(given.faces), amounts)[0]
+    fat = _swollen(given, amounts)[0]
     fat = fat._replace(faces=first_equal(fat.points)[fat.faces])
     homes = np.empty(len(fat.points), np.int64)
     homes[fat.faces] = given.faces
@@ -131,9 +130,9 @@ def _units(vectors: Floats) -> Floats:
     return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300)
 
 
-def _apart(mesh: Mesh, edges: Edges) -> tuple[int, Ints, Ints]:
+def _apart(mesh: Mesh) -> tuple[int, Ints, Ints]:
     """How many tips of solids there are, each corner's tip, and each face's solid."""
-    points, faces = mesh.points, mesh.faces
+    points, faces, edges = mesh.points, mesh.faces, mesh.edges
     if edges.valences.max() == 2 and not len(pinched_vertices(edges)):
         used, copies = compact(len(points), faces)
         return len(used), copies, face_components(edges)[1]

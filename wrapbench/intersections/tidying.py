@@ -35,7 +35,7 @@ def tidied(mesh: Mesh, reach: Floats, rounds: int = _MOST_ROUNDS) -> tuple[Mesh,
         touched |= hot
         rest, changed = mesh.only(~near), _cancelled(changed)
         both = map(np.concatenate, zip(rest[1:4], changed[1:4], strict=True))
-        mesh = Mesh._make([mesh.points, *both, mesh.parts])
+        mesh = Mesh._make([mesh.points, *both, mesh.parts, None])
     return mesh, touched
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.progress import Progress
-from wrapbench.geometry.topology import Edges, edges_of, pinched_vertices
+from wrapbench.geometry.topology import Edges, pinched_vertices
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.intersections.arrangement import NONZERO, POSITIVE
 from wrapbench.intersections.candidates import (
@@ -50,12 +50,12 @@ class _Findings(NamedTuple):
     thin: Ints  # faces that are slivers, or line a crack
 
 
-def hairline_pairs(given: Mesh, edges: Edges) -> tuple[Ints, Ints]:
+def hairline_pairs(given: Mesh) -> tuple[Ints, Ints]:
     """Faces of different solids that meet, or are apart by no more than rounding would explain.
 
     First those that are more than mere neighbours, then all.
     """
-    pairs = near_pairs(given, edges, _length(given.parts, _WAYS[1][1], 0.5))
+    pairs = near_pairs(given, _length(given.parts, _WAYS[1][1], 0.5))
     if not len(pairs):
         return pairs, pairs
     first, second = (given.faces.take(own, axis=0).T for own in pairs.T)
@@ -82,8 +82,7 @@ def unite(
     # Where flush walls cross, `found` has them. Across a gap, swelling takes the sides of one solid
     # through the other's wall. Without either, a narrow place is the tip of a wedge.
     walls = without_copies(given.faces, parallel(given.points, given.faces, found.faces))
-    keys = np.array([len(given.faces), 1])
-    misses = close[~np.isin(close @ keys, found.faces @ keys)] if len(close) else close
+    misses = close[~found.has(close)]
     best.flush = given.tally(np.append(walls[:, 0], misses[:, 0])) > 0
     exact = cut(given, found, NONZERO, progress.part(0, 0.5))
     todo = doubted = busy = exact.tally(exact.reworked) > 0
@@ -175,7 +174,7 @@ def _pinches(mesh: Mesh, edges: Edges) -> Flags:
 def _count_pinches(mesh: Mesh, among: Flags) -> Ints:
     """How many vertices at pinches each cluster has `among` these."""
     mesh = mesh.only(any_corner(among, mesh.faces))
-    halves = np.flatnonzero((_pinches(mesh, edges_of(mesh.faces)) & among).take(mesh.faces))
+    halves = np.flatnonzero((_pinches(mesh, mesh.edges) & among).take(mesh.faces))
     return mesh.tally(halves[np.unique(mesh.faces.ravel()[halves], return_index=True)[1]] // 3)
 
 
@@ -217,7 +216,8 @@ def _offer(
     faulty = faulty_faces(found)
     if brief and (mesh.tally(faulty) > best.scores[FAULTS])[todo].all():
         return _Findings(found, faulty, faulty[:0], faulty[:0])
-    unsafe, edges = unsafe_faces(mesh, near, progress.part(0.5, 1)), edges_of(mesh.faces)
+    unsafe, edges = unsafe_faces(mesh, near, progress.part(0.5, 1)), mesh.edges
+    mesh = mesh._replace(paired=edges)
     opened = np.flatnonzero(edges.balances()) // 3
     at_pinch = _pinches(mesh, edges)
     pinched = np.flatnonzero(any_corner(at_pinch, mesh.faces)) if at_pinch.any() else near[:0]

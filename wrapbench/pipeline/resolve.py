@@ -53,7 +53,7 @@ def resolve_self_intersections(
         edges = edges_of(faces)
         if mode == "solid":
             faces, origins = _oriented(soup.points, faces, edges, found, keep_cavities)
-        known, known_edges = (found, edges) if np.array_equal(faces, given) else (None, None)
+        known = found if np.array_equal(faces, given) else None
         done = resolve(
             soup.points,
             faces,
@@ -61,7 +61,7 @@ def resolve_self_intersections(
             mode == "solid",
             keep_cavities,
             tell.part(0.1, 0.9),
-            edges=known_edges,
+            edges=edges,
         )
         if not len(done.faces):
             raise InputError("No face of the mesh has area. `alpha_wrap` can enclose such input.")
