@@ -58,6 +58,8 @@ def volume_signs(points: Floats, faces: Ints, parts: Ints, count: int) -> Ints:
     totals, errors = _six_volumes(points / unit_for(np.abs(points).max()), faces, parts, count)
     signs = np.sign(totals).astype(np.int64)
     doubtful = ~(np.abs(totals) > errors)
+    if not doubtful.any():
+        return signs
     exact = dict.fromkeys(np.flatnonzero(doubtful).tolist(), Fraction(0))
     for face in np.flatnonzero(doubtful[parts]):
         a, b, c = ([Fraction(x) for x in corner] for corner in points[faces[face]].tolist())

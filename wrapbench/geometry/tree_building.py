@@ -30,6 +30,7 @@ from wrapbench.geometry.vectors import (
 )
 
 _BINS = 16
+_FEW = 32  # queries; so many can visit every node in less time than sorting would take
 _CELLS = 1024  # of the curve, along each axis
 _HIGH = 4  # an item's box is eight floats: the low corner, a gap, the negated high corner, a gap
 _HALVING_DEPTH = MAX_DEPTH - 32  # from here on ranges are halved, which bounds the depth
@@ -51,11 +52,17 @@ class _Range(NamedTuple):
 
 
 def build_tree(
-    points: Floats, faces: Ints, progress: Progress = SILENT, *, quick: bool = False
+    points: Floats,
+    faces: Ints,
+    progress: Progress = SILENT,
+    *,
+    quick: bool = False,
+    queries: float = math.inf,
 ) -> Tree:
     """A tree over (m, 3) `faces`, m > 0. It is the same for any number of threads.
 
     A `quick` one is built several times as fast, and suits a job with about one query a face.
+    If that is only for a few `queries`, it just takes the faces in their given order.
     """
     points, faces = as_floats(points), as_indices(faces)
     low, high = _bounds(points, faces)
@@ -65,7 +72,10 @@ def build_tree(
     x, y, z = sample[len(sample) // 2].tolist()
     extent = max(b / 2 - a / 2 for a, b in zip(low, high, strict=True))
     scale = math.ldexp(1.0, -max(math.frexp(extent)[1], -1000))
-    if quick:
+    if quick and queries <= _FEW:
+        order = np.arange(len(faces), dtype=np.int32)
+        places = np.arange(0, len(faces) << 32, 1 << 32, dtype=np.int64)
+    elif quick:
         places = np.empty(len(faces), np.int64)
         _place_on_curve(points, faces, low, high, places)
         places.sort()

@@ -42,12 +42,12 @@ class Pairs(NamedTuple):
     def none(cls) -> "Pairs":
         return cls(np.empty((0, 2), np.int64), np.empty(0, np.int32), np.empty(0, np.int64))
 
-    def tree_of(self, points: Floats, faces: Ints) -> Tree:
+    def tree_of(self, points: Floats, faces: Ints, queries: int) -> Tree:
         """A quick tree, which need not be built again if just these were searched."""
         tree = self.tree
         if tree and np.array_equal(tree.faces, faces) and np.array_equal(tree.points, points):
             return tree
-        return build_tree(points, faces, quick=True)
+        return build_tree(points, faces, quick=True, queries=queries)
 
     def has(self, pairs: Ints) -> Flags:
         """Which of these pairs, each with its lower face first, are among the found ones."""

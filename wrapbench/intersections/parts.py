@@ -64,7 +64,8 @@ class Parts(NamedTuple):
         probes = np.empty(self.count, np.int64)
         probes[self.clusters] = faces[:, 0]
         own = self.clusters, np.arange(self.count)
-        depths = winding_numbers(build_tree(points, faces, quick=True), points[probes], own)[0]
+        tree = build_tree(points, faces, quick=True, queries=len(probes))
+        depths = winding_numbers(tree, points[probes], own)[0]
         return self._replace(depths=depths[self.clusters])
 
 

@@ -102,7 +102,7 @@ def cut(mesh: Mesh, found: Pairs, keep: int, progress: Progress) -> Mesh:
     depths = mesh.parts.depths[mesh.origins]
     nesting = mesh.clusters, depths != 0 if keep == POSITIVE else depths
     pieces = split_faces(
-        found.tree_of(mesh.points, mesh.faces),
+        found.tree_of(mesh.points, mesh.faces, len(asked) + len(pairs)),
         pairs,
         asked,
         keep,

@@ -9,7 +9,7 @@ import numpy as np
 from wrapbench.geometry.intrinsics import stack_array
 from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.predicates import ABSOLUTE_ERROR, RELATIVE_ERROR
-from wrapbench.geometry.vectors import Flags, Floats, Ints, add, cross, dot, row, sub, taxicab_norm
+from wrapbench.geometry.vectors import Flags, Floats, Ints, along, cross, dot, row, sub, taxicab_norm
 
 _MOST = 32  # faces at a vertex; those with more are left to the tests of pairs
 
@@ -44,7 +44,8 @@ def mark_stars(
                 tails[count] = faces[face, 0 if k == 2 else k + 1]
                 heads[count] = faces[face, 2 if k == 0 else k - 1]
                 a, b = sub(row(points, tails[count]), hub), sub(row(points, heads[count]), hub)
-                up, size = add(up, cross(a, b)), max(size, taxicab_norm(a))
+                normal, size = cross(a, b), max(size, taxicab_norm(a))
+                up = along(up, normal, 1 / (taxicab_norm(normal) + 1e-300))  # slivers count too
             corner, count = nexts[np.uint64(corner)], count + 1
         busiest, stars[vertex] = max(busiest, count), False
         if not 3 <= count <= _MOST:

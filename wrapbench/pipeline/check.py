@@ -194,7 +194,8 @@ def checked(
         content = None if encloses is None else as_soup(encloses)
         obstacle = None if avoids is None else as_soup(avoids)
         other = content or obstacle
-        found = find_defects(soup.points, soup.primitives, tell.part(0, 0.5 if other else 0.9))
+        share = tell.part(0, 0.5 if other else 0.9)
+        found = find_defects(soup.points, soup.primitives, share, measured=True)
         areas, angles = areas_and_least_angles(soup.points, soup.primitives)
         pulse()
 

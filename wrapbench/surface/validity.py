@@ -40,9 +40,16 @@ class Defects(NamedTuple):
 
 
 def find_defects(
-    points: Floats, faces: Ints, progress: Progress = SILENT, pairs: Pairs | None = None
+    points: Floats,
+    faces: Ints,
+    progress: Progress = SILENT,
+    pairs: Pairs | None = None,
+    measured: bool = False,
 ) -> Defects:
-    """Equal coordinates are one vertex, named by the first point that has them."""
+    """Equal coordinates are one vertex, named by the first point that has them.
+
+    Genus and volume are left out, unless the mesh is to be `measured`.
+    """
     pairs = pairs or find_pairs(points, faces, progress.part(0, 0.6))
     faces = first_equal(points).take(faces)
     proper = np.flatnonzero(~collapsed(faces))
@@ -72,12 +79,12 @@ def find_defects(
     progress(0.9)
     loops = _count_loops(open_edges[0]) if len(open_edges[0]) else 0
     genus = volume = None
-    if count and not (len(crowded[0]) or len(clashing[0]) or len(pinched)):
+    if measured and count and not (len(crowded[0]) or len(clashing[0]) or len(pinched)):
         vertices = np.count_nonzero(np.bincount(edges.tails))
         euler = vertices - np.count_nonzero(edges.is_leader) + len(faces)
         genus = int(2 * count - loops - euler) // 2
     pulse()
-    if count and closed.all():
+    if measured and count and closed.all():
         volume = volume_of(points, faces, parts, count)
     progress(0.95)
     repeats = np.zeros(len(faces), np.bool_)
@@ -126,9 +133,8 @@ def _inward_parts(points: Floats, faces: Ints, parts: Ints, closed: Flags, tangl
         probes = np.zeros(len(closed), np.int64)
         probes[parts] = faces[:, 0]
         numbers = parts, np.arange(len(closed))
-        depths, unsure = winding_numbers(
-            build_tree(points, faces, quick=True), points[probes], numbers
-        )
+        tree = build_tree(points, faces, quick=True, queries=len(probes))
+        depths, unsure = winding_numbers(tree, points[probes], numbers)
     if tangled:  # one probe does not speak for a part that meets others, so flag only what is sure
         return closed & (signs <= 0) & (depths <= 0) & ~unsure
     return closed & ((signs == 0) | (depths != (signs < 0)))

@@ -178,5 +178,6 @@ def make_cuts(sheet: Sheet) -> None:
         while vertex != sheet.cuts[cut, 1]:
             vertex = _follow(sheet, cut, vertex)
     for half in range(count["halves"]):
-        wait(sheet, half)
-        improve(sheet)
+        if half < sheet.twins[half]:
+            wait(sheet, half)
+            improve(sheet)

@@ -72,7 +72,13 @@ def _set_face(sheet: Sheet, first: int, a: int, b: int, c: int) -> None:
 def _link(sheet: Sheet, half: int, twin: int, mark: int) -> None:
     join(sheet.twins, half, twin)
     sheet.marks[half] = sheet.marks[twin] = mark
-    if mark == LOOSE:
+
+
+@routine
+def _relink(sheet: Sheet, half: int, outer: int) -> None:
+    """An old edge has a new face on this side, so it waits if it is loose."""
+    _link(sheet, half, outer, sheet.marks[outer])
+    if sheet.marks[outer] == LOOSE:
         wait(sheet, half)
 
 
@@ -105,16 +111,15 @@ def side(sheet: Sheet, a: int, b: int, c: int) -> int:
 @routine
 def flip(sheet: Sheet, half: int) -> None:
     """Swap an edge for the other diagonal of its two faces. The loose edges round them wait."""
-    tails, twins, marks, twin = sheet.tails, sheet.twins, sheet.marks, sheet.twins[half]
+    tails, twins, twin = sheet.tails, sheet.twins, sheet.twins[half]
     a, b, c, d = tails[half], tails[twin], tails[before(half)], tails[before(twin)]
     outer = twins[before(half)], twins[after(twin)], twins[before(twin)], twins[after(half)]
     first, second = half - half % 3, twin - twin % 3
     _set_face(sheet, first, c, a, d)
     _set_face(sheet, second, d, b, c)
     for k, own in enumerate((first, first + 1, second, second + 1)):
-        _link(sheet, own, outer[k], marks[outer[k]])
-    join(twins, first + 2, second + 2)
-    marks[first + 2] = marks[second + 2] = LOOSE
+        _relink(sheet, own, outer[k])
+    _link(sheet, first + 2, second + 2, LOOSE)
 
 
 @routine
@@ -129,7 +134,7 @@ def split(sheet: Sheet, half: int, point: int, on_edge: bool) -> None:
     firsts = half - half % 3, spare, spare + 3, twin - twin % 3
     for k in range(sides):
         _set_face(sheet, firsts[k], ends[k], ends[(k + 1) % sides], point)
-        _link(sheet, firsts[k], outer[k], marks[outer[k]])
+        _relink(sheet, firsts[k], outer[k])
         spoke = mark if on_edge and k % 2 == 0 else FRAME if ends[k] == GHOST else LOOSE
         _link(sheet, firsts[k] + 2, firsts[(k - 1) % sides] + 1, spoke)
 
