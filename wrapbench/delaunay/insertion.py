@@ -37,14 +37,14 @@ SCRATCH_FULL, TRESPASS = -1, -2
 
 
 @inline
-def in_conflict(cells: Cells, cell: int, point: Vector) -> bool:
-    """Whether `point` is strictly inside the cell's circumsphere."""
+def _depth(cells: Cells, cell: int, point: Vector) -> float:
+    """Above 0 just if `point` is strictly inside the cell's circumsphere, as for a marked cell."""
     centre, radius = sphere_of(cells.spheres, cell)
     doubt = 2 * CENTRE_ERROR * radius + 2.0**-50 * taxicab_norm(point)
     depth = radius * radius - squared_distance(centre, point)
     if abs(depth) > doubt * (2 * radius + doubt):
-        return depth > 0
-    return in_sphere(cell_points(cells, cell), point) > 0
+        return depth
+    return 1.0 if at(cells.state, cell) & MARKED else in_sphere(cell_points(cells, cell), point)
 
 
 @routine
@@ -54,7 +54,7 @@ def find_cavity(cells: Cells, scratch: Scratch, point: Vector, first: int) -> tu
     Returns the two counts, and changes nothing. The first count is zero if `first` is not in
     conflict, `TRESPASS` if the cavity reaches another block's cell, or `SCRATCH_FULL`.
     """
-    if not in_conflict(cells, first, point):
+    if _depth(cells, first, point) <= 0:
         return 0, 0
     state, listed, rim = cells.state, scratch.cells, scratch.rim
     listed[0], size, facets, done = first, 1, 0, 0
@@ -67,22 +67,23 @@ def find_cavity(cells: Cells, scratch: Scratch, point: Vector, first: int) -> tu
             if is_foreign(cells, other):
                 failure = TRESPASS
                 break
-            if other != HULL:
-                if at(state, other >> 2) & MARKED:
-                    continue
-                if in_conflict(cells, other >> 2, point):
-                    state[np.uint64(other >> 2)] |= MARKED
-                    listed[np.uint64(size)] = other >> 2
-                    size += 1
-                    continue
-            set_row(rim, facets, facet_vertices(cells.corners, facet))  # type: ignore[arg-type]
-            rim[np.uint64(facets), 3], rim[np.uint64(facets), 4] = other, at(cells.clear, cell)
-            facets += 1
+            # Both lists are written to before it is known which grows, to spare a branch.
+            rim[np.uint64(facets), 3], listed[np.uint64(size)] = facet, other >> 2
+            if other == HULL:
+                facets += 1
+                continue
+            mark, before = MARKED * (_depth(cells, other >> 2, point) > 0), at(state, other >> 2)
+            state[np.uint64(other >> 2)] = before | mark
+            size, facets = size + (mark & ~before) // MARKED, facets + 1 - mark // MARKED
         if failure == TRESPASS:
             break
         done += 1
     for index in range(size):
         state[np.uint64(listed[index])] ^= MARKED
+    for index in range(facets):
+        facet, entry = rim[index, 3], rim[index]
+        entry[0], entry[1], entry[2] = facet_vertices(cells.corners, facet)
+        entry[3], entry[4] = at(cells.across, facet), at(cells.clear, facet >> 2)
     return (size, facets) if done == size else (failure, 0)
 
 

@@ -13,7 +13,13 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 WIDTH = 8
 Lanes = Any
-_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+_VECTOR, _NUMBERS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.IntType(32), WIDTH)
+_FUSED = ("contract",)  # a product may be added before it is rounded, which only lessens the error
+# For each mask, a byte for each of its set lanes, from the lowest on.
+_PLACES = [
+    sum(at << 8 * k for k, at in enumerate(at for at in range(WIDTH) if mask >> at & 1))
+    for mask in range(1 << WIDTH)
+]
 
 
 class _LanesType(types.Type):
@@ -56,13 +62,16 @@ def at_most(a: Lanes, b: Lanes) -> int:
 
 
 def _mask(builder: Any, a: Any, b: Any) -> Any:
-    bits = builder.bitcast(builder.fcmp_ordered("<=", a, b), ir.IntType(WIDTH))
-    return builder.zext(bits, ir.IntType(64))
+    return _bits(builder, builder.fcmp_ordered("<=", a, b))
 
 
-_define(operator.add, _LANES, lambda code, a, b: code.fadd(a, b))
-_define(operator.sub, _LANES, lambda code, a, b: code.fsub(a, b))
-_define(operator.mul, _LANES, lambda code, a, b: code.fmul(a, b))
+def _bits(builder: Any, flags: Any) -> Any:
+    return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), ir.IntType(64))
+
+
+_define(operator.add, _LANES, lambda code, a, b: code.fadd(a, b, flags=_FUSED))
+_define(operator.sub, _LANES, lambda code, a, b: code.fsub(a, b, flags=_FUSED))
+_define(operator.mul, _LANES, lambda code, a, b: code.fmul(a, b, flags=_FUSED))
 _define(operator.truediv, _LANES, lambda code, a, b: code.fdiv(a, b))
 _define(least, _LANES, lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), a, b))
 _define(greatest, _LANES, lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b))
@@ -70,11 +79,12 @@ _define(at_most, types.int64, _mask)
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, start: Any) -> Any:
+    vector = ir.VectorType(context.get_data_type(array_type.dtype), WIDTH)
     view = context.make_array(array_type)(context, builder, array)
     if context.enable_boundscheck:
         for index in (start, builder.add(start, start.type(WIDTH - 1))):
             cgutils.do_boundscheck(context, builder, index, view.nitems)
-    return builder.bitcast(builder.gep(view.data, [start]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(view.data, [start]), vector.as_pointer())
 
 
 @intrinsic
@@ -104,12 +114,46 @@ def splat(_: Any, value: Any) -> Any:
     """One number, rounded to float32, in every lane."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        blank = ir.Constant(_VECTOR, ir.Undefined)
-        first = builder.insert_element(blank, arguments[0], ir.IntType(32)(0))
-        zeros = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None)
-        return builder.shuffle_vector(first, blank, zeros)
+        return _in_every_lane(builder, arguments[0])
 
     return _LANES(types.float32), generate
+
+
+def _in_every_lane(builder: Any, value: Any) -> Any:
+    blank = ir.Constant(ir.VectorType(value.type, WIDTH), ir.Undefined)
+    first = builder.insert_element(blank, value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, blank, ir.Constant(_NUMBERS, None))
+
+
+@intrinsic
+def negative(_: Any, array: Any, start: Any) -> Any:
+    """A mask of those that are negative among eight values of an int32 array."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        values = builder.load(_address(context, builder, array, *arguments), align=4)
+        return _bits(builder, builder.icmp_signed("<", values, ir.Constant(_NUMBERS, None)))
+
+    return (types.int64(array, types.int64), generate) if array.dtype == types.int32 else None
+
+
+@intrinsic
+def list_lanes(_: Any, array: Any, start: Any, mask: Any, first: Any) -> Any:
+    """Write `first` + lane for each lane in `mask` to an int32 array, and give how many that is.
+
+    It takes no branch, and so overwrites all eight places from `start` on.
+    """
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        places = ir.Constant(ir.ArrayType(ir.IntType(64), len(_PLACES)), _PLACES)
+        table = cgutils.global_constant(builder, "lanes", places)
+        packed = builder.load(builder.gep(table, [ir.IntType(32)(0), arguments[2]]))
+        lanes = builder.zext(builder.bitcast(packed, ir.VectorType(ir.IntType(8), WIDTH)), _NUMBERS)
+        numbers = builder.add(lanes, _in_every_lane(builder, arguments[3]))
+        builder.store(numbers, _address(context, builder, array, *arguments[:2]), align=4)
+        return builder.ctpop(arguments[2])
+
+    signature = types.int64(array, types.int64, types.int64, types.int32)
+    return (signature, generate) if array.dtype == types.int32 else None
 
 
 @intrinsic

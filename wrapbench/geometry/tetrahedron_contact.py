@@ -6,9 +6,9 @@ rounding error of the projections. Any axis will do for that, however inexactly 
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import stack_array
+from wrapbench.geometry.intrinsics import lowest_bit, stack_array
 from wrapbench.geometry.jit import inline, routine
-from wrapbench.geometry.lanes import Lanes, at_most, greatest, least, splat
+from wrapbench.geometry.lanes import WIDTH, Lanes, at_most, greatest, least, list_lanes, negative, splat
 from wrapbench.geometry.slabs import beside, lowest_in_box
 from wrapbench.geometry.spheres import Tetrahedron
 from wrapbench.geometry.target import Target
@@ -18,7 +18,6 @@ from wrapbench.geometry.tree import (
     highs,
     in_box_units,
     lows,
-    push,
     splat3,
 )
 from wrapbench.geometry.vectors import (
@@ -38,6 +37,12 @@ from wrapbench.geometry.vectors import (
 )
 
 ROUNDING = 2.0**-49  # of a projection, relative to its largest coordinate and the axis's 1-norm
+_SHORT, _TURNS = 8, 256
+_QUEUE, _LEAVES = STACK_LENGTH + _TURNS + _SHORT + 2 * WIDTH, 2 * WIDTH
+_SURELY = 8
+
+_Side = tuple[Vector, float, float]  # an axis, how far the cell reaches along it, and its 1-norm
+_Sides = tuple[_Side, _Side, _Side, _Side]
 
 
 @inline
@@ -51,19 +56,41 @@ def _separates(axis: Vector, edges: Triangle, triangle: Triangle, margin: float)
 
 
 @inline
-def _apart(edges: Triangle, normals: Tetrahedron, triangle: Triangle, margin: float) -> bool:
-    a, b, c = triangle
-    for normal in normals:
-        if _separates(normal, edges, triangle, margin):
-            return True
-    if _separates(precise_cross(sub(b, a), sub(c, a)), edges, triangle, margin):
+def _side(normal: Vector, edges: Triangle) -> _Side:
+    u, v, w = dot(normal, edges[0]), dot(normal, edges[1]), dot(normal, edges[2])
+    return normal, max(max(u, v), max(w, 0.0)), taxicab_norm(normal)
+
+
+@inline
+def _beyond(side: _Side, triangle: Triangle, margin: float) -> int:
+    """A bit for each corner that may be beyond the side, and `_SURELY` if all are."""
+    normal, level, length = side
+    a, b, c = dot(normal, triangle[0]), dot(normal, triangle[1]), dot(normal, triangle[2])
+    doubt = margin * length + 1e-300
+    low = level - doubt
+    return (a > low) + 2 * (b > low) + 4 * (c > low) + _SURELY * (min(min(a, b), c) - level > doubt)
+
+
+@inline
+def _apart(edges: Triangle, sides: _Sides, triangle: Triangle, margin: float) -> bool:
+    """A plane through an edge can only part the two if each corner is beyond a side at that edge."""
+    p, q = _beyond(sides[0], triangle, margin), _beyond(sides[1], triangle, margin)
+    r, s = _beyond(sides[2], triangle, margin), _beyond(sides[3], triangle, margin)
+    if (p | q | r | s) & _SURELY:
         return True
-    u, v, w = edges
-    for own in (u, v, w, sub(v, u), sub(w, v), sub(u, w)):
-        for other in (sub(b, a), sub(c, b), sub(a, c)):
-            if _separates(cross(own, other), edges, triangle, margin):
-                return True
-    return False
+    (a, b, c), (u, v, w) = triangle, edges
+    owns, worth = (u, v, w, sub(v, u), sub(w, v), sub(u, w)), 0
+    for number, corners_beyond in enumerate((r | s, q | s, q | r, p | s, p | q, p | r)):
+        worth |= (corners_beyond == 7) << number
+    while worth:
+        own, worth = owns[lowest_bit(worth)], worth & worth - 1
+        if (
+            _separates(cross(own, sub(b, a)), edges, triangle, margin)
+            | _separates(cross(own, sub(c, b)), edges, triangle, margin)
+            | _separates(cross(own, sub(a, c)), edges, triangle, margin)
+        ):
+            return True
+    return _separates(precise_cross(sub(b, a), sub(c, a)), edges, triangle, margin)
 
 
 @inline
@@ -76,14 +103,23 @@ def _plane(normal: Vector, cell: Tetrahedron, slack: float) -> tuple[Lanes, Lane
 
 @routine
 def touches(target: Target, cell: Tetrahedron) -> bool:
-    """False only if it is farther than the clearance away. Quickest if positively oriented."""
+    """False only if it is farther than the clearance away."""
     tree, clearance, origin = target.tree, target.clearance, cell[0]
     u, v, w = sub(cell[1], origin), sub(cell[2], origin), sub(cell[3], origin)
+    if dot(precise_cross(v, u), w) > 0:
+        cell, v, w = (cell[0], cell[1], cell[3], cell[2]), w, v
     normals = (
         precise_cross(sub(cell[2], cell[1]), sub(cell[3], cell[1])),
         precise_cross(w, v),
         precise_cross(u, w),
         precise_cross(v, u),
+    )
+    edges = u, v, w
+    sides = (
+        _side(normals[0], edges),
+        _side(normals[1], edges),
+        _side(normals[2], edges),
+        _side(normals[3], edges),
     )
     low, high = bounds_of((cell[1], cell[2], cell[3]))
     low, high = lower(low, origin), upper(high, origin)
@@ -107,18 +143,11 @@ def touches(target: Target, cell: Tetrahedron) -> bool:
     tips = splat3(a), splat3(b), splat3(c), splat3(d)
     slab_slack = splat(slack if slack < 1e30 else np.nan)  # float32 could overflow beyond
 
-    stack = stack_array(STACK_LENGTH, np.int32)
-    stack[0], top = 0, 1
-    while top > 0:
-        top -= 1
-        node = stack[np.uint64(top)]
-        if node < 0:
-            a, b, c = corners(tree.points, tree.faces, ~node)
-            a, b, c = sub(a, origin), sub(b, origin), sub(c, origin)
-            margin = ROUNDING * (size + max(max(taxicab_norm(a), taxicab_norm(b)), taxicab_norm(c)))
-            if not _apart((u, v, w), normals, (a, b, c), margin + clearance):
-                return True
-            continue
+    # Nodes are taken from the front of a short queue, so that the processor can work on several
+    # at once, and from the back of a long one, which bounds it. Faces wait to be tested in a row.
+    queue, leaves = stack_array(_QUEUE, np.int32), stack_array(_LEAVES, np.int32)
+    node = front = back = waiting = 0
+    while True:
         below, above = lows(tree.boxes, node), highs(tree.boxes, node)
         below = (
             greatest(floor[0], below[0]),
@@ -135,7 +164,21 @@ def touches(target: Target, cell: Tetrahedron) -> bool:
         )
         for axis, level in planes:
             mask &= at_most(lowest_in_box(axis, below, above), level)
-        if mask:
-            mask &= ~beside(target.slabs, node, tips, slab_slack)
-            top = push(tree.children, node, mask, stack, top)
-    return False
+        mask &= ~beside(target.slabs, node, tips, slab_slack)
+        faces = negative(tree.children, node * WIDTH)
+        back += list_lanes(queue, back, mask & ~faces, node * WIDTH)
+        waiting += list_lanes(leaves, waiting, mask & faces, node * WIDTH)
+        if waiting >= WIDTH or front == back:
+            for leaf in range(waiting):
+                a, b, c = corners(tree.points, tree.faces, ~tree.children[np.uint32(leaves[leaf])])
+                a, b, c = sub(a, origin), sub(b, origin), sub(c, origin)
+                reach = size + max(max(taxicab_norm(a), taxicab_norm(b)), taxicab_norm(c))
+                if not _apart(edges, sides, (a, b, c), ROUNDING * reach + clearance):
+                    return True
+            if front == back:
+                return False
+            waiting = 0
+        in_turn = (back - front <= _SHORT) & (front < _TURNS)
+        place = front if in_turn else back - 1
+        node = np.int64(tree.children[np.uint32(queue[np.uint64(place)])])
+        front, back = front + in_turn, back - 1 + in_turn
