@@ -130,6 +130,38 @@ def test_slabs_hide_no_face_from_a_cell_that_grazes_it(scale, shift):
     assert 100 < sum(answers) < 950
 
 
+@pytest.mark.parametrize("thickness", [1, 1e-12, 0])
+def test_a_triangle_that_passes_an_edge_is_told_from_one_that_cuts_it(thickness):
+    """No side of the cell parts the two, so only a plane through that edge can."""
+    cell = np.array([[-1, 0, 0], [1, 0, 0], [0.3, -1, 0.7], [-0.2, -1, -0.6]]) * (1, 1, thickness)
+    blade = np.array([[0.1, -0.1, 3], [-0.1, 0.1, -3], [0.2, 2, 0.5]])
+    random = np.random.default_rng(5)
+    for _ in range(40):
+        turn, order = np.linalg.qr(random.normal(size=(3, 3)))[0], random.permutation(4)
+        for gap in (1e-9, -1e-9):
+            tree = build_tree(*shapes.triangles((blade + np.array([0, gap, 0])) @ turn))
+            assert touches_cell(tree, cell[order] @ turn) == (gap < 0)
+
+
+def test_one_face_is_found_among_thousands_that_nearly_touch():
+    cell, random = np.eye(4, 3, -1), np.random.default_rng(6)
+    over = 0.99 * random.dirichlet((1, 1, 1), (20_000, 1)) + 1e-8
+    over = over + 0.01 * random.dirichlet((1, 1, 1), (20_000, 3))
+    assert not touches_cell(build_tree(*shapes.triangles(over)), cell)
+    for face in random.choice(len(over), 5):
+        sunk = over.copy()
+        sunk[face, 0] -= 2e-8
+        assert touches_cell(build_tree(*shapes.triangles(sunk)), cell)
+
+
+def test_a_tree_for_few_queries_gives_the_true_windings():
+    shape = shapes.join(shapes.torus(60), shapes.sphere(3, 0.8))
+    points = np.random.default_rng(7).uniform(-1, 1, (30, 3))
+    windings = winding_numbers(build_tree(*shape, quick=True, queries=len(points)), points)[0]
+    assert windings.any()
+    assert windings == pytest.approx(oracle.windings(points, shape), abs=1e-9)
+
+
 def test_a_tetrahedron_touches_what_meets_only_its_corner():
     cell = np.array([[0.1, 0.2, 0.3], [1, 0, 0], [0, 1, 0], [0, 0, 1]])
     assert touches_cell(build_tree(*shapes.triangles([cell[0], (-1, -1, 0), (0, -1, -1)])), cell)

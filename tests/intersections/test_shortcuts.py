@@ -4,10 +4,12 @@ import numpy as np
 import oracle
 import pytest
 import shapes
+from scipy.sparse.csgraph import connected_components
 from shapes import box, flipped, join
 
 import wrapbench as wb
 from wrapbench.geometry.measures import volume_signs
+from wrapbench.geometry.topology import edges_of, face_components
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.intersections.shifting import shifts
 from wrapbench.intersections.solid_angles import generalized_winding_numbers
@@ -74,6 +76,31 @@ def test_shifts_are_the_shortest_least_squares_solutions():
     for point, move in enumerate(shifts(40, faces, normals, rises, np.full(40, np.inf))):
         own = np.nonzero(faces == point)
         assert move == pytest.approx(np.linalg.lstsq(normals[own[0]], rises[own], 1e-6)[0])
+
+
+@pytest.mark.parametrize("manifold_only", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_faces_hang_together_by_the_edges_that_they_share(seed, manifold_only):
+    random = np.random.default_rng(seed)
+    faces, alone = random.integers(0, 40, (200, 3)), random.random(200) < 0.1
+    ends = np.sort(faces[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2))
+    shared = (ends[:, None] == ends).all(axis=2)
+    if manifold_only:
+        shared &= shared.sum(axis=1) <= 2
+    else:
+        alone[:] = False
+    links = shared.reshape(200, 3, 200, 3).any(axis=(1, 3)) & ~alone & ~alone[:, None]
+    count, groups = face_components(edges_of(faces), manifold_only=manifold_only, alone=alone)
+    expected = connected_components(links)[1]
+    assert 1 < count == expected.max() + 1 < 180
+    assert np.array_equal(groups[:, None] == groups, expected[:, None] == expected)
+
+
+def test_known_edges_serve_only_for_the_same_faces():
+    faces = box()[1]
+    known = edges_of(faces)
+    assert edges_of(faces.copy(), known) is known
+    assert np.array_equal(edges_of(faces[:, ::-1], known), edges_of(faces[:, ::-1]))
 
 
 def test_signs_of_volumes_that_rounding_hides():

@@ -29,9 +29,9 @@ from wrapbench.geometry.progress import in_chunks, in_threads
 from wrapbench.geometry.target import Leaked, Target
 from wrapbench.geometry.vectors import Ints
 
-_LEAST_GATES = 256  # to share out
+_LEAST_GATES = 1000  # to share out
 _GATES_PER_VERTEX = 32  # that a turn may open; about 8 is usual
-_LEAST_ALONE, _LEAST_SHARED, _MOST = 512, 1024, 8192  # vertices in a turn; 8192 take some 60 ms
+_LEAST_ALONE, _LEAST_SHARED, _MOST = 1024, 2048, 8192  # vertices in a turn; 8192 take some 60 ms
 
 
 def carve_all(

@@ -4,6 +4,7 @@ import numpy as np
 
 from wrapbench.delaunay.cells import CARVED, FREE, HULL, MARKED, Cells, at
 from wrapbench.geometry.jit import kernel
+from wrapbench.geometry.progress import in_chunks
 from wrapbench.geometry.vectors import Ints
 
 
@@ -11,7 +12,7 @@ def fill_pockets(cells: Cells, roots: Ints) -> None:
     """Fill the carved cells that no path through carved cells joins to one of `roots`."""
     state = cells.state[: cells.count["cells"][0]]
     roots = np.unique(roots[state[roots] == CARVED])
-    queue = np.empty(np.count_nonzero(state == CARVED), np.int32)
+    queue = np.empty(np.count_nonzero(state == CARVED) + 1, np.int32)
     queue[: len(roots)] = roots
     state[roots] |= MARKED
     _spread_marks(cells.across, state, queue, len(roots))
@@ -26,11 +27,13 @@ def hull_cells(cells: Cells) -> Ints:
 
 def boundary_facets(cells: Cells, solid: int) -> Ints:
     """The facets round the cells whose state is `solid`, as those name them."""
-    state = cells.state[: cells.count["cells"][0]]
-    facets = np.empty(2 * cells.count["vertices"][0] + 64, np.int32)
-    while (count := _list_boundary(cells.across, state, solid, facets)) >= len(facets):
-        facets = np.empty(count + 1, np.int32)
-    return facets[:count]
+
+    def among(start: int, stop: int) -> Ints:
+        facets = np.empty(4 * (stop - start), np.int32)
+        count = _list_boundary(cells.across, cells.state, solid, start, stop, facets)
+        return facets[:count].copy()
+
+    return np.concatenate(in_chunks(among, int(cells.count["cells"][0]), 1 << 16))
 
 
 def faces_of(cells: Cells, facets: Ints) -> Ints:
@@ -45,20 +48,23 @@ def _spread_marks(across: Ints, state: Ints, queue: Ints, size: int) -> None:
         cell = at(queue, done)
         done += 1
         for facet in range(4 * cell, 4 * cell + 4):
-            other = at(across, facet)
-            if other != HULL and at(state, other >> 2) == CARVED:
-                state[np.uint64(other >> 2)] |= MARKED
-                queue[np.uint64(size)] = other >> 2
-                size += 1
+            if at(across, facet) != HULL:
+                other = at(across, facet) >> 2
+                before = at(state, other)
+                state[np.uint64(other)] = before | MARKED * (before & CARVED)
+                queue[np.uint64(size)] = other
+                size += before == CARVED
 
 
 @kernel
-def _list_boundary(across: Ints, state: Ints, solid: int, facets: Ints) -> int:
+def _list_boundary(
+    across: Ints, state: Ints, solid: int, start: int, stop: int, facets: Ints
+) -> int:
     count = 0
-    for cell in range(len(state)):
+    for cell in range(start, stop):
         if at(state, cell) == solid:
             for facet in range(4 * cell, 4 * cell + 4):
                 other = at(across, facet)
-                facets[np.uint64(min(count, len(facets) - 1))] = facet
+                facets[np.uint64(count)] = facet
                 count += (other == HULL) | (at(state, max(other, 0) >> 2) != solid)
     return count

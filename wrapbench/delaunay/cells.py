@@ -74,7 +74,7 @@ class Scratch(NamedTuple):
     edge_facets: Ints
 
 
-def new_scratch(size: int = 512) -> Scratch:
+def new_scratch(size: int = 1024) -> Scratch:
     table = 1 << (16 * size - 1).bit_length()
     return Scratch(
         np.empty(size, np.int32),

@@ -119,10 +119,12 @@ def _best_cut(sample: _Gates, node: int, least: float) -> tuple[int, float, floa
 
 @kernel
 def _find_blocks(points: Floats, axes: Ints, levels: Floats, blocks: Ints) -> None:
+    leaves = 1
+    while axes[leaves] >= 0:
+        leaves *= 2
+    width = BLOCKS // leaves
     for vertex in range(BOX_CORNERS, len(blocks)):
         node = 1
-        while axes[node] >= 0:
-            node = 2 * node + (points[vertex, axes[node]] > levels[node])
-        while node < BLOCKS:
-            node *= 2
-        blocks[vertex] = node - BLOCKS
+        while node < leaves:
+            node = 2 * node + (points[vertex, np.uint64(at(axes, node))] > levels[np.uint64(node)])
+        blocks[vertex] = (node - leaves) * width

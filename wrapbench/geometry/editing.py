@@ -64,21 +64,21 @@ class Surface(NamedTuple):
     siblings: Ints  # per face, the next that shares its place in the tree, or -1
 
 
-def editable(points: Floats, faces: Ints, spare: int = 0, filed: Ints | None = None) -> Surface:
+def editable(points: Floats, faces: Ints, spare: int = 0, *, in_parts: bool = False) -> Surface:
     """A copy of the mesh, with `spare` absent faces at the end for `file_beside`.
 
-    The tree has the `filed` faces; by default all.
+    If it is only to be edited `in_parts`, its own tree is a mere stand-in.
     """
     first, second = edges_of(faces).pairs()
     everything = np.zeros((len(faces) + spare, 3), np.int32)
     everything[: len(faces)] = faces
     twins, outgoing = np.empty(everything.size, np.int32), np.full(len(points), -1, np.int32)
     twins[first], twins[second] = second, first
-    outgoing[faces.ravel()] = np.arange(faces.size)
+    outgoing[faces.ravel()] = np.arange(faces.size, dtype=np.int32)
     slots, siblings = np.full((2, len(everything)), -1, np.int32)
     absent = np.ones(len(everything), np.bool_)
     absent[: len(faces)] = False
-    filed = np.arange(len(faces)) if filed is None else filed
+    filed = np.arange(1 if in_parts else len(faces))
     tree, parents = _tree_of(np.array(points, np.float64), everything, filed, slots, False)
     return Surface(tree, everything.reshape(-1), twins, outgoing, absent, slots, parents, siblings)
 

@@ -33,7 +33,7 @@ def slabs_of(tree: Tree) -> Floats:
     """In box units, as float32. The axes have length 1."""
     nodes = len(tree.children) // WIDTH
     slabs = np.full(nodes * _SLAB_FLOATS, np.nan, np.float32)
-    in_chunks(lambda start, stop: _fit(tree, start, stop, slabs), nodes, 2048)
+    in_chunks(lambda start, stop: _fit(tree, start, stop, slabs), nodes, 1024)
     return slabs
 
 

@@ -8,7 +8,16 @@ import numpy as np
 
 from wrapbench.geometry.intrinsics import lowest_bit, stack_array
 from wrapbench.geometry.jit import inline, routine
-from wrapbench.geometry.lanes import WIDTH, Lanes, at_most, greatest, least, list_lanes, negative, splat
+from wrapbench.geometry.lanes import (
+    WIDTH,
+    Lanes,
+    at_most,
+    greatest,
+    least,
+    list_lanes,
+    negative,
+    splat,
+)
 from wrapbench.geometry.slabs import beside, lowest_in_box
 from wrapbench.geometry.spheres import Tetrahedron
 from wrapbench.geometry.target import Target
@@ -37,9 +46,9 @@ from wrapbench.geometry.vectors import (
 )
 
 ROUNDING = 2.0**-49  # of a projection, relative to its largest coordinate and the axis's 1-norm
-_SHORT, _TURNS = 8, 256
+_SHORT, _TURNS = 8, 256  # a short queue, and how often at most one is taken from its front
 _QUEUE, _LEAVES = STACK_LENGTH + _TURNS + _SHORT + 2 * WIDTH, 2 * WIDTH
-_SURELY = 8
+_SURELY = 8  # the bit above those of the three corners
 
 _Side = tuple[Vector, float, float]  # an axis, how far the cell reaches along it, and its 1-norm
 _Sides = tuple[_Side, _Side, _Side, _Side]
@@ -73,7 +82,7 @@ def _beyond(side: _Side, triangle: Triangle, margin: float) -> int:
 
 @inline
 def _apart(edges: Triangle, sides: _Sides, triangle: Triangle, margin: float) -> bool:
-    """A plane through an edge can only part the two if each corner is beyond a side at that edge."""
+    """A plane through an edge parts the two only if each corner is beyond a side at that edge."""
     p, q = _beyond(sides[0], triangle, margin), _beyond(sides[1], triangle, margin)
     r, s = _beyond(sides[2], triangle, margin), _beyond(sides[3], triangle, margin)
     if (p | q | r | s) & _SURELY:
@@ -180,5 +189,5 @@ def touches(target: Target, cell: Tetrahedron) -> bool:
             waiting = 0
         in_turn = (back - front <= _SHORT) & (front < _TURNS)
         place = front if in_turn else back - 1
-        node = np.int64(tree.children[np.uint32(queue[np.uint64(place)])])
+        node = np.int64(tree.children[np.uint32(queue[np.uint64(place)])])  # type: ignore[assignment]
         front, back = front + in_turn, back - 1 + in_turn

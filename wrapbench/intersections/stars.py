@@ -9,7 +9,17 @@ import numpy as np
 from wrapbench.geometry.intrinsics import stack_array
 from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.predicates import ABSOLUTE_ERROR, RELATIVE_ERROR
-from wrapbench.geometry.vectors import Flags, Floats, Ints, along, cross, dot, row, sub, taxicab_norm
+from wrapbench.geometry.vectors import (
+    Flags,
+    Floats,
+    Ints,
+    along,
+    cross,
+    dot,
+    row,
+    sub,
+    taxicab_norm,
+)
 
 _MOST = 32  # faces at a vertex; those with more are left to the tests of pairs
 

@@ -58,10 +58,7 @@ def simplify_faces(
     limits = Limits(
         editable(points, faces), queue, goals.tolerance, away, n_shells > 1, _EVERYWHERE
     )
-    surface, bordering = (
-        editable(points, faces, 0, np.zeros(1, np.int64)),
-        np.zeros(len(points), np.bool_),
-    )
+    surface, bordering = editable(points, faces, in_parts=True), np.zeros(len(points), np.bool_)
     bordering[surface.tails[np.repeat(patches, 3) != patches[surface.twins // 3]]] = True
     notes = Notes(
         vertex_quadrics(points, faces),

@@ -56,7 +56,7 @@ def sharpen(
     own["size"], own["slack"] = sizes, np.clip(target.offset, sizes / 60, sizes / 30)
     own["distance"], own["foot"] = plain.distances, plain.nearest_faces
     own["origin"], own["walls"] = np.arange(len(own)), 1
-    surface = editable(points, faces, 2 * spare, np.zeros(1, np.int64))
+    surface = editable(points, faces, 2 * spare, in_parts=True)
     surface = surface._replace(tree=surface.tree._replace(points=np.zeros((len(vertices), 3))))
     surface.tree.points[: len(own)] = points
     skin = Skin(
@@ -92,7 +92,7 @@ def _cuts(places: Floats, work: Ints, faces: int, width: float) -> list[float]:
     """Places that share the work out evenly, more than `width` apart."""
     if len(places) < 500:
         return []
-    count, order = 2 * (1 + faces // (2 * _FACES_PER_SLAB)), np.argsort(places, kind="stable")
+    count, order = 2 * (1 + faces // (2 * _FACES_PER_SLAB)), np.argsort(places)
     places, done = places[order], np.cumsum(work[order])
     cuts = [float(places[0]) - width / 2]
     for place in places[np.searchsorted(done, np.arange(1, count) * done[-1] // count)].tolist():

@@ -1,8 +1,11 @@
 """A first look at the wrap: where it is smooth, and which faces need no work."""
 
+from functools import partial
+
 import numpy as np
 
 from wrapbench.geometry.jit import kernel
+from wrapbench.geometry.progress import in_chunks
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.topology import components
 from wrapbench.geometry.vectors import Flags, Floats, Ints, corners, dot, norm, normal_of, same, sub
@@ -23,7 +26,7 @@ def survey(skin: Skin, target: Target, faces: Ints, count: int) -> Ints:
     Returns a guess at the work that each face will take.
     """
     areas, kinds = np.empty(len(faces)), np.empty(len(faces), np.int8)
-    _classify(skin, areas, kinds)
+    in_chunks(partial(_classify, skin, areas, kinds), len(faces), 1 << 13)
     wide = _on_wide_pieces(faces, areas, kinds >= _SMOOTH, count)
     if areas[wide[faces[:, 0]] & (kinds == _FLAT)].sum() > _MACHINED * areas.sum():
         wide[:] = True
@@ -33,15 +36,15 @@ def survey(skin: Skin, target: Target, faces: Ints, count: int) -> Ints:
 
 
 def _on_wide_pieces(faces: Ints, areas: Floats, chosen: Flags, count: int) -> Flags:
-    own = faces[chosen]
-    _, pieces = components(count, own[:, :2].ravel(), own[:, 1:].ravel())
-    return np.bincount(pieces[own[:, 0]], areas[chosen], count)[pieces] > _WIDE
+    a, b, c = faces.compress(chosen, axis=0).T
+    _, pieces = components(count, np.concatenate([a, b]), np.concatenate([b, c]))
+    return np.bincount(pieces.take(a), areas.compress(chosen), count).take(pieces) > _WIDE
 
 
 @kernel
-def _classify(skin: Skin, areas: Floats, kinds: Ints) -> None:
+def _classify(skin: Skin, areas: Floats, kinds: Ints, start: int, stop: int) -> None:
     """A face is smooth if arcs join its corners' walls. One that is also nearly flat may rest."""
-    for face in range(len(areas)):
+    for face in range(start, stop):
         a, b, c = tail(skin, 3 * face), tail(skin, 3 * face + 1), tail(skin, 3 * face + 2)
         normal, own = normal_of((at(skin, a), at(skin, b), at(skin, c))), mark(skin, a)
         bend, twist, squares, facing, held_up = 1.0, 0.0, 0.0, 0.0, False
