@@ -10,7 +10,7 @@ import numpy as np
 from wrapbench.geometry.contact import APART, contact, without_area
 from wrapbench.geometry.intrinsics import stack_array
 from wrapbench.geometry.jit import inline, kernel
-from wrapbench.geometry.lanes import WIDTH
+from wrapbench.geometry.lanes import WIDTH, list_lanes
 from wrapbench.geometry.progress import SILENT, Progress, in_chunks, in_threads
 from wrapbench.geometry.tree import MAX_DEPTH, NODE_FLOATS, Tree, overlapping, splat3
 from wrapbench.geometry.tree_building import build_tree
@@ -223,9 +223,9 @@ def _meeting_slots(boxes: Floats, stack: Ints, base: int, top: int, hits: _Hits)
     for task in range(base, top):
         slot, node = int(stack[np.uint64(task), 0]), int(stack[np.uint64(task), 1])
         mask = _meeting(boxes, slot, node) & (-2 << (slot & 7) if slot >> 3 == node else -1)
-        for child in range(WIDTH):
-            hits[0][np.uint64(size)], hits[1][np.uint64(size)] = slot, node * WIDTH + child
-            size += mask >> child & 1
+        for place in range(WIDTH):
+            hits[0][np.uint64(size + place)] = slot
+        size += list_lanes(hits[1], size, mask, node * WIDTH)
     return size
 
 
