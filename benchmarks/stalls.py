@@ -27,10 +27,12 @@ Job = Callable[..., object]  # takes `progress`
 FILES = (  # a name, and `binary`
     *((f"binary.{suffix}", True) for suffix in ("stl", "ply", "glb", "3mf", "vtp", "vtu", "vtk")),
     *((f"text.{suffix}", False) for suffix in ("stl", "ply", "obj", "off", "xyz", "vtp", "vtk")),
+    ("text.csv", False),
     ("binary.vtm", True),
     ("binary.stl.gz", True),
 )
 _INSTANCE = '<node><instance_geometry url="#g"/></node>'
+_BALLS = 300  # about the faces of a row of STEP balls, times the tolerance in percent
 
 
 class Gaps:
@@ -80,6 +82,13 @@ def jobs(n_faces: int, folder: Path) -> Iterator[tuple[str, Job]]:
         yield f"read {name}", partial(wb.read, folder / name)
     scenes.collada(folder, _INSTANCE, _triangles(faces), points)
     yield "read text.dae", partial(wb.read, folder / "a.dae")
+    tree = scenes.gltf_tree(points.astype(np.float32), faces.astype(np.uint32).ravel())
+    tree["meshes"] = [{"primitives": [{"attributes": {"POSITION": 2}, "indices": 3}]}]
+    yield "read text.gltf", partial(wb.read, scenes.gltf(folder, tree))
+    mesh.save(folder / "a.vtkhdf")
+    yield "read binary.vtkhdf", partial(wb.read, folder / "a.vtkhdf")
+    balls = scenes.step_assembly(folder, *(f"ball {k}" for k in range(100)))
+    yield "read text.step", partial(wb.read, balls, tolerance=f"{_BALLS / n_faces:f}%")
     loose = points[faces].reshape(-1, 3), np.arange(faces.size).reshape(-1, 3)
     yield "sanitize loose faces", partial(wb.sanitize, loose)
     yield "sanitize with a tolerance", partial(wb.sanitize, mesh, tolerance="0.0001%")

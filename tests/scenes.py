@@ -14,7 +14,7 @@ _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 
 def gltf_tree(*arrays):
     """A unit cube, whose accessors are 0 and 1; those of `arrays` follow."""
-    kinds = {"float32": 5126, "uint16": 5123, "int16": 5122, "uint8": 5121}
+    kinds = {"float32": 5126, "uint16": 5123, "int16": 5122, "uint8": 5121, "uint32": 5125}
     tree = {"asset": {"version": "2.0"}, "accessors": [], "bufferViews": [], "buffers": []}
     for i, array in enumerate([POINTS.astype("f4"), FACES.astype("u2").ravel(), *arrays]):
         uri = "data:application/octet-stream;base64," + base64.b64encode(array.tobytes()).decode()
