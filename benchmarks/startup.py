@@ -41,13 +41,17 @@ class Checkout:
         return time.perf_counter() - start
 
 
+def python_of(checkout: Path) -> Path:
+    return checkout.absolute() / ".venv" / ("Scripts" if os.name == "nt" else "bin") / "python"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=Path)
     parser.add_argument("mesh", type=Path, nargs="?")
     parser.add_argument("--rounds", type=int, default=3, help="3 times as many with a full cache")
     given = parser.parse_args()
-    python = given.other.absolute() / ".venv" / ("Scripts" if os.name == "nt" else "bin") / "python"
+    python = python_of(given.other)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         mesh = given.mesh.absolute() if given.mesh else folder / "bottle.stl"
