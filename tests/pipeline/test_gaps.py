@@ -1,6 +1,7 @@
 """`gap` and `inside`, on shapes whose openings and volumes are known."""
 
 import re
+from unittest.mock import Mock
 
 import numpy as np
 import oracle
@@ -9,8 +10,12 @@ import pyvista as pv
 import shapes
 
 import wrapbench as wb
+from wrapbench.geometry.progress import SILENT
 from wrapbench.pipeline.leak import describe_leak
+from wrapbench.pipeline.settings import WrapSettings
 from wrapbench.pipeline.sources import as_soup
+from wrapbench.pipeline.wrap_steps import closing
+from wrapbench.pipeline.wrap_steps.methods import WrapJob
 from wrapbench.pipeline.wrap_steps.notes import summarize
 
 both_methods = pytest.mark.parametrize("method", ["delaunay", "octree"])
@@ -159,6 +164,19 @@ def test_a_leak_has_one_sealing_gap_whoever_asks():
         words = describe_leak(wb.find_leak(JAR, point, alpha=alpha), alpha, soup.diagonal)
         figures.add(re.search(r"A gap of \S+ \((\S+%)\)", words)[1])
     assert len(figures) == 1
+
+
+@pytest.mark.parametrize(
+    ("settings", "spared"), [({}, 1), ({"offset": "0.1%"}, 0), ({"method": "octree"}, 0)]
+)
+def test_the_note_reuses_the_wraps_carving_only_if_it_is_the_same(settings, spared, monkeypatch):
+    soup = as_soup(JAR)
+    made = WrapJob(soup, WrapSettings(alpha="2%", sharp=False, **settings), SILENT).run()
+    monkeypatch.setattr(closing, "delaunay_wrap", carve := Mock(wraps=closing.delaunay_wrap))
+    afresh, carvings = summarize(made.wrap, soup, {}), carve.call_count
+    assert afresh["sealing_gap"] > 0
+    assert summarize(made.wrap, soup, {}, known=made.carvings) == afresh
+    assert carve.call_count == 2 * carvings - spared
 
 
 def test_measuring_the_hole_for_a_note_can_be_stopped():

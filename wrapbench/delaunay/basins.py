@@ -44,7 +44,8 @@ class Basins:
         if len(hubs):
             room = np.zeros(mesh.n_vertices)
             room[hubs] = find_nearest(target.tree, mesh.points[hubs]).distances - target.offset
-            widths = np.maximum(widths, room[self.corners_of(facets)].max(axis=1))
+            for place in (1, 2, 3):
+                np.maximum(widths, room.take(cells.corners.take(facets ^ place)), out=widths)
         order = np.argsort(-widths.astype(np.float32).view(np.int32), kind="stable")
         self.facets, self.widths = facets[order], widths[order]
         self.first, self.second = self.facets // 4, cells.across[self.facets].astype(np.int64) // 4

@@ -34,7 +34,7 @@ WORDS = {name: name.replace("_", " ").title() for name in _NAMES} | {
 
 def _wrap(soup: Soup, request: WrapRequest, with_cells: bool, progress: Progress) -> Answer:
     made = run_wrap(soup, request, progress.part(0, 0.95))
-    facts = summarize(made.wrap, made.soup, WORDS)
+    facts = summarize(made.wrap, made.soup, WORDS, known=made.carvings)
     for _ in facts["doubts"]:
         warnings.warn(facts["notes"].pop(), WrapbenchWarning, stacklevel=1)
     alpha, offset = (

@@ -90,12 +90,16 @@ def wrap_to_file(
         made = run_wrap(soup, request, tell.part(0.03, 0.75, "preparing"))
         seconds, wrap, enclosed = time.perf_counter() - start, made.wrap, made.soup
         tell.part(0.75, 0.8, "writing")(0)
-        summary: Callable[[], dict[str, Any]] = partial(summarize, wrap, enclosed, COMMAND_WORDS)
-        if thread_count() > 1:  # the notes keep only one core busy, and so does writing
+        summary: Callable[[], dict[str, Any]] = partial(
+            summarize, wrap, enclosed, COMMAND_WORDS, known=made.carvings
+        )
+        if is_aside := thread_count() > 1:  # the notes keep only one core busy, and so does writing
             summary = set_aside(summary)
         write(wrap, output, binary=options.get("binary"))
         if options.get("cells"):
             write(made.cells(), options["cells"])
+        if not is_aside:
+            summary = summary().copy
         del made  # frees the cells before the check
         rest = tell.part(0.8, 1).as_callback
         report = None if options["no_check"] else check_wrap(wrap, enclosed, rest)

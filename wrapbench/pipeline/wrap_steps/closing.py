@@ -17,14 +17,17 @@ from wrapbench.geometry.target import Target
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.winding import winding_numbers
-from wrapbench.pipeline.lengths import describe, rounded_up
+from wrapbench.pipeline.lengths import describe, in_model_units, rounded_up
 from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET
 from wrapbench.pipeline.wrap_steps.scene import Scene, coordinates, seed_name
 from wrapbench.surface.caps import diameter_of, shaped
 
 _ROUNDS = 4  # shaping a cap can leave a chink, which the next round caps
 _FAVOUR = 1.03  # an opening of just the gap is capped, although its width is an estimate
-_TRIED_ALPHAS = 50, 100, 200, 400  # in a diagonal
+_TRIED_ALPHAS = "2%", "1%", "0.5%", "0.25%"
+
+# Carvings of the bare input from outside, by the alpha and the offset of their target.
+Carvings = dict[tuple[float, float], DelaunayWrap]
 
 
 class Caps(NamedTuple):
@@ -167,18 +170,23 @@ def _way_out(scene: Scene, basins: Basins, cell: int) -> str:
     )
 
 
-def sealing_gap(scene: Scene, point: Floats, progress: Progress) -> float:
+def sealing_gap(
+    scene: Scene, point: Floats, progress: Progress, known: Carvings | None = None
+) -> float:
     """A gap that has been tried and shuts the chamber of a point in the scene's units, or NaN.
 
     The alphas that are tried depend on no setting, so that a chamber has one figure whoever asks.
-    That has three digits as a percentage.
+    That has three digits as a percentage. The `known` carvings are not made again.
     """
     diagonal = scene.soup.diagonal
     path, clearance = climb(scene.tree, point, diagonal / 2 / scene.unit)
     room, gap = clearance * scene.unit, math.nan
-    for alpha in diagonal / np.array(_TRIED_ALPHAS):
+    for share in _TRIED_ALPHAS:
+        alpha = in_model_units(share, "alpha", diagonal)
         target = scene.target(alpha, alpha / ALPHAS_PER_OFFSET)
-        basins = Basins(delaunay_wrap(target, None, lambda _: progress(0.5)).triangulation, target)
+        made = (known or {}).get((target.alpha, target.offset))
+        made = made or delaunay_wrap(target, None, lambda _: progress(0.5))
+        basins = Basins(made.triangulation, target)
         if (cell := basins.holding(path[-1])) is None:
             gap = 2.5 * alpha
             if alpha <= min(diagonal / 100, room / 2):

@@ -25,7 +25,7 @@ from wrapbench.pipeline.attributes import names_to_carry
 from wrapbench.pipeline.lengths import describe, in_model_units
 from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET, DEFAULT_ITERATIONS, WrapSettings
 from wrapbench.pipeline.sources import Soup
-from wrapbench.pipeline.wrap_steps.closing import Caps, Wish, find_caps, require_held
+from wrapbench.pipeline.wrap_steps.closing import Caps, Carvings, Wish, find_caps, require_held
 from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
 from wrapbench.pipeline.wrap_steps.grids import leaves_grid, tetrahedra_grid
 from wrapbench.pipeline.wrap_steps.labels import labelled_surface
@@ -39,6 +39,7 @@ class Wrapped(NamedTuple):
     wrap: pv.PolyData
     cells: Callable[[], pv.UnstructuredGrid]  # made only if they are wanted
     boundary: Callable[[], pv.PolyData]
+    carvings: Carvings | None = None  # which can spare `summarize` one of its own
 
 
 class WrapJob:
@@ -153,8 +154,13 @@ class WrapJob:
         add_array(wrap.GetPointData(), "Rule", rules.astype(np.uint8))
         share = float(np.mean(rules != SCAFFOLD))
         add_fields(wrap, Status="OK" if share == 1 else "NOT_CONVERGED", Converged=share)
+        is_bare = starts is None and self.field is None and self.walls is self.scene
         return Wrapped(
-            self.scene.soup, wrap, lambda: in_units_of(wrap, tetrahedra_grid(made, unit)), wrap.copy
+            self.scene.soup,
+            wrap,
+            lambda: in_units_of(wrap, tetrahedra_grid(made, unit)),
+            wrap.copy,
+            {(self.target.alpha, self.target.offset): made} if is_bare else None,
         )
 
     def _carve(

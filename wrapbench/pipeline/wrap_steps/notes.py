@@ -14,7 +14,7 @@ from wrapbench.io.arrays import field
 from wrapbench.pipeline.lengths import describe, rounded_down, rounded_up
 from wrapbench.pipeline.settings import ALPHAS_PER_OFFSET
 from wrapbench.pipeline.sources import Soup
-from wrapbench.pipeline.wrap_steps.closing import sealing_gap
+from wrapbench.pipeline.wrap_steps.closing import Carvings, sealing_gap
 from wrapbench.pipeline.wrap_steps.scene import Scene, coordinates
 from wrapbench.pipeline.wrap_steps.symptoms import dwarfed_part, scattered, way_in
 
@@ -26,7 +26,11 @@ class Doubts(NamedTuple):
 
 
 def doubts_about(
-    wrap: pv.PolyData, soup: Soup, words: Mapping[str, str], progress: Progress = SILENT
+    wrap: pv.PolyData,
+    soup: Soup,
+    words: Mapping[str, str],
+    progress: Progress = SILENT,
+    known: Carvings | None = None,
 ) -> Doubts:
     """Why this may not be the wrap that was meant, in these `words`. It has its fields."""
     if field(wrap, "Seeds") is not None:
@@ -37,7 +41,8 @@ def doubts_about(
     if (inside := way_in(wrap, scene)) is None:
         return Doubts([])
     search = words.get("find_leak_from", "find_leak(source, ({:.7g}, {:.7g}, {:.7g}))")
-    gap = sealing_gap(scene, inside / scene.unit, progress.part(0.3, 1, "measuring the hole"))
+    share = progress.part(0.3, 1, "measuring the hole")
+    gap = sealing_gap(scene, inside / scene.unit, share, known)
     if (given := field(wrap, "Gap")) and not gap > given:
         return Doubts([])  # what is open has nothing wider behind it
     remedy = f"`inside` {coordinates(inside, 7)}"
@@ -104,11 +109,15 @@ def _wrong_scale(wrap: pv.PolyData, soup: Soup) -> str:
 
 
 def summarize(
-    wrap: pv.PolyData, soup: Soup, words: Mapping[str, str], progress: Progress = SILENT
+    wrap: pv.PolyData,
+    soup: Soup,
+    words: Mapping[str, str],
+    progress: Progress = SILENT,
+    known: Carvings | None = None,
 ) -> dict[str, Any]:
     """Plain values, ready for JSON. `notes` is what the user should know; it ends in `doubts`."""
     status, converged = field(wrap, "Status"), field(wrap, "Converged", 1.0)
-    doubts, inside, gap = doubts_about(wrap, soup, words, progress)
+    doubts, inside, gap = doubts_about(wrap, soup, words, progress, known)
     notes = []
     if before := field(wrap, "FacesBefore"):
         notes.append(f"Simplified from {before:,} faces.")
