@@ -154,6 +154,16 @@ def test_the_gaps_that_are_advised_work(method):
         assert holds(wrapped(JAR, method=method, gap=gap), (0, 0, 0.4)) == [True]
 
 
+def test_seeds_get_a_cap_on_an_opening_that_alpha_only_just_passes():
+    ball, capped = shapes.holed_sphere(0.3, 3), set()
+    for alpha in np.arange(0.25, 0.28, 0.0025):
+        fluid = wb.alpha_wrap(ball, alpha=alpha, offset=0.025, gap=1.2, seeds=(0, 0, 0))
+        assert oracle.wrap_faults(fluid, ball, inside=False) == []
+        assert holds(fluid, (0, 0, 0), (0, 0, 1.2)) == [True, False]
+        capped.add(bool(fluid["CapId"].any()))
+    assert capped == {True, False}
+
+
 def test_a_leak_has_one_sealing_gap_whoever_asks():
     soup, figures = as_soup(JAR), set()
     for method, alpha in (("delaunay", 0.03), ("delaunay", 0.08), ("octree", ALPHA)):

@@ -90,13 +90,18 @@ class WrapJob:
         starts = None
         if self.seeds is not None:
             starts = self.scene.roomy_seeds(self.seeds, self.alpha, self.offset)
+        uncapped = starts
         if self.gap is not None or len(self.inside):
-            self._close(starts)
-            if self.seeds is not None:
-                starts = self.walls.roomy_seeds(self.seeds, self.alpha, self.offset)
+            # The octree's flood passes openings half as wide.
+            starts = self._close(uncapped, 0.5 if self.method == "octree" else 1.0)
         try:
-            by_method = self._by_delaunay if self.method == "delaunay" else self._by_octree
-            made = by_method(starts)
+            try:
+                made = (self._by_octree if self.method == "octree" else self._by_delaunay)(starts)
+            except Leaked:
+                if self.gap is None or self.method == "octree":
+                    raise
+                # An opening that alpha only just passes may have stopped the search from outside.
+                made = self._by_delaunay(starts := self._close(uncapped, 0.5))
         except Leaked:
             assert starts is not None
             self._blame_leak(*starts)
@@ -115,10 +120,14 @@ class WrapJob:
         """The input with its caps."""
         return self.scene if self.caps is None else self.caps.scene
 
-    def _close(self, starts: tuple[Floats, Floats] | None) -> None:
-        """Carve from outside, find the caps, and make them a part of the target."""
+    def _close(
+        self, starts: tuple[Floats, Floats] | None, scale: float
+    ) -> tuple[Floats, Floats] | None:
+        """Carve from outside at `scale` alphas, and add the caps that this finds to the target.
+
+        Gives the starts anew, clear of those.
+        """
         self._refuse_if_evident(self.alpha, None)
-        scale = 0.5 if self.method == "octree" else 1.0  # its flood passes openings half as wide
         wish = Wish(self.gap, self.inside, self.seeds, starts and starts[0], self.finest)
         self.caps, carving = find_caps(
             self.scene,
@@ -129,10 +138,14 @@ class WrapJob:
         )
         self.begun, self.carving = 0.45, carving if scale == 1 and starts is None else None
         self.target = self.target._replace(tree=self.walls.tree, slabs=self.walls.slabs)
+        self.patches = own = self.patches[: len(self.scene.tree.faces)]
         if len(self.caps.diameters):
-            patches = self.caps.numbers + self.patches.max(initial=0)
-            patches[: len(self.patches)] = self.patches
+            patches = self.caps.numbers + own.max(initial=0)
+            patches[: len(own)] = own
             self.patches = as_indices(patches)
+        if self.seeds is None:
+            return None
+        return self.walls.roomy_seeds(self.seeds, self.alpha, self.offset)
 
     def _by_delaunay(self, starts: tuple[Floats, Floats] | None) -> Wrapped:
         self._refuse_if_evident(self.alpha, starts)
