@@ -87,9 +87,9 @@ def _quota(wanted: int, least: int) -> int:
 def _live(cells: Cells, entries: Ints) -> Ints:
     """Without the stale ones."""
     gates = np.maximum(entries, ~entries)
-    inner = np.flatnonzero(cells.state[gates >> 2] == 0)
-    outer = cells.across[gates[inner]]
-    return entries[inner[(outer == HULL) | (cells.state[outer >> 2] == CARVED)]]
+    inner = np.flatnonzero(cells.state.take(gates >> 2) == 0)
+    outer = cells.across.take(gates.take(inner))
+    return entries.take(inner.compress((outer == HULL) | (cells.state.take(outer >> 2) == CARVED)))
 
 
 def _share_out(cells: Cells, gates: Ints, alpha: float, reverse: bool) -> dict[int, Ints] | None:
@@ -101,8 +101,8 @@ def _share_out(cells: Cells, gates: Ints, alpha: float, reverse: bool) -> dict[i
         return None
     if reverse:
         blocks[BOX_CORNERS:] ^= BLOCKS - 1
-    in_chunks(partial(_set_owners, cells, blocks), int(cells.count["cells"][0]), 1 << 17)
-    owners = cells.owners[gates >> 2]
+    in_chunks(partial(_set_owners, cells, blocks), int(cells.count["cells"][0]), 1 << 16)
+    owners = cells.owners.take(gates >> 2)
     counts = np.bincount(owners)
     own = np.split(gates[np.argsort(owners, kind="stable")], np.cumsum(counts[counts > 0])[:-1])
     return dict(zip(np.flatnonzero(counts).tolist(), own, strict=True)) if len(own) > 1 else None

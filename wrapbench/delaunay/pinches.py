@@ -36,7 +36,7 @@ def suspect_pinches(cells: Cells, faces: Ints) -> bool:
     tails, firsts = faces.ravel(), np.full(cells.count["vertices"][0], -1, np.int32)
     nexts = np.empty_like(tails)
     _chain(tails, firsts, nexts)
-    in_chunks(partial(_rule_out, cells, tails, firsts, nexts), len(firsts), 1 << 14)
+    in_chunks(partial(_rule_out, cells, tails, firsts, nexts), len(firsts), 1 << 13)
     return bool(cells.vertices["changed"][: len(firsts)].any())
 
 
