@@ -65,12 +65,13 @@ def demo(output: Path | None, as_json: bool, **given: Any) -> int:
 
 
 def _wrapped(source: Any, output: Path, given: dict[str, Any], bar: Callback | None) -> Outcome:
-    from wrapbench.io.units import symbol
-    from wrapbench.pipeline.jobs import wrap_to_file
     from wrapbench.pipeline.warming import compiling_alongside, rehearsals_for
-    from wrapbench.pipeline.wrap_steps.notes import describe_caps
 
     with compiling_alongside(rehearsals_for("wrap", given)):
+        from wrapbench.io.units import symbol
+        from wrapbench.pipeline.jobs import wrap_to_file
+        from wrapbench.pipeline.wrap_steps.notes import describe_caps
+
         data, report = wrap_to_file(source, output, given, bar)
     diagonal, unit = data["input_diagonal"], symbol(data["units"])
     alpha, offset = (describe(data[name], diagonal, unit) for name in ("alpha", "offset"))

@@ -131,6 +131,11 @@ def is_complete() -> bool:
     )
 
 
+def is_empty() -> bool:
+    """Whether not even the kernels that every job begins with are there."""
+    return not any(any(folder.glob("*.kernel")) for folder in cache_folders(LAYERS[0]).read)
+
+
 def mark_complete() -> None:
     for layer in LAYERS:
         if folder := cache_folders(layer).write:

@@ -140,12 +140,15 @@ class _Alongside(_Rehearser):
         self.helpers: _Helpers | None = None
         self._count, self._tell, self._depth, self._lock = count, tell, 0, threading.Lock()
 
+    def start_helpers(self) -> None:
+        count, self._count = self._count, 0
+        if count and caching.cache_folders(caching.LAYERS[0]).write:
+            with suppress(OSError):  # then this process compiles it all
+                self.helpers = _Helpers(list(self.pending), count)
+
     def on_start(self) -> None:
         with self._lock:
-            count, self._count = self._count, 0
-            if count and caching.cache_folders(caching.LAYERS[0]).write:
-                with suppress(OSError):  # then this process compiles it all
-                    self.helpers = _Helpers(list(self.pending), count)
+            self.start_helpers()
             self._depth += 1
             if self._depth == 1:
                 self._tell(True)
@@ -157,9 +160,20 @@ class _Alongside(_Rehearser):
                 self._tell(False)
 
 
+def _spare_collector(is_compiling: bool) -> None:
+    """For a process that ends with its job, which need never scan what the compiler has made."""
+    if is_compiling:
+        gc.disable()
+    else:
+        gc.freeze()
+        gc.enable()
+
+
 @contextmanager
 def compiling_alongside(
-    names: Sequence[str], helpers: int | None = None, tell: Callable[[bool], object] = bool
+    names: Sequence[str],
+    helpers: int | None = None,
+    tell: Callable[[bool], object] = _spare_collector,
 ) -> Iterator[None]:
     """Once the job within lacks a kernel, helpers on the other cores rehearse what is to come.
 
@@ -169,6 +183,8 @@ def compiling_alongside(
     watcher = _Alongside(names, thread_count() - 1 if helpers is None else helpers, tell)
     caching.watchers.append(watcher)
     try:
+        if caching.is_empty():  # they can then start while the job still imports and reads
+            watcher.start_helpers()
         yield
     finally:
         caching.watchers.remove(watcher)
