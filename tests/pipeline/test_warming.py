@@ -159,11 +159,19 @@ def test_helpers_end_with_the_command(how, code, empty_cache):
     until(lambda: all(map(is_gone, helpers)))
 
 
+def test_a_job_starts_helpers_at_once_if_the_cache_is_empty(empty_cache, monkeypatch):
+    monkeypatch.setenv("WRAPBENCH_THREADS", "2")
+    with warming.compiling_alongside(["files"]):
+        assert len(empty_cache()) == 1
+    assert not empty_cache()
+
+
 @pytest.mark.parametrize("threads", [1, 2, 9])
 def test_a_job_starts_helpers_at_its_first_need_and_within_its_cores(
     threads, empty_cache, monkeypatch
 ):
     monkeypatch.setenv("WRAPBENCH_THREADS", str(threads))
+    (caching.cache_folders("geometry").write / "some.kernel").touch()
     told = []
     with warming.compiling_alongside(["files", "fans"], tell=told.append):
         assert not empty_cache()
