@@ -26,6 +26,7 @@ from wrapbench.cli.main import commands, main
 CROSSING = shapes.join(shapes.box(), shapes.box((0.5, 0.25, 0.25), (1.5, 0.75, 0.75)))
 LEAKY = shapes.holed_sphere(0.5, 2)
 PLUGIN = Path(__file__).parents[1] / "filters" / "wrapbench_paraview.py"
+FILTERS = wb.AlphaWrapFilter, wb.SelfIntersectionFilter, wb.RepairFilter
 RUNS = (
     "demo --alpha 20% --json",
     "wrap in/cube.obj -o out.stl --alpha 20% --json",
@@ -38,9 +39,13 @@ RUNS = (
     "resolve crossing.obj -o out.stl --json",
     "resolve leaky.obj -o out.stl --json",
     "sanitize crossing.obj -o out.stl --json",
+    "repair leaky.obj -o out.stl --json",
+    "wrap leaky.obj -o out.stl --alpha 5% --gap 50% --faces 500 --json",
     "leak in/cube.obj --inside .5 .5 .5 --alpha 10% --json",
     "leak leaky.obj --inside 0 0 0 --alpha 10% --json",
     "batch in out --alpha 20% --json",
+    "batch in repaired --repair --json",
+    "batch in resolved --resolve --json",
     "paraview plugins",
     "unknown",
     "--version",
@@ -86,7 +91,7 @@ def filter_defaults():
             for name in members(cls)
             if name.startswith("Get") and name != "GetOutput"
         }
-        for cls in (wb.AlphaWrapFilter, wb.SelfIntersectionFilter)
+        for cls in FILTERS
     }
 
 
@@ -100,12 +105,14 @@ def arrays():
         "curves": wb.find_self_intersections(scene).curves(),
         "resolve": wb.resolve_self_intersections(scene),
         "sanitize": wb.sanitize(scene),
+        "repair": wb.repair(LEAKY),
+        "capped": wb.alpha_wrap(LEAKY, alpha="5%", gap="50%"),
         "sample_mesh": wb.sample_mesh(),
     }
     for method in ("delaunay", "octree"):
         stages = wb.wrap_stages(scene, method=method, **coarse)
         results |= {f"{method} wrap": stages.wrap, f"{method} cells": stages.cells}
-    for algorithm in (wb.AlphaWrapFilter(), wb.SelfIntersectionFilter()):
+    for algorithm in (cls() for cls in FILTERS):
         algorithm.SetInputData(scene)
         algorithm.Update()
         for port in range(algorithm.GetNumberOfOutputPorts()):
@@ -153,7 +160,9 @@ def runs():
                 found[line] = {"exit": main(line.split())}
             if "--json" in line:
                 found[line]["keys"] = keys(json.loads(printed.getvalue()))
-        found["report.jsonl"] = keys(json.loads(Path("out/report.jsonl").read_text()))
+        for name in ("out", "repaired", "resolved"):
+            record = json.loads(Path(name, "report.jsonl").read_text())
+            found[f"{name}/report.jsonl".removeprefix("out/")] = keys(record)
     return found
 
 

@@ -14,7 +14,7 @@ import wrapbench as wb
 from wrapbench.cli.main import main
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("released/*/surface.json"))
-FIRST = RELEASES[0]
+FIRST, SECOND = RELEASES[:2]
 
 
 def losses(then, now, path=""):
@@ -52,6 +52,44 @@ def test_a_batch_is_resumed(tmp_path, capsys):
     assert (tmp_path / "out" / "report.jsonl").read_bytes() == before
 
 
+@pytest.mark.parametrize(
+    ("folder", "options"),
+    [
+        ("wrapped", "--alpha 100% --no-sharp --gap 200%"),
+        ("repaired", "--repair --gap 150% --thickness 0.01 --format ply"),
+        ("resolved", "--resolve --mode cut --text"),
+    ],
+)
+def test_a_batch_of_each_operation_is_resumed(tmp_path, capsys, folder, options):
+    shutil.copytree(SECOND / "batch", tmp_path, dirs_exist_ok=True)
+    before = (tmp_path / folder / "report.jsonl").read_bytes()
+    assert main(["batch", str(tmp_path / "in"), str(tmp_path / folder), *options.split()]) == 0
+    assert capsys.readouterr().out.startswith("0 done, 1 skipped")
+    assert (tmp_path / folder / "report.jsonl").read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["part.glb", "part.3mf"])
+def test_patches_units_and_colours_are_restored(name):
+    mesh = wb.read(SECOND / name)
+    points, faces = shapes.box((0, 0, 0), (20, 10, 5))
+    np.testing.assert_array_equal(mesh.points[mesh.regular_faces], points[faces])
+    names = mesh.field_data["PatchNames"][mesh["PatchId"]].tolist()
+    assert names == np.repeat(["side wall", "Düse", "入口"], 4).tolist()
+    assert mesh.field_data["Units"].tolist() == ["inch"]
+    np.testing.assert_array_equal(mesh["RGB"], mesh.points * [12, 25, 50])
+
+
+@pytest.mark.parametrize("name", ["part.ply", "part-text.ply"])
+def test_arrays_are_restored(name):
+    mesh = wb.read(SECOND / name)
+    np.testing.assert_array_equal(mesh.points, shapes.box((0, 0, 0), (20, 10, 5))[0])
+    np.testing.assert_array_equal(mesh["RGB"], mesh.points * [12, 25, 50])
+    np.testing.assert_array_equal(mesh["U"], mesh.points.astype(np.float64) / 3)
+    np.testing.assert_array_equal(mesh["wall distance"], mesh.points[:, 2])
+    assert mesh["zone"].tolist() == list(range(-3, 9))
+    assert mesh["PatchId"].tolist() == [0] * 4 + [1] * 4 + [2] * 4
+
+
 @pytest.mark.parametrize("name", ["patches.stl", "patches.obj"])
 def test_escaped_patch_names_are_restored(name):
     mesh = wb.read(FIRST / name)
@@ -60,11 +98,12 @@ def test_escaped_patch_names_are_restored(name):
     assert [stored.GetValue(patch) for patch in mesh["PatchId"]] == np.repeat(names, 2).tolist()
 
 
-def test_the_workbench_recalls_its_settings(qapp, tmp_path):
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_the_workbench_recalls_its_settings(qapp, tmp_path, release):
     from wrapbench.workbench.preferences import Preferences
     from wrapbench.workbench.window import Workbench
 
-    window = Workbench(Preferences(Path(shutil.copy(FIRST / "workbench.json", tmp_path))))
+    window = Workbench(Preferences(Path(shutil.copy(release / "workbench.json", tmp_path))))
     try:
         assert (window.session.settings.method, window.session.live) == ("delaunay", True)
         assert window.views.wrap_style.currentData() == "distance"
@@ -101,13 +140,19 @@ REQUESTS = {
     ),
     "intersections": (2, lambda: wb.resolve_self_intersections(two_boxes(), keep_cavities=True)),
     "leak": (1, lambda: wb.find_leak(OPEN_BOX, MIDDLE, outside=(0.5, 0.5, -2), alpha="10%")),
+    "capped": (
+        1,
+        lambda: wb.alpha_wrap(OPEN_BOX, alpha="8%", gap="60%", sharp=False, inside=MIDDLE),
+    ),
+    "repair": (1, lambda: wb.repair(OPEN_BOX, gap="1%", thickness=0.02)),
 }
 
 
 @pytest.mark.filterwarnings("ignore::wrapbench.WrapbenchWarning")
 @pytest.mark.parametrize("name", REQUESTS)
 def test_a_written_plugin_is_answered(plugin, converse, name):
-    answer, _ = converse((FIRST / f"request-{name}.bin").read_bytes(), "outputs")
+    [request] = FIRST.parent.glob(f"*/request-{name}.bin")
+    answer, _ = converse(request.read_bytes(), "outputs")
     ports, make = REQUESTS[name]
     made, expected = pv.wrap(plugin["unpack"](answer["outputs"][0])), make()
     assert len(answer["outputs"]) == ports and isinstance(answer["summary"], str)

@@ -12,7 +12,7 @@ from paraview import simple  # noqa: E402
 from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow  # noqa: E402
 from vtkmodules.vtkIOXML import vtkXMLDataSetWriter  # noqa: E402
 
-plugin, folder, stored_state = sys.argv[1], Path(sys.argv[2]), sys.argv[3]
+plugin, folder, released = sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3])
 simple.LoadPlugin(plugin, ns=vars(simple))
 seen = {}
 
@@ -113,10 +113,12 @@ record("no-python", slow, Alpha=21)
 os.environ["WRAPBENCH_PYTHON"] = str(folder / "bare" / "bin" / "python")
 record("no-wrapbench", slow, Alpha=22)
 
-simple.ResetSession()
-simple.LoadState(stored_state)
-seen["stored"] = {
-    name: simple.FindSource(name).GetClientSideObject().settings()
-    for name in ("wrap", "intersections", "leak")
-}
+for state in released.glob("*/state.pvsm"):
+    simple.ResetSession()
+    simple.LoadState(str(state))
+    seen[state.parent.name] = {
+        name: proxy.GetClientSideObject().settings()
+        for (name, _), proxy in simple.GetSources().items()
+        if proxy.GetXMLGroup() == "filters"
+    }
 (folder / "seen.json").write_text(json.dumps(seen))

@@ -16,7 +16,7 @@ import wrapbench as wb
 from wrapbench.cli.main import main
 
 HERE = Path(__file__).parent
-STATE = HERE.parent / "released" / "0.1.0" / "state.pvsm"
+RELEASED = HERE.parent / "released"
 
 
 def scene():
@@ -49,7 +49,7 @@ def folder(tmp_path_factory, pvpython):
     venv.create(folder / "bare")
     (folder / "temp").mkdir()
     plugin = folder / "plug ins" / "wrapbench_paraview.py"
-    run(pvpython, HERE / "pvpython_session.py", plugin, folder, STATE, cwd=folder)
+    run(pvpython, HERE / "pvpython_session.py", plugin, folder, RELEASED, cwd=folder)
     return folder
 
 
@@ -168,8 +168,8 @@ def test_a_saved_state_gives_the_same_wrap(output):
     assert_same(output("reloaded"), output("tuned"))
 
 
-def test_the_state_of_the_first_release_keeps_its_meaning(seen):
-    assert seen["stored"] == {
+def test_the_state_of_each_release_keeps_its_meaning(seen):
+    first = {
         "wrap": {
             "method": "octree",
             "alpha": 0.25,
@@ -191,6 +191,11 @@ def test_the_state_of_the_first_release_keeps_its_meaning(seen):
         },
         "intersections": {"mode": "solid", "keep_cavities": True},
         "leak": {"inside": [0.1, 0.2, 0.3], "outside": [4, 5, 6], "alpha": 0.5},
+    }
+    assert seen["0.1.0"] == first
+    assert seen["0.2.0"] == first | {
+        "wrap": first["wrap"] | {"sharp": False, "gap": 0.3, "inside": [[0.1, 0, 0], [0, 0.2, 0]]},
+        "repair": {"gap": "7.0%", "thickness": 0.02},
     }
 
 
