@@ -3,7 +3,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # The workbench's tests need a display. A virtual one keeps their windows off yours.
 ON_DISPLAY := $(if $(shell command -v xvfb-run),xvfb-run -a -s "-screen 0 1600x1000x24")
 
-.PHONY: demo test test-bounds lint
+.PHONY: generate demo test test-bounds lint
 
 demo: .venv/installed
 	$(BIN)/wrapbench demo
@@ -16,6 +16,9 @@ test: .venv/installed-test
 test-bounds: .venv/installed-test
 	NUMBA_BOUNDSCHECK=1 WRAPBENCH_COMPILER=plain $(BIN)/python -m pytest -q tests/geometry \
 		tests/delaunay tests/octree tests/intersections tests/pipeline/test_wrap.py
+
+generate: .venv/installed
+	$(BIN)/python tools/generate.py
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

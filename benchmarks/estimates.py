@@ -7,9 +7,9 @@ import warnings
 from pathlib import Path
 
 import wrapbench as wb
-from wrapbench.pipeline.sources import as_soup
-from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
-from wrapbench.pipeline.wrap_steps.scene import Scene
+from wrapbench.operations.base.sources import as_soup
+from wrapbench.wrapping.estimates import FaceEstimator
+from wrapbench.wrapping.scene import Scene
 
 WRAPS = (*(("delaunay", alpha) for alpha in (5, 2, 1, 0.7)), ("octree", 2), ("octree", 1))
 FACTOR = 3

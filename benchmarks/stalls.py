@@ -20,7 +20,7 @@ import pyvista as pv
 import scenes
 
 import wrapbench as wb
-from wrapbench.geometry.progress import Callback
+from wrapbench.runtime.progress import Callback
 
 Job = Callable[..., object]  # takes `progress`
 

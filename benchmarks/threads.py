@@ -16,13 +16,13 @@ from typing import Any
 
 import models
 
-from wrapbench.delaunay import blocks
-from wrapbench.delaunay.wrap import delaunay_wrap
-from wrapbench.geometry import progress
-from wrapbench.geometry.progress import in_threads, keeping_threads, thread_count
 from wrapbench.geometry.target import Target
-from wrapbench.pipeline.sources import as_soup
-from wrapbench.pipeline.wrap_steps.scene import Scene
+from wrapbench.operations.base.sources import as_soup
+from wrapbench.runtime import progress
+from wrapbench.runtime.progress import in_threads, keeping_threads, thread_count
+from wrapbench.wrapping.delaunay import blocks
+from wrapbench.wrapping.delaunay.wrap import delaunay_wrap
+from wrapbench.wrapping.scene import Scene
 
 
 def timing(spent: list[float]) -> Callable[..., Iterator[Any]]:

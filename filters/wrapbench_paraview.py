@@ -4,9 +4,10 @@ This file needs only what ParaView ships, and runs on Python 3.9. The work is do
 that wrapbench is installed in, in a child process that lives for one execution of a filter.
 
 Protocol 1. A message is a line, of `MARK` and JSON, followed by the raw bytes of its arrays. The
-plugin sends {protocol, job, settings, input} to the child's standard input. The child answers with
-any number of {progress, stage}, {notice} and {warning}, then {outputs, summary} or {error}. It ends
-as soon as its standard input is closed. It takes its half of the wire format from this file too.
+plugin sends {protocol, job, settings, input} to the child's standard input; other inputs are among
+the settings. The child answers with any number of {progress, stage}, {notice} and {warning}, then
+{outputs, summary} or {error}. It ends as soon as its standard input is closed. It takes its half of
+the wire format from this file too.
 """
 
 from __future__ import annotations
@@ -23,11 +24,12 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -520,6 +522,8 @@ def ask(request: dict[str, Any], listen: Callable[[dict[str, Any]], None]) -> di
 
 # Properties. Their names and the numbers of their choices are stored in state files.
 
+_ADVANCED = ("CarryArrays", "GenerateCells", "MaxIterations", "MaxFaces")
+
 
 class Property:
     """A property's XML, and its value in a new filter."""
@@ -531,6 +535,8 @@ class Property:
         if not self.is_table:
             values = default if isinstance(default, tuple) else (default,)
             more.update(number_of_elements=len(values), default_values=" ".join(map(str, values)))
+        if name in _ADVANCED:
+            more.update(panel_visibility="advanced")
         attributes = " ".join(f'{key}="{value}"' for key, value in more.items())
         self.xml = (
             f'<{kind}VectorProperty name="{name}" command="Set{name}" {attributes}>{inner}'
@@ -552,15 +558,13 @@ def _choice(name: str, texts: Sequence[str], text: str, hints: str = "") -> Prop
     return Property("Int", name, 0, text, domain + hints)
 
 
-def _switch(name: str, default: int, text: str, hints: str = "", **more: Any) -> Property:
-    return Property("Int", name, default, text, f'<BooleanDomain name="bool"/>{hints}', **more)
+def _switch(name: str, default: int, text: str, hints: str = "") -> Property:
+    return Property("Int", name, default, text, f'<BooleanDomain name="bool"/>{hints}')
 
 
-def _count(
-    name: str, default: int, least: int, text: str, hints: str = "", **more: Any
-) -> Property:
+def _count(name: str, default: int, least: int, text: str, hints: str = "") -> Property:
     domain = f'<IntRangeDomain name="range" min="{least}"/>'
-    return Property("Int", name, default, text, domain + hints, **more)
+    return Property("Int", name, default, text, domain + hints)
 
 
 def _units(name: str, hints: str = "") -> Property:
@@ -590,8 +594,12 @@ def _point(name: str, default_mode: str, text: str) -> Property:
     return Property("Double", name, (0.0, 0.0, 0.0), text, domain)
 
 
-def _group(label: str, *names: str) -> str:
-    members = "".join(f'<Property name="{name}"/>' for name in names)
+def _file(name: str, text: str) -> Property:
+    return Property("String", name, "", text, '<FileListDomain name="files"/>')
+
+
+def _group(label: str, names: str) -> str:
+    members = "".join(f'<Property name="{name}"/>' for name in names.split())
     return f'<PropertyGroup label="{label}">{members}</PropertyGroup>'
 
 
@@ -601,6 +609,154 @@ def _handle(name: str, hints: str = "") -> str:
         f'<Property function="WorldPosition" name="{name}"/>'
         f'<Property function="Input" name="Input"/>{hints}</PropertyGroup>'
     )
+
+
+# Controls: the properties that stand for one setting, and how its value follows from theirs.
+
+Values = dict[str, Any]
+Control = tuple[Sequence[Property], Callable[[Values], Any]]
+
+
+class Setting(NamedTuple):
+    """As wrapbench describes it."""
+
+    name: str
+    kind: str
+    label: str
+    default: Any
+    help: str
+    unset: str = ""
+    choices: Sequence[str] = ()
+    least: int = 1
+    required: bool = False
+    only_if: tuple[str, int] | None = None  # another property, and the value that gives it a use
+
+    @property
+    def title(self) -> str:
+        return self.label.title().replace(" ", "")
+
+    @property
+    def hints(self) -> str:
+        return _if(*self.only_if) if self.only_if else ""
+
+
+def _in_units(values: Values, name: str, value: Any = None) -> Any:
+    value = values[name] if value is None else value
+    return value if values[f"{name}Units"] else f"{value}%"
+
+
+def _length_control(setting: Setting, switch: str = "", offered: float = 0.1) -> Control:
+    """One that may be unset has a switch if that stands for something, and else is 0."""
+    name, text = setting.title, setting.help
+    if setting.default is not None:
+        length = _length(name, float(str(setting.default).rstrip("%")), text, setting.hints)
+        return length, lambda values: _in_units(values, name)
+    if not setting.unset:
+        length = _length(name, 0.0, f"{text} 0 is none.", setting.hints)
+        return length, lambda values: _in_units(values, name) if values[name] else None
+    switch = switch or f"Automatic{name}"
+    properties = [
+        _switch(switch, 1, f"In place of {name}: {setting.unset}."),
+        *_length(name, offered, f"{text} Used only if {switch} is off.", _if(switch, 0)),
+    ]
+    return properties, lambda values: None if values[switch] else _in_units(values, name)
+
+
+def _count_control(setting: Setting) -> Control:
+    name, usual = setting.title, setting.default or int(setting.unset or 0)
+    if usual:
+        return [_count(name, usual, setting.least, setting.help, setting.hints)], itemgetter(name)
+    count = _count(name, 0, 0, f"{setting.help} 0 is none.", setting.hints)
+    return [count], lambda values: values[name] or None
+
+
+def _choice_control(setting: Setting) -> Control:
+    choices = sorted(setting.choices, key=setting.default.__ne__)  # the default is number 0
+    choice = _choice(setting.title, [each.title() for each in choices], setting.help, setting.hints)
+    return [choice], lambda values: choices[values[setting.title]]
+
+
+def _flag_control(setting: Setting, text: str = "") -> Control:
+    switch = _switch(setting.title, int(setting.default), text or setting.help, setting.hints)
+    return [switch], lambda values: bool(values[setting.title])
+
+
+def _point_control(setting: Setting) -> Control:
+    name, switch = setting.title, f"Use{setting.title}"
+    if setting.required:
+        return [_point(name, "mid", setting.help)], itemgetter(name)
+    properties = [_switch(switch, 0, f"Use the point {name}."), _point(name, "max", setting.help)]
+    return properties, lambda values: values[name] if values[switch] else None
+
+
+def _sizes_control(setting: Setting) -> Control:
+    def sizes(values: Values) -> list[dict[str, Any]]:
+        return [
+            {"alpha": _in_units(values, "LocalSize", alpha), "bounds": bounds}
+            for alpha, *bounds in values["LocalSizeBoxes"]
+        ] + [
+            {"alpha": _in_units(values, "LocalSize", (alpha or "").rstrip("% ")), "patches": name}
+            for alpha, name in values["LocalSizePatches"]
+        ]
+
+    box = "Alpha", "X Min", "X Max", "Y Min", "Y Max", "Z Min", "Z Max"
+    return [
+        _units("LocalSize"),
+        _table("Double", "LocalSizeBoxes", box, f"{setting.help[:-1]} inside boxes."),
+        _table(
+            "String",
+            "LocalSizePatches",
+            ("Alpha", "Name"),
+            f"{setting.help[:-1]} near named blocks or patches.",
+        ),
+    ], sizes
+
+
+def _simplify_tolerance(setting: Setting) -> Control:
+    goals = "Off", "Tolerance", "Faces", "Tolerance and Faces"
+    name, text = setting.title, "Remove faces as far as a tolerance allows, or down to a count."
+    length = _length(name, 0.25, setting.help, _if("Simplify", 1, 3))
+    properties = [_choice("Simplify", goals, text), *length]
+    return properties, lambda values: _in_units(values, name) if values["Simplify"] & 1 else None
+
+
+def _simplify_faces(setting: Setting) -> Control:
+    count = _count(setting.title, 2000, 4, setting.help, _if("Simplify", 2, 3))
+    return [count], lambda values: values[setting.title] if values["Simplify"] & 2 else None
+
+
+# By a setting's kind, or by its job and name if it has a control of its own.
+_CONTROLS: dict[Any, Callable[[Setting], Control]] = {
+    "length": _length_control,
+    "count": _count_control,
+    "choice": _choice_control,
+    "flag": _flag_control,
+    "point": _point_control,
+    "sizes": _sizes_control,
+    "arrays": partial(_flag_control, text="Take the point and cell arrays of the nearest input."),
+    "points": lambda one: ([_table("Double", one.title, "XYZ", one.help)], itemgetter(one.title)),
+    "poses": lambda one: ([_file(one.title, one.help)], itemgetter(one.title)),
+    ("repair", "gap"): partial(_length_control, switch="FillAllHoles", offered=5.0),
+    ("simplify", "tolerance"): partial(_length_control, offered=0.25),
+    ("wrap", "simplify_tolerance"): _simplify_tolerance,
+    ("wrap", "simplify_faces"): _simplify_faces,
+}
+_CELLS = Setting(
+    "cells", "flag", "Generate cells", True, "Fill the second output, which takes time and memory."
+)
+_GROUPS = {
+    "wrap": {
+        "Wrap": "Method Alpha AlphaUnits AutomaticOffset Offset OffsetUnits Sharp",
+        "Fewer Faces": "Simplify SimplifyTolerance SimplifyToleranceUnits SimplifyFaces",
+        "Gaps": "Gap GapUnits",
+        # ParaView 6 gives no table a label, and 5.11 gives one of strings no column titles either.
+        "Inside Points": "Inside",
+        "Seeds in Cavities": "Seeds",
+        "Local Sizes": "LocalSizeUnits LocalSizeBoxes",
+        "Local Size Patches (Alpha, Name)": "LocalSizePatches",
+        "Motion": "Poses",
+    }
+}
 
 
 # Filters
@@ -614,21 +770,30 @@ class _Aborted(Exception):
 
 
 class Filter(VTKPythonAlgorithmBase):
-    label = job = layout = hints = ""
+    label = job = ""
     ports: Sequence[tuple[str, str]] = ()  # name and type
-    properties: Sequence[Property] = ()
+    described: Sequence[Setting] = ()
+    keeps_input = False  # in view, as it only asks about that
+
+    def __init_subclass__(cls) -> None:
+        cls.sources = [each for each in cls.described if each.kind == "source"]
+        others = [each for each in cls.described if each.kind != "source"]
+        others += [_CELLS] * any(name == "Cells" for name, _ in cls.ports)
+        cls.controls = {
+            each: (_CONTROLS.get((cls.job, each.name)) or _CONTROLS[each.kind])(each)
+            for each in others
+        }
+        cls.properties = [item for properties, _ in cls.controls.values() for item in properties]
 
     def __init__(self) -> None:
-        super().__init__(nInputPorts=1, inputType="vtkDataObject", nOutputPorts=len(self.ports))
+        super().__init__(1 + len(self.sources), "vtkDataObject", len(self.ports))
         self.values = {item.name: item.default for item in self.properties}
         self._summary, self._fraction, self._stage = "", 0.0, ""
 
     def settings(self) -> dict[str, Any]:
-        raise NotImplementedError
-
-    def length(self, name: str, value: Any = None) -> Any:
-        value = self.values[name] if value is None else value
-        return value if self.values[f"{name}Units"] else f"{value}%"
+        """Without the files that are not given."""
+        given = {each: value(self.values) for each, (_, value) in self.controls.items()}
+        return {each.name: value for each, value in given.items() if value or each.kind != "poses"}
 
     def GetSummary(self) -> str:
         return self._summary
@@ -641,12 +806,12 @@ class Filter(VTKPythonAlgorithmBase):
         """Each rank asks for its own piece, to be gathered. A lone process asks for the whole."""
         piece, count = self._piece(request, outputs)
         piece, count = (piece, count) if _ranks_for(count) else (0, 1)
-        wanted = inputs[0].GetInformationObject(0)
-        wanted.Set(Pipeline.UPDATE_PIECE_NUMBER(), piece)
-        wanted.Set(Pipeline.UPDATE_NUMBER_OF_PIECES(), count)
-        wanted.Set(Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS(), 0)
-        if wanted.Has(Pipeline.WHOLE_EXTENT()):
-            wanted.Set(Pipeline.UPDATE_EXTENT(), wanted.Get(Pipeline.WHOLE_EXTENT()), 6)
+        for wanted in (port.GetInformationObject(0) for port in inputs):
+            wanted.Set(Pipeline.UPDATE_PIECE_NUMBER(), piece)
+            wanted.Set(Pipeline.UPDATE_NUMBER_OF_PIECES(), count)
+            wanted.Set(Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS(), 0)
+            if wanted.Has(Pipeline.WHOLE_EXTENT()):
+                wanted.Set(Pipeline.UPDATE_EXTENT(), wanted.Get(Pipeline.WHOLE_EXTENT()), 6)
         return 1
 
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
@@ -659,7 +824,11 @@ class Filter(VTKPythonAlgorithmBase):
             self.SetAbortExecute(False)
         self._summary, self._fraction, self._stage = "", 0.0, "starting"
         try:
-            pieces = pieces_of(model.vtkDataObject.GetData(inputs[0]), self)
+            pieces = [
+                {**piece, "port": port}
+                for port, data in enumerate(map(model.vtkDataObject.GetData, inputs))
+                for piece in pieces_of(data, self)
+            ]
         except Exception as error:  # the other ranks would wait for ever
             pieces = [{"error": f"The input cannot be handed to wrapbench: {error!r}"}]
         try:
@@ -686,8 +855,13 @@ class Filter(VTKPythonAlgorithmBase):
             for piece in pieces:
                 if "error" in piece:
                     raise Failure(piece["error"])
-            question = {"protocol": PROTOCOL, "job": self.job, "settings": self.settings()}
-            answer = ask({**question, "input": assemble(pieces)}, self._listen)
+            first, *others = (
+                assemble([piece for piece in pieces if piece["port"] == port])
+                for port in range(1 + len(self.sources))
+            )
+            settings = self.settings() | {each.name: others.pop(0) for each in self.sources}
+            question = {"protocol": PROTOCOL, "job": self.job, "settings": settings, "input": first}
+            answer = ask(question, self._listen)
         except (_Aborted, KeyboardInterrupt):
             self._summary = _ABORTED
         except Failure as failure:
@@ -715,215 +889,105 @@ class Filter(VTKPythonAlgorithmBase):
             raise _Aborted
 
 
+# Generated from the registry of operations, by `make generate`.
+# fmt: off
 class AlphaWrap(Filter):
-    """Wraps any geometry in a closed, manifold surface without self-intersections that strictly
-    encloses it. All blocks are wrapped as one scene, and their names become patches. The second
-    output has the cells that the wrap was carved from, with Label 0 outside, 1 on the boundary and
-    2 inside."""
+    """Wrap meshes in a valid solid that strictly encloses them. Several inputs or blocks are one
+    scene, and their names become patches."""
 
-    label, job = "Alpha Wrap", "wrap"
-    ports = ("Wrap", "vtkPolyData"), ("Cells", "vtkUnstructuredGrid")
-    hints = '<View type="None" port="1"/>'  # the cells would hide the wrap
-    properties = (
-        _choice(
-            "Method",
-            ("Delaunay", "Octree"),
-            "Delaunay gives well-shaped faces, and Octree a grid-like surface.",
-        ),
-        *_length(
-            "Alpha", 2.0, "The size of the detail that is kept. Smaller gaps and holes are sealed."
-        ),
-        _switch("AutomaticOffset", 1, "Use a thirtieth of the finest alpha as the offset."),
-        *_length(
-            "Offset",
-            0.1,
-            "The distance from the input to the wrap. Used when Automatic Offset is off.",
-            _if("AutomaticOffset", 0),
-        ),
-        _switch("Sharp", 1, "Keep creases, corners and the borders of patches."),
-        _choice(
-            "Simplify",
-            ("Off", "Tolerance", "Faces", "Tolerance and Faces"),
-            "Remove faces while the wrap stays valid and encloses the input: as many as a "
-            "tolerance allows, down to a number of faces, or until either is reached.",
-        ),
-        *_length(
-            "SimplifyTolerance",
-            0.25,
-            "How far the simplified wrap may be from the full one.",
-            _if("Simplify", 1, 3),
-        ),
-        _count("SimplifyFaces", 2000, 4, "The number of faces to stop at.", _if("Simplify", 2, 3)),
-        *_length(
-            "Gap",
-            0.0,
-            "Cap openings up to this diameter that have a wider space behind; 0 for none. With "
-            "seeds, the result is their space that a ball of this diameter cannot reach.",
-        ),
-        _table("Double", "Inside", "XYZ", "Points that must end up in the solid."),
-        _table(
-            "Double",
-            "Seeds",
-            "XYZ",
-            "Points in cavities. With any, the result is the solid that fills those cavities.",
-        ),
-        _units("LocalSize"),
-        _table(
-            "Double",
-            "LocalSizeBoxes",
-            ("Alpha", "X Min", "X Max", "Y Min", "Y Max", "Z Min", "Z Max"),
-            "A finer alpha inside boxes. Only for the Delaunay method.",
-        ),
-        _table(
-            "String",
-            "LocalSizePatches",
-            ("Alpha", "Name"),
-            "A finer alpha near named blocks or patches. Only for the Delaunay method.",
-        ),
-        _switch(
-            "CarryArrays",
-            0,
-            "Give the wrap the point and cell arrays of the nearest input.",
-            panel_visibility="advanced",
-        ),
-        _switch(
-            "GenerateCells",
-            1,
-            "Fill the second output. Turn it off to save time and memory on a fine wrap.",
-            panel_visibility="advanced",
-        ),
-        _count(
-            "MaxIterations",
-            5,
-            0,
-            "Rounds of refinement of the Octree method.",
-            _if("Method", 1),
-            panel_visibility="advanced",
-        ),
-        _count(
-            "MaxFaces",
-            20_000_000,
-            1,
-            "Refuse a wrap that needs more faces.",
-            panel_visibility="advanced",
-        ),
+    label, job = 'Alpha Wrap', 'wrap'
+    ports = (('Wrap', 'vtkPolyData'), ('Cells', 'vtkUnstructuredGrid'))
+    described = (
+        Setting('alpha', 'length', 'Alpha', '2%', 'The size of the detail that is kept. Smaller gaps and holes are sealed.'),  # noqa: E501
+        Setting('offset', 'length', 'Offset', None, 'The distance to the input.', unset='alpha / 30'),  # noqa: E501
+        Setting('sharp', 'flag', 'Sharp', True, 'Keep creases, corners and the borders of patches.'),  # noqa: E501
+        Setting('gap', 'length', 'Gap', None, 'Cap openings up to this diameter that have a wider space behind.'),  # noqa: E501
+        Setting('method', 'choice', 'Method', 'delaunay', 'Well-shaped faces, or a grid-like surface.', choices=('delaunay', 'octree')),  # noqa: E501
+        Setting('seeds', 'points', 'Seeds', None, 'Fill the cavity round this point, not wrap from outside.'),  # noqa: E501
+        Setting('inside', 'points', 'Inside', None, 'Cap the openings that lead to this point.'),
+        Setting('sizes', 'sizes', 'Local sizes', None, 'A finer alpha.'),
+        Setting('max_iterations', 'count', 'Max iterations', None, 'Rounds of refining the octree.', unset='5', least=0, only_if=('Method', 1)),  # noqa: E501
+        Setting('max_faces', 'count', 'Max faces', 20000000, 'Refuse a wrap that needs more faces.'),  # noqa: E501
+        Setting('carry', 'arrays', 'Carry arrays', False, 'Carry this array onto the wrap.'),
+        Setting('simplify_tolerance', 'length', 'Simplify tolerance', None, 'Simplify the wrap, staying within this length of it.'),  # noqa: E501
+        Setting('simplify_faces', 'count', 'Simplify faces', None, 'Simplify to this many faces.'),
+        Setting('poses', 'poses', 'Poses', None, 'Wrap the motion through 4 x 4 matrices: a .npy file, or text.'),  # noqa: E501
     )
-    layout = (
-        _group(
-            "Wrap",
-            "Method",
-            "Alpha",
-            "AlphaUnits",
-            "AutomaticOffset",
-            "Offset",
-            "OffsetUnits",
-            "Sharp",
-        )
-        + _group(
-            "Fewer Faces",
-            "Simplify",
-            "SimplifyTolerance",
-            "SimplifyToleranceUnits",
-            "SimplifyFaces",
-        )
-        + _group("Gaps", "Gap", "GapUnits")
-        # ParaView 6 gives no table a label.
-        + _group("Inside Points", "Inside")
-        + _group("Seeds in Cavities", "Seeds")
-        + _group("Local Sizes", "LocalSizeUnits", "LocalSizeBoxes")
-        # ParaView 5.11 gives a table of strings neither a label nor column titles.
-        + _group("Local Size Patches (Alpha, Name)", "LocalSizePatches")
-    )
-
-    def settings(self) -> dict[str, Any]:
-        values = self.values
-        sizes = [
-            {"alpha": self.length("LocalSize", alpha), "bounds": bounds}
-            for alpha, *bounds in values["LocalSizeBoxes"]
-        ] + [
-            {"alpha": self.length("LocalSize", (alpha or "").rstrip("% ")), "patches": name}
-            for alpha, name in values["LocalSizePatches"]
-        ]
-        goal = values["Simplify"]
-        return {
-            "method": ("delaunay", "octree")[values["Method"]],
-            "alpha": self.length("Alpha"),
-            "offset": None if values["AutomaticOffset"] else self.length("Offset"),
-            "sharp": bool(values["Sharp"]),
-            "seeds": values["Seeds"],
-            "gap": self.length("Gap") if values["Gap"] else None,
-            "inside": values["Inside"],
-            "sizes": sizes,
-            "simplify_tolerance": self.length("SimplifyTolerance") if goal in (1, 3) else None,
-            "simplify_faces": values["SimplifyFaces"] if goal in (2, 3) else None,
-            "carry": bool(values["CarryArrays"]),
-            "cells": bool(values["GenerateCells"]),
-            "max_iterations": values["MaxIterations"],
-            "max_faces": values["MaxFaces"],
-        }
-
-
-class SelfIntersections(Filter):
-    """Finds, with exact arithmetic, the faces that cross, touch or overlap, and can remove those
-    intersections. The cell array Intersecting marks the faces. The second output has the curves
-    along which they meet."""
-
-    label, job = "Self Intersections", "intersections"
-    ports = ("Mesh", "vtkPolyData"), ("Curves", "vtkPolyData")
-    properties = (
-        _choice(
-            "Mode",
-            ("Detect", "Cut", "Solid"),
-            "Detect only marks the faces. Cut splits them where they meet. Solid then keeps only "
-            "the outer surface.",
-        ),
-        _switch("KeepCavities", 0, "Keep the walls of real voids too.", _if("Mode", 2)),
-    )
-
-    def settings(self) -> dict[str, Any]:
-        mode = ("detect", "cut", "solid")[self.values["Mode"]]
-        return {"mode": mode, "keep_cavities": bool(self.values["KeepCavities"])}
 
 
 class Repair(Filter):
-    """Makes a valid solid of any mesh, and keeps its surface wherever that is sound. The cell array
-    Origin is 0 for original faces, 1 for filled holes, 2 for thickened sheets and 3 for wrapped
-    spots."""
+    """Make a valid solid, keeping the surface where it is sound. Cracks are stitched, holes filled,
+    parts united, and sheets and lines thickened."""
 
-    label, job = "Repair", "repair"
-    ports = (("Solid", "vtkPolyData"),)
-    properties = (
-        _switch("FillAllHoles", 1, "Fill holes of any size."),
-        *_length("Gap", 5.0, "The widest hole that is filled.", _if("FillAllHoles", 0)),
-        _switch("AutomaticThickness", 1, "Give sheets and lines 0.1% of the diagonal."),
-        *_length("Thickness", 0.1, "That of sheets and lines.", _if("AutomaticThickness", 0)),
+    label, job = 'Repair', 'repair'
+    ports = (('Solid', 'vtkPolyData'),)
+    described = (
+        Setting('gap', 'length', 'Gap', None, 'Fill only holes up to this wide.', unset='all holes', least=0),  # noqa: E501
+        Setting('thickness', 'length', 'Thickness', None, 'That of sheets, lines and points.', unset='0.1%'),  # noqa: E501
     )
 
-    def settings(self) -> dict[str, Any]:
-        return {
-            "gap": None if self.values["FillAllHoles"] else self.length("Gap"),
-            "thickness": None if self.values["AutomaticThickness"] else self.length("Thickness"),
-        }
+
+class Sanitize(Filter):
+    """Weld points, drop degenerate and duplicate faces, and orient each part."""
+
+    label, job = 'Sanitize', 'sanitize'
+    ports = (('Mesh', 'vtkPolyData'),)
+    described = (
+        Setting('tolerance', 'length', 'Tolerance', 0, 'Weld points that are this near each other.', least=0),  # noqa: E501
+    )
+
+
+class Simplify(Filter):
+    """Give a wrap fewer faces, keeping it a valid solid round its input."""
+
+    label, job = 'Simplify', 'simplify'
+    ports = (('Solid', 'vtkPolyData'),)
+    described = (
+        Setting('encloses', 'source', 'Encloses', None, 'What the wrap was made round.', required=True),  # noqa: E501
+        Setting('tolerance', 'length', 'Tolerance', None, 'How far the result may be from the wrap.', unset='0.25%, or any with a count'),  # noqa: E501
+        Setting('n_faces', 'count', 'Faces', None, 'Stop at this many faces.'),
+    )
+
+
+class SweptVolume(Filter):
+    """Wrap all the space that a part passes through as it moves."""
+
+    label, job = 'Swept Volume', 'sweep'
+    ports = (('Solid', 'vtkPolyData'),)
+    described = (
+        Setting('alpha', 'length', 'Alpha', '2%', 'The size of the detail that is kept. Smaller gaps and holes are sealed.'),  # noqa: E501
+        Setting('offset', 'length', 'Offset', None, 'The distance to the input.', unset='alpha / 30'),  # noqa: E501
+        Setting('sharp', 'flag', 'Sharp', True, 'Keep creases, corners and the borders of patches.'),  # noqa: E501
+        Setting('gap', 'length', 'Gap', None, 'Cap openings up to this diameter that have a wider space behind.'),  # noqa: E501
+        Setting('poses', 'poses', 'Poses', None, 'Wrap the motion through 4 x 4 matrices: a .npy file, or text.', required=True),  # noqa: E501
+    )
+
+
+class SelfIntersections(Filter):
+    """Find exactly which faces cross, touch or overlap. The cell array Intersecting marks them, and
+    a second output has their curves."""
+
+    label, job = 'Self Intersections', 'intersections'
+    ports = (('Mesh', 'vtkPolyData'), ('Curves', 'vtkPolyData'))
+    described = (
+        Setting('mode', 'choice', 'Mode', 'detect', 'Only mark the faces, split them where they meet, or keep only the outer surface.', choices=('detect', 'cut', 'solid')),  # noqa: E501
+        Setting('keep_cavities', 'flag', 'Keep cavities', False, 'Keep the walls of real voids.', only_if=('Mode', 2)),  # noqa: E501
+    )
 
 
 class FindLeak(Filter):
-    """Finds a path from a point in a cavity to the open that touches no input. Its field data says
-    where the leak is narrowest, and which alpha seals it. The output is empty if there is none."""
+    """Find where a cavity is open, and which alpha seals it. The result is a path to the open that
+    touches no input, or is empty."""
 
-    label, job = "Find Leak", "leak"
-    ports = (("Path", "vtkPolyData"),)
-    hints = '<Visibility replace_input="0"/>'
-    properties = (
-        *_length("Alpha", 2.0, "Every passage at least this wide is found."),
-        _switch("UseOutside", 0, "End the path at the point Outside, instead of in the open."),
-        _point("Inside", "mid", "Where the path starts."),
-        _point("Outside", "max", "Where the path ends, if Use Outside is on."),
+    label, job = 'Find Leak', 'leak'
+    ports = (('Path', 'vtkPolyData'),)
+    keeps_input = True
+    described = (
+        Setting('inside', 'point', 'Inside', None, 'Start here.', required=True),
+        Setting('outside', 'point', 'Outside', None, 'End here, not in the open.'),
+        Setting('alpha', 'length', 'Alpha', '2%', 'Every passage this wide is found.'),
     )
-    layout = _handle("Inside") + _handle("Outside", _if("UseOutside", 1))
-
-    def settings(self) -> dict[str, Any]:
-        outside = self.values["Outside"] if self.values["UseOutside"] else None
-        return {"inside": self.values["Inside"], "outside": outside, "alpha": self.length("Alpha")}
+# fmt: on
 
 
 def _add_setters(cls: type[Filter], item: Property) -> None:
@@ -943,33 +1007,50 @@ def _add_setters(cls: type[Filter], item: Property) -> None:
         setattr(cls, f"Clear{item.name}", lambda self: store(self, ()))
 
 
+def _input(port: int, name: str, text: str) -> str:
+    return (
+        f'<InputProperty name="{name}" command="SetInputConnection" port_index="{port}">'
+        '<ProxyGroupDomain name="groups"><Group name="sources"/><Group name="filters"/>'
+        '</ProxyGroupDomain><DataTypeDomain name="input_type"><DataType value="vtkDataSet"/>'
+        '<DataType value="vtkHyperTreeGrid"/></DataTypeDomain>'
+        f"<Documentation>{escape(text)}</Documentation></InputProperty>"
+    )
+
+
 def _declare(cls: type[Filter]) -> None:
     from paraview.util.vtkAlgorithm import smhint, smproperty, smproxy
 
     for item in cls.properties:
         _add_setters(cls, item)
     text = escape(" ".join((cls.__doc__ or "").split()))
+    points = [each for each in cls.described if each.kind == "point"]
     parts = [
-        f'<Documentation short_help="{text.split(". ")[0]}.">{text}</Documentation>',
-        '<InputProperty name="Input" command="SetInputConnection">'
-        '<ProxyGroupDomain name="groups"><Group name="sources"/><Group name="filters"/>'
-        '</ProxyGroupDomain><DataTypeDomain name="input_type"><DataType value="vtkDataSet"/>'
-        '<DataType value="vtkHyperTreeGrid"/></DataTypeDomain>'
-        "<Documentation>Any dataset, or a tree of them.</Documentation></InputProperty>",
+        f'<Documentation short_help="{text.split(". ")[0].rstrip(".")}.">{text}</Documentation>',
+        _input(0, "Input", "Any dataset, or a tree of them."),
+        *(_input(port, each.title, each.help) for port, each in enumerate(cls.sources, 1)),
         *(item.xml for item in cls.properties),
         '<StringVectorProperty name="Summary" command="GetSummary" information_only="1" '
         'number_of_elements="1" panel_visibility="never">'
         "<Documentation>The last result, in words.</Documentation></StringVectorProperty>",
-        cls.layout,
+        *(_group(*group) for group in _GROUPS.get(cls.job, {}).items()),
+        *(_handle(one.title, "" if one.required else _if(f"Use{one.title}", 1)) for one in points),
         *(f'<OutputPort name="{port[0]}" index="{k}"/>' for k, port in enumerate(cls.ports)),
     ]
+    hints = [
+        '<ShowInMenu category="Wrapbench"/>',
+        '<Visibility replace_input="0"/>' * cls.keeps_input,
+    ]
+    # Cells would hide the result.
+    hints += [
+        f'<View type="None" port="{k}"/>' for k, port in enumerate(cls.ports) if port[0] == "Cells"
+    ]
     smproperty.xml("\n".join(parts))(cls)
-    smhint.xml(f'<ShowInMenu category="Wrapbench"/>{cls.hints}')(cls)
+    smhint.xml("".join(hints))(cls)
     smproxy.filter(label=cls.label, support_reload=False)(cls)
 
 
 if __name__ != "wrapbench_wire":  # the name under which the child reads this file
     _load_on_other_ranks()
-    for _filter in (AlphaWrap, SelfIntersections, Repair, FindLeak):
+    for _filter in Filter.__subclasses__():
         _declare(_filter)
     del _filter  # ParaView would find the class under this name too

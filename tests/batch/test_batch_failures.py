@@ -19,8 +19,8 @@ import wrapbench as wb
 from wrapbench.batch import cluster, worker
 from wrapbench.batch.processes import Pool, Task
 from wrapbench.cli.main import main
-from wrapbench.geometry.caching import LAYERS, cache_folders
-from wrapbench.geometry.locks import locked
+from wrapbench.runtime.caching import LAYERS, cache_folders
+from wrapbench.runtime.locks import locked
 
 ALPHA = ["--alpha", "0.2"]
 QUICK, ENDLESS = 1, 150  # the sizes of boxes; the larger needs millions of faces
@@ -133,8 +133,8 @@ def test_workers_share_the_cores_and_a_time_out_costs_one_file(tmp_path, monkeyp
 
 def test_only_a_missing_kernel_is_waited_for_and_that_is_not_charged(tmp_path, monkeypatch):
     put(tmp_path, a=QUICK)
-    settings = {"resolve": True, "binary": None, "no_check": True}
-    task, pool = Task(str(tmp_path / "a.stl"), str(tmp_path), ".stl", settings), Pool(1)
+    settings = {"binary": None, "no_check": True}
+    task, pool = Task(str(tmp_path / "a.stl"), str(tmp_path), ".stl", "resolve", settings), Pool(1)
     with closing(Pool(1)) as first:
         assert first.run(task, None)["ok"]
     usual, copies = cache_folders("geometry").write, tmp_path / "cache" / "wrapbench"

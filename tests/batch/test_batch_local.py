@@ -10,7 +10,7 @@ import shapes
 import wrapbench as wb
 from wrapbench.batch import planning, report
 from wrapbench.cli.main import main
-from wrapbench.geometry.locks import locked
+from wrapbench.runtime.locks import locked
 
 
 def put(path, shape):
@@ -142,7 +142,7 @@ def test_links_neither_loop_nor_let_an_input_be_overwritten(tmp_path, batch):
     (tmp_path / "in").mkdir()
     (tmp_path / "in" / "a.stl").symlink_to(tmp_path / "out" / "a.stl")
     (tmp_path / "in" / "loop").symlink_to(tmp_path / "in")
-    assert planning.find_inputs(tmp_path / "in", tmp_path / "out", None) == ["a.stl"]
+    assert planning.find_inputs(tmp_path / "in", tmp_path / "out", []) == ["a.stl"]
     assert "also an input" in batch(tmp_path / "in", tmp_path / "out")[1]
 
 

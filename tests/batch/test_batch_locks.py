@@ -14,7 +14,7 @@ import shapes
 
 import wrapbench as wb
 from wrapbench.cli.main import main
-from wrapbench.geometry import locks
+from wrapbench.runtime import locks
 
 fcntl = pytest.importorskip("fcntl")
 flock = fcntl.flock
@@ -82,7 +82,7 @@ def test_a_folder_has_one_holder_and_is_left_clean(locked, tmp_path):
 
 def test_the_file_of_a_killed_holder_is_in_nobodys_way(locked, tmp_path):
     code = (
-        "import os, pathlib; from wrapbench.geometry.locks import locked\n"
+        "import os, pathlib; from wrapbench.runtime.locks import locked\n"
         "with locked(pathlib.Path(), wait=False): os._exit(0)"
     )
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)

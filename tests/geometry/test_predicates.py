@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import fractions
 
-from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.predicates import orient2d, orient3d
 from wrapbench.geometry.spheres import CENTRE_ERROR, circumcentre_from_first, in_sphere
 from wrapbench.geometry.vectors import row
+from wrapbench.runtime.jit import kernel
 
 
 @kernel

@@ -6,7 +6,6 @@ import pytest
 import shapes
 from scipy.optimize import linprog
 
-from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.nearest import find_nearest, nearest_from_afar
 from wrapbench.geometry.offset_surface import cast_rays
 from wrapbench.geometry.slabs import slabs_of
@@ -15,6 +14,7 @@ from wrapbench.geometry.tetrahedron_contact import touches
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import row
 from wrapbench.geometry.winding import winding_numbers
+from wrapbench.runtime.jit import kernel
 
 
 @kernel

@@ -9,7 +9,6 @@ from oracle import fractions
 from scipy.spatial.transform import Rotation
 
 from wrapbench.geometry import exact
-from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.vectors import row
 from wrapbench.intersections.cutting import wide
 from wrapbench.intersections.cutting.exact_points import (
@@ -22,6 +21,7 @@ from wrapbench.intersections.cutting.exact_points import (
     turn_to_middle,
 )
 from wrapbench.intersections.cutting.sheet import new_sheet
+from wrapbench.runtime.jit import kernel
 
 PLAIN, PIERCING, CROSSING = range(3)
 

@@ -9,10 +9,10 @@ from shapes import box, flipped, join
 
 import wrapbench as wb
 from wrapbench.geometry.measures import volume_signs
+from wrapbench.geometry.solid_angles import generalized_winding_numbers
 from wrapbench.geometry.topology import edges_of, face_components
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.intersections.shifting import shifts
-from wrapbench.intersections.solid_angles import generalized_winding_numbers
 from wrapbench.intersections.surroundings import surroundings, windings_at
 
 

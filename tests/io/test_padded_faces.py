@@ -3,7 +3,7 @@ import pytest
 import pyvista as pv
 
 import wrapbench as wb
-from wrapbench.pipeline.sources import as_soup
+from wrapbench.operations.base.sources import as_soup
 
 pytestmark = pytest.mark.filterwarnings("error::wrapbench.WrapbenchWarning")
 

@@ -130,4 +130,4 @@ def test_three_columns_of_which_the_first_counts_are_a_guess(read):
 def test_further_suffixes_of_which_a_batch_leaves_txt(read, tmp_path):
     for suffix in ".pts", ".ASC", ".txt":
         assert np.array_equal(read(TABLE, suffix), POINTS)
-    assert find_inputs(tmp_path, tmp_path / "out", None) == ["a.ASC", "a.pts"]
+    assert find_inputs(tmp_path, tmp_path / "out", []) == ["a.ASC", "a.pts"]

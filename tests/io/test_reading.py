@@ -9,8 +9,8 @@ import pytest
 import pyvista as pv
 
 import wrapbench as wb
-from wrapbench.io import text
 from wrapbench.io.patches import patch_ids, patch_names
+from wrapbench.io.text import decoding as text
 
 pytestmark = pytest.mark.filterwarnings("error::wrapbench.WrapbenchWarning")
 

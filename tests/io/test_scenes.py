@@ -11,11 +11,11 @@ import shapes
 from scenes import FACES, POINTS, gltf, gltf_tree, mesh_xml, model_xml, relation, threemf
 
 import wrapbench as wb
+from wrapbench.io.formats.scenes import step
 from wrapbench.io.patches import patch_names
-from wrapbench.io.scenes import step
 from wrapbench.io.units import units_of
-from wrapbench.pipeline.reading import tolerance_for
-from wrapbench.pipeline.settings import WrapSettings
+from wrapbench.operations.base.settings import Settings
+from wrapbench.operations.registry import WrapSettings
 
 pytestmark = pytest.mark.filterwarnings("error::wrapbench.WrapbenchWarning")
 CUBE = f'<object id="1" name="cube">{mesh_xml()}</object>', '<item objectid="1"/>'
@@ -287,14 +287,16 @@ def test_step_assembly(tmp_path):
 
 
 def test_a_wrap_tessellates_step_for_its_offset(tmp_path, monkeypatch):
-    monkeypatch.setattr("wrapbench.pipeline.reading._TOLERANCES_PER_OFFSET", 1)  # for fewer faces
+    monkeypatch.setattr(
+        "wrapbench.operations.base.settings._TOLERANCES_PER_OFFSET", 1
+    )  # for fewer faces
     stages = wb.wrap_stages(scenes.step_ball(tmp_path), alpha="20%", offset=0.007, sharp=False)
     assert sag(stages.input) <= 0.007 < sag(wb.read(scenes.step_ball(tmp_path)))
 
 
 def test_the_tolerance_is_a_tenth_of_the_finest_offset():
     fine = WrapSettings(sizes=[wb.LocalSize(0.3, patches="ball")])
-    tolerances = [tolerance_for(wrap)(150) for wrap in (None, WrapSettings(alpha="9%"), fine)]
+    tolerances = [each.tessellation(150) for each in (Settings(), WrapSettings(alpha="9%"), fine)]
     assert tolerances == pytest.approx([0.01, 0.01, 0.001])
 
 

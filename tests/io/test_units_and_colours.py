@@ -18,7 +18,7 @@ from wrapbench.batch.planning import find_inputs, name_outputs
 from wrapbench.cli.main import main
 from wrapbench.io.patches import patch_names, set_patches
 from wrapbench.io.units import units_of
-from wrapbench.pipeline.sources import as_soup, read_scene
+from wrapbench.operations.base.sources import as_soup, read_scene
 
 pytestmark = pytest.mark.filterwarnings("error::wrapbench.WrapbenchWarning")
 COARSE = {"alpha": "20%", "offset": "3%", "sharp": False}
@@ -198,9 +198,14 @@ def test_an_stl_loads_no_library_of_another_format(tmp_path):
     wb.write(shapes.poly(shapes.box()), path := tmp_path / "a.stl")
     code = "import sys, wrapbench as wb; wb.read(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, path], text=True).split()
-    assert not {"lib3mf", "collada", "cascadio", "trimesh", "meshio", "wrapbench.io.scenes"} & set(
-        loaded
-    )
+    assert not {
+        "lib3mf",
+        "collada",
+        "cascadio",
+        "trimesh",
+        "meshio",
+        "wrapbench.io.formats.scenes",
+    } & set(loaded)
 
 
 def test_new_inputs_of_a_batch_leave_the_old_outputs(tmp_path):
@@ -208,5 +213,5 @@ def test_new_inputs_of_a_batch_leave_the_old_outputs(tmp_path):
     for name in "a.off", "a.glb", "b.3mf", "c.STP", "d.dae":
         (folder / name).touch()
     earlier = {"a.off": {"output": "a.stl"}, "b.obj": {"output": "b.stl"}}
-    outputs = name_outputs(find_inputs(folder, tmp_path / "out", None), ".stl", earlier)
+    outputs = name_outputs(find_inputs(folder, tmp_path / "out", []), ".stl", earlier)
     assert list(outputs.values()) == ["a.glb.stl", "a.stl", "b.3mf.stl", "c.stl", "d.stl"]

@@ -88,6 +88,10 @@ record(
     Thickness=0.02,
     ThicknessUnits="Absolute",
 )
+record("sanitized", simple.Sanitize(Input=source("scene.vtm"), Tolerance=30))
+record("swept", simple.SweptVolume(Input=cavity, Alpha=20, Poses=str(folder / "poses.npy")))
+coarse = simple.AlphaWrap(Input=source("scene.vtm"), Alpha=8)
+record("simplified", simple.Simplify(Input=coarse, Encloses=source("scene.vtm"), Faces=200))
 record("blunt", simple.AlphaWrap(Input=source("scene.vtm"), Alpha=8, Sharp=0))
 capped = simple.AlphaWrap(Input=cavity, Alpha=4)
 record("gap", capped, Gap=0.9, GapUnits="Absolute")

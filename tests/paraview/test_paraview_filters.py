@@ -16,6 +16,7 @@ import wrapbench as wb
 from wrapbench.cli.main import main
 
 HERE = Path(__file__).parent
+POSES = np.array([np.eye(4), np.eye(4) + np.eye(4, k=3)])
 RELEASED = HERE.parent / "released"
 
 
@@ -46,6 +47,7 @@ def folder(tmp_path_factory, pvpython):
     scene().save(folder / "scene.vtm")
     holed().save(folder / "holed.vtp")
     (folder / "grid.vtu").write_bytes((HERE / "polyhedron.vtu").read_bytes())
+    np.save(folder / "poses.npy", POSES)
     venv.create(folder / "bare")
     (folder / "temp").mkdir()
     plugin = folder / "plug ins" / "wrapbench_paraview.py"
@@ -149,6 +151,13 @@ def test_repair(output):
 def test_repair_with_a_gap_and_a_thickness(output):
     assert_same(output("thickened"), wb.repair(holed(), gap="1%", thickness=0.02))
     assert wb.Origin.THICKENED in output("thickened").cell_data["Origin"]
+
+
+def test_sanitize_sweep_and_simplify_with_its_second_input(output, seen):
+    assert_same(output("sanitized"), wb.sanitize(scene(), tolerance="30%"))
+    assert_same(output("swept"), wb.swept_volume(holed(), POSES, alpha="20%"))
+    assert_same(output("simplified"), wb.simplify(output("scene"), encloses=scene(), n_faces=200))
+    assert seen["simplified"]["summary"].endswith("faces to 200.")
 
 
 def test_sharp_can_be_turned_off(output):

@@ -126,8 +126,8 @@ def test_copies_reproduce_the_sample(user, qapp, tmp_path, monkeypatch, sanitize
     user.enter(user.page.more.offset.units, "1.25")
     if sanitized:
         user.click(user.ways.buttons["repair"])
-        user.unfold(user.ways.mending.tidying)
-        user.enter(user.ways.mending.tolerance, "0.1%")
+        user.unfold(user.ways.mending.forms["sanitize"])
+        user.enter(user.ways.mending.forms["sanitize"].controls["tolerance"], "0.1%")
         user.settle()
         user.click(user.ways.buttons["wrap"])
     assert len(user.settle().model.steps) == sanitized
@@ -141,7 +141,7 @@ def test_copies_reproduce_repaired_files_with_sizes(new_user, qapp, tmp_path, mo
     user.session.change(method="delaunay")
     user.open(*parts)
     user.click(user.ways.buttons["resolve"])
-    user.click(user.ways.mending.mode.buttons["cut"])
+    user.click(user.ways.mending.forms["resolve"].controls["mode"].buttons["cut"])
     for action in ("Sanitize", "Resolve", "Repair", "Wrap"):
         user.choose(action)
         user.settle()

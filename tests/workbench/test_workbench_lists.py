@@ -47,7 +47,7 @@ def test_a_ducts_fluid_is_exported_with_named_ends(user_of, qapp, answer_dialogs
 
 
 def test_a_named_cap_of_a_wrap_becomes_a_patch_in_the_file_and_in_the_copy(tmp_path, monkeypatch):
-    from wrapbench.geometry.progress import SILENT
+    from wrapbench.runtime.progress import SILENT
     from wrapbench.workbench.records import Origin, Settings
     from wrapbench.workbench.work.snippets import Recipe
     from wrapbench.workbench.work.tasks import load

@@ -7,7 +7,6 @@ import pytest
 import shapes
 
 import wrapbench as wb
-from wrapbench.pipeline.leak import describe_leak
 from wrapbench.plotting import colours
 from wrapbench.plotting.defects import defect_of
 
@@ -81,7 +80,7 @@ def test_resolve_gives_counts_and_its_own_verdict(user_of, answer_dialogs, tmp_p
         "Open edges": "3 → 3",
         "Intersections": f"{pairs} → 0",
     }
-    user.tick(user.ways.mending.cavities)
+    user.tick(user.ways.mending.forms["resolve"].controls["keep_cavities"])
     assert user.verdict[:2] == ("none", "Out of date")
     answer_dialogs(tmp_path / "open.obj")
     user.choose("Export")
@@ -104,7 +103,7 @@ def test_a_leak_has_one_gap_and_its_path_goes_when_it_is_sealed(user_of):
     panel, points = user.findings.leak, user.unfold(user.page.cavities)
     assert user.verdict[:2] == ("doubtful", "Valid, but it got inside")
     (gap,) = re.findall(r"gap of (\S+%)", offer := panel.seal.text())
-    assert f"Gap {gap}" in user.session.judgement.summary["doubts"][0]
+    assert f"Gap {gap}" in user.session.judgement.summary.doubts[0]
     user.click(panel.trace)
     user.settle()
     assert panel.seal.text() == offer
@@ -112,9 +111,8 @@ def test_a_leak_has_one_gap_and_its_path_goes_when_it_is_sealed(user_of):
     user.click(points.leak)
     user.settle()
     assert panel.seal.text() == offer and user.message is None
-    assert f"({gap}) seals it" in describe_leak(
-        user.session.leak, "5%", user.session.model.soup.diagonal
-    )
+    sealing = user.session.leak.field_data["SealingGap"][0]
+    assert user.session.model.describe(sealing).endswith(f"({gap})")
     open_edges = defect_of("closed", 1, np.eye(3)[None, :2], np.zeros(3), 1).layer.look.colour
     assert user.views.panes[0].layers["leak"].look.colour != open_edges
 

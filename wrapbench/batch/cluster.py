@@ -14,9 +14,10 @@ from itertools import islice
 from typing import Any
 
 from wrapbench import __version__
-from wrapbench.batch.processes import Pool, Result, Task
+from wrapbench.batch.processes import Pool, Task
 from wrapbench.errors import InputError, WrapbenchError
-from wrapbench.geometry.progress import thread_count
+from wrapbench.runtime.children import Message
+from wrapbench.runtime.progress import thread_count
 
 _CONNECT_SECONDS = 10
 _SUBMITTED_AHEAD = 10_000
@@ -25,7 +26,7 @@ _pools: dict[str, Pool] = {}  # on a Dask worker, by run
 
 def run_on_cluster(
     address: str, tasks: dict[str, Task], jobs: int | None, timeout: float | None
-) -> Generator[tuple[str, Result], None, None]:
+) -> Generator[tuple[str, Message], None, None]:
     """Each task's key and result, as they finish."""
     run, waiting = secrets.token_hex(8), iter(tasks.items())
     running: dict[Any, str] = {}
@@ -81,7 +82,7 @@ def _check_workers(client: Any) -> None:
         logging.getLogger("wrapbench").warning("The cluster has no workers yet; waiting for one.")
 
 
-def _result_of(future: Any, address: str) -> Result:
+def _result_of(future: Any, address: str) -> Message:
     try:
         return future.result()
     except Exception as error:
@@ -98,7 +99,7 @@ def _installed_version() -> str:
     return __version__
 
 
-def _wrapbench_file(run: str, opaque: _Opaque, timeout: float | None) -> Result:
+def _wrapbench_file(run: str, opaque: _Opaque, timeout: float | None) -> Message:
     # Dask gives a worker a task for each of its cores.
     threads = thread_count() if os.environ.get("WRAPBENCH_THREADS") else 1
     return _pools.setdefault(run, Pool(threads)).run(opaque.task, timeout)

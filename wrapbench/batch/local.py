@@ -4,18 +4,19 @@ from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 
-from wrapbench.batch.processes import Pool, Result, Task
-from wrapbench.geometry.progress import thread_count
+from wrapbench.batch.processes import Pool, Task
+from wrapbench.runtime.children import Message
+from wrapbench.runtime.progress import thread_count
 
 
 def run_locally(
     tasks: dict[str, Task], jobs: int | None, timeout: float | None
-) -> Generator[tuple[str, Result], None, None]:
+) -> Generator[tuple[str, Message], None, None]:
     """Each task's key and result, as they finish."""
     cores = thread_count()
     jobs = min(jobs or cores, len(tasks))
     pool, waiting = Pool(max(cores // jobs, 1)), iter(tasks.items())
-    running: dict[Future[Result], str] = {}
+    running: dict[Future[Message], str] = {}
     with ThreadPoolExecutor(jobs) as threads:
         try:
             while True:

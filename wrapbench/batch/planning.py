@@ -5,17 +5,19 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from wrapbench.batch import report
 from wrapbench.errors import InputError
 from wrapbench.io.paths import READ_SUFFIXES, format_suffix
+from wrapbench.operations.registry import Operation
 
 # Folders of meshes hold notes and licences too.
 _SUFFIXES = tuple(suffix for suffix in READ_SUFFIXES if suffix != ".txt")
 
 
-def find_inputs(in_dir: Path, out_dir: Path, poses: Path | None) -> list[str]:
-    """The meshes below `in_dir`. Both folders are absolute and free of links."""
+def find_inputs(in_dir: Path, out_dir: Path, others: Sequence[Path]) -> list[str]:
+    """The meshes below `in_dir`, but for the `others`. All paths are absolute and free of links."""
     if out_dir.exists() and any(map(out_dir.samefile, [in_dir, *in_dir.parents])):
         raise InputError(
             "OUT_DIR is or holds IN_DIR, so results could overwrite inputs. Choose a folder "
@@ -26,8 +28,8 @@ def find_inputs(in_dir: Path, out_dir: Path, poses: Path | None) -> list[str]:
         raise InputError(f"{out_dir} is in IN_DIR and holds inputs. Choose a new or empty folder.")
     names = sorted(
         path.relative_to(in_dir).as_posix()
-        for path in _meshes(in_dir, frozenset([out_dir]))
-        if poses is None or os.path.realpath(path) != str(poses)
+        for path in _meshes(in_dir, frozenset([out_dir, *others]))
+        if Path(os.path.realpath(path)) not in others
     )
     if not names:
         raise InputError(f"There are no meshes below {in_dir}. Known: {' '.join(_SUFFIXES)}")
@@ -48,6 +50,29 @@ def _meshes(folder: Path, avoided: frozenset[Path]) -> Iterator[Path]:
             yield from _meshes(path, avoided | {real})
         elif format_suffix(path) in _SUFFIXES:
             yield path
+
+
+def options_for_each(
+    operation: Operation, given: dict[str, Any], inputs: Sequence[str]
+) -> dict[str, dict[str, Any]]:
+    """A folder that is given as a further source stands for its mesh of each input's name."""
+    options = {name: dict(given) for name in inputs}
+    for key, setting in operation.settings.described().items():
+        paths = [Path(path) for path in given[key] or ()] if setting.kind == "source" else []
+        for folder in filter(Path.is_dir, paths):
+            meshes = {
+                _stem(path.relative_to(folder).as_posix()): path
+                for path in sorted(_meshes(folder, frozenset()))
+            }
+            for name in inputs:
+                if not (mesh := meshes.get(_stem(name))):
+                    raise InputError(
+                        f"{folder} has no mesh named like {name}, for {setting.option}."
+                    )
+                options[name][key] = [
+                    str(mesh) if path == str(folder) else path for path in options[name][key]
+                ]
+    return options
 
 
 def name_outputs(

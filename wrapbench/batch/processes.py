@@ -1,22 +1,15 @@
 """Starting, timing and replacing the worker processes, here or on a Dask worker."""
 
-import json
-import logging
 import math
-import os
 import queue
-import subprocess
-import sys
 import threading
 import time
-from collections import deque
-from contextlib import suppress
-from functools import cache
 from typing import Any, NamedTuple
 
 from wrapbench.batch import worker
+from wrapbench.errors import tell_once
+from wrapbench.runtime.children import Child, Message
 
-Result = dict[str, Any]
 _IDLE_SECONDS = 30  # frees a cluster's processes after a run that was killed
 
 
@@ -24,81 +17,43 @@ class Task(NamedTuple):
     source: str
     staging: str  # the folder that the result is written to, under a name of the worker's choice
     suffix: str
-    settings: dict[str, Any]
+    operation: str
+    options: dict[str, Any]  # the values of its command's options
 
 
-@cache
-def _tell_once(notice: str) -> None:
-    logging.getLogger("wrapbench").warning(notice)
-
-
-class WorkerProcess:
+class WorkerProcess(Child):
     def __init__(self, threads: int) -> None:
-        limits = ("WRAPBENCH_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", worker.__name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            env={**os.environ, **dict.fromkeys(limits, str(threads))},
-            start_new_session=True,  # Ctrl-C is for the parent to handle
-        )
-        self._messages: queue.SimpleQueue[Result | None] = queue.SimpleQueue()
-        self._last_words: deque[str] = deque(maxlen=1)
-        threading.Thread(target=self._listen, daemon=True).start()
+        super().__init__([worker.__name__], threads, queue.SimpleQueue())
 
-    def _listen(self) -> None:
-        assert self._process.stdout is not None
-        with self._process.stdout as lines:
-            for line in lines:
-                if line.startswith(worker.MARK) and line.endswith(b"\n"):
-                    self._messages.put(json.loads(line.removeprefix(worker.MARK)))
-                elif text := line.decode(errors="replace").strip():
-                    self._last_words.append(text)
-        self._messages.put(None)
-
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
-
-    def run(self, task: Task, timeout: float | None) -> Result:
+    def run(self, task: Task, timeout: float | None) -> Message:
         """The clock runs only while the worker says so: not as it starts, nor as it compiles."""
-        assert self._process.stdin is not None
-        with suppress(OSError, ValueError):  # its death is noticed below
-            self._process.stdin.write(json.dumps(task._asdict()).encode() + b"\n")
-            self._process.stdin.flush()
+        self.send(task._asdict())
         seconds, running, limit = 0.0, False, timeout or math.inf
         while seconds < limit:
             start = time.monotonic()
             try:
-                message = self._messages.get(timeout=min(limit - seconds, 60) if running else None)
+                message = self.messages.get(timeout=min(limit - seconds, 60) if running else None)
             except queue.Empty:
                 message = {}
             seconds += (time.monotonic() - start) * running
-            if message is None:
-                return {"ok": False, "error": self._cause_of_death(), "seconds": seconds}
+            if "exit" in message:
+                error = _cause_of_death(message["exit"], message["last_words"])
+                return {"ok": False, "error": error, "seconds": seconds}
             if "result" in message:
                 return {**message["result"], "seconds": seconds}
             if "notice" in message:
-                _tell_once(message["notice"])
+                tell_once(message["notice"])
             running = message.get("clock", running)
         self.stop()
         error = f"Timed out after {timeout:g} s. Raise --timeout, or use coarser settings."
         return {"ok": False, "error": error, "seconds": seconds}
 
-    def _cause_of_death(self) -> str:
-        code = self._process.wait()
-        if code < 0:
-            hint = " If memory ran out, use fewer --jobs." if code == -9 else ""
-            return f"The worker was killed by signal {-code}.{hint}"
-        return " ".join([f"The worker ended with exit code {code}.", *self._last_words])
 
-    def stop(self) -> None:
-        assert self._process.stdin is not None
-        self._process.kill()
-        self._process.wait()
-        with suppress(OSError):
-            self._process.stdin.close()
+def _cause_of_death(code: int, last_words: str) -> str:
+    if code < 0:
+        hint = " If memory ran out, use fewer --jobs." if code == -9 else ""
+        return f"The worker was killed by signal {-code}.{hint}"
+    return f"The worker ended with exit code {code}. {last_words}".strip()
 
 
 class Pool:
@@ -109,7 +64,7 @@ class Pool:
         self._idle: dict[WorkerProcess, threading.Timer] = {}
         self._busy: set[WorkerProcess] = set()
 
-    def run(self, task: Task, timeout: float | None) -> Result:
+    def run(self, task: Task, timeout: float | None) -> Message:
         try:
             process = self._take()
         except OSError as error:
@@ -129,7 +84,7 @@ class Pool:
             while self._idle:
                 process, timer = self._idle.popitem()
                 timer.cancel()
-                if process.alive:
+                if process.process.poll() is None:
                     break
                 process.stop()
             else:

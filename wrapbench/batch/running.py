@@ -7,20 +7,22 @@ report, so a worker that outlives its run can spoil nothing.
 import json
 import secrets
 import shutil
-import warnings
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from wrapbench.batch import planning, report
 from wrapbench.batch.fingerprints import fingerprint
-from wrapbench.batch.processes import Result, Task
-from wrapbench.errors import InputError, WrapbenchWarning
-from wrapbench.geometry.locks import locked
+from wrapbench.batch.processes import Task
+from wrapbench.errors import InputError, warn
 from wrapbench.io.paths import blaming
+from wrapbench.operations.registry import USUAL, Operation
+from wrapbench.runtime.children import Message
+from wrapbench.runtime.locks import locked
 
-Executor = Callable[[dict[str, Task]], Generator[tuple[str, Result], None, None]]
+Executor = Callable[[dict[str, Task]], Generator[tuple[str, Message], None, None]]
 _STAGING = ".partial-batch-"
 
 
@@ -28,27 +30,31 @@ def run_batch(
     in_dir: Path,
     out_dir: Path,
     suffix: str,
-    settings: dict[str, Any],
+    operation: Operation,
+    given: dict[str, Any],
     execute: Executor,
     tell: Callable[[report.Record, int, int], None],
 ) -> tuple[list[report.Record], int, Path]:
     """Every input's record, how many were skipped, and the report. `tell` hears of each file."""
     shown, in_dir, out_dir = out_dir / report.NAME, in_dir.resolve(), out_dir.resolve()
-    poses = settings.get("poses") and Path(settings["poses"])
-    inputs = planning.find_inputs(in_dir, out_dir, poses)
-    options, path = _options_of(settings, suffix), out_dir / report.NAME
+    others = operation.settings.files_among(given)
+    inputs = planning.find_inputs(in_dir, out_dir, [Path(file) for file in others])
+    path, own = out_dir / report.NAME, planning.options_for_each(operation, given, inputs)
+    digest = cache(lambda file: fingerprint(Path(file))["sha256"])
+    options = {name: _recorded(operation, own[name], suffix, digest) for name in inputs}
     with _staging_in(out_dir) as staging:
         records = report.read_report(path)
         outputs = planning.name_outputs(inputs, suffix, records)
+        others = [file for each in own.values() for file in operation.settings.files_among(each)]
         planning.refuse_overwriting(
-            [*(in_dir / name for name in inputs), *([poses] if poses else [])],
+            [*(in_dir / name for name in inputs), *others],
             [path, *(out_dir / output for output in outputs.values())],
         )
         tasks = {
-            name: Task(str(in_dir / name), str(staging), suffix, settings)
+            name: Task(str(in_dir / name), str(staging), suffix, operation.name, own[name])
             for name in inputs
             if not report.is_done(
-                records.get(name), in_dir / name, out_dir / outputs[name], options
+                records.get(name), in_dir / name, out_dir / outputs[name], options[name]
             )
         }
         report.write_report(path, records.values())
@@ -57,7 +63,7 @@ def run_batch(
                 with closing(execute(tasks)) as results:
                     for count, (name, result) in enumerate(results, 1):
                         result = _placed(result, staging, outputs[name])
-                        records[name] = report.record_of(name, result, options)
+                        records[name] = report.record_of(name, result, options[name])
                         report.append(path, records[name])
                         tell(records[name], count, len(tasks))
             finally:
@@ -65,16 +71,21 @@ def run_batch(
     return [records[name] for name in inputs], len(inputs) - len(tasks), shown
 
 
-def _options_of(settings: dict[str, Any], suffix: str) -> dict[str, Any]:
+def _recorded(
+    operation: Operation, given: dict[str, Any], suffix: str, digest: Callable[[str], str]
+) -> dict[str, Any]:
     """What decides the result. Unused options are left out, so that adding one redoes nothing."""
     options = {
         name: value
-        for name, value in json.loads(json.dumps(settings)).items()
+        for name, value in json.loads(json.dumps(given)).items()
         if value not in (None, []) and (value is not False or name in ("binary", "sharp"))
     }
-    if "poses" in options:
-        options["poses"] = fingerprint(Path(options["poses"]))["sha256"]
-    return {**options, "format": suffix.removeprefix(".")}
+    for name in options:
+        if files := operation.settings.files_among({name: options[name]}):
+            with blaming("read", files[0]):
+                options[name] = " ".join(map(digest, files))
+    chosen = {} if operation.name == USUAL else {operation.name: True}
+    return {**options, **chosen, "format": suffix.removeprefix(".")}
 
 
 @contextmanager
@@ -93,18 +104,16 @@ def _staging_in(out_dir: Path) -> Iterator[Path]:
             staging.mkdir()
         try:
             if obstacles:
-                warnings.warn(
+                warn(
                     f"{out_dir} cannot be locked ({obstacles[0].strerror}). See to it that no "
-                    "other batch writes there meanwhile.",
-                    WrapbenchWarning,
-                    stacklevel=1,
+                    "other batch writes there meanwhile."
                 )
             yield staging
         finally:
             shutil.rmtree(staging, ignore_errors=True)
 
 
-def _placed(result: Result, staging: Path, output: str) -> Result:
+def _placed(result: Message, staging: Path, output: str) -> Message:
     if "output" not in result:
         return result
     target = staging.parent / output

@@ -1,64 +1,45 @@
 """The process that does the files: it reads a task, and answers, as lines of JSON."""
 
-import json
 import logging
-import os
-import queue
 import secrets
-import threading
 import warnings
 from pathlib import Path
-from typing import Any, BinaryIO
 
+import wrapbench
 from wrapbench.batch.fingerprints import fingerprint
 from wrapbench.errors import InputError, WrapbenchError, WrapbenchWarning, worded
-from wrapbench.pipeline.pipes import private_pipes
-from wrapbench.pipeline.progress import Notices
-from wrapbench.pipeline.settings import COMMAND_WORDS
-
-MARK = b"wrapbench-batch "  # begins each answer, as Python's start-up may print too
+from wrapbench.operations.registry import COMMAND_WORDS, STEPS, Operation
+from wrapbench.runtime.children import Message, Parent
+from wrapbench.runtime.reporting import Notices
 
 
 def main() -> None:
-    incoming, outgoing = private_pipes()
-    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(incoming, tasks), daemon=True).start()
-
-    def say(**message: Any) -> None:
-        outgoing.write(b"\n" + MARK + json.dumps(message).encode() + b"\n")
-        outgoing.flush()
-
+    say = (parent := Parent()).say
     logging.getLogger("wrapbench").handlers = [Notices(lambda words: say(notice=words))]
     # Imported before any file's clock runs.
-    from wrapbench.pipeline import jobs  # noqa: F401
-    from wrapbench.pipeline.warming import compiling_alongside, rehearsals_for
+    from wrapbench.operations import jobs  # noqa: F401
+    from wrapbench.operations.warming import compiling_alongside, rehearsals_for
 
     while True:
-        task = json.loads(tasks.get())
+        task = parent.messages.get()
+        operation = task["operation"] = STEPS[task["operation"]]
+        getattr(wrapbench, operation.function)
         say(clock=True)
-        names = rehearsals_for(_operation(task["settings"]), task["settings"])
+        names = rehearsals_for(operation, task["options"])
         with compiling_alongside(names, helpers=0, tell=lambda busy: say(clock=not busy)):
             result = _attempt(**task)
         say(result=result)
 
 
-def _operation(settings: dict[str, Any]) -> str:
-    return "repair" if "repair" in settings else "resolve" if settings["resolve"] else "wrap"
-
-
-def _listen(incoming: BinaryIO, tasks: queue.SimpleQueue[bytes]) -> None:
-    for line in incoming:
-        tasks.put(line)
-    os._exit(0)  # the parent is done, or was killed
-
-
-def _attempt(source: str, staging: str, suffix: str, settings: dict[str, Any]) -> dict[str, Any]:
+def _attempt(
+    source: str, staging: str, suffix: str, operation: Operation, options: Message
+) -> Message:
     staged = Path(staging, secrets.token_hex(8) + suffix)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", WrapbenchWarning)
         try:
-            result = _do(Path(source), staged, settings)
+            result = _do(operation, Path(source), staged, options)
         except (WrapbenchError, OSError) as error:
             result = {"ok": False, "error": worded(error, COMMAND_WORDS)}
         except Exception as error:
@@ -69,9 +50,9 @@ def _attempt(source: str, staging: str, suffix: str, settings: dict[str, Any]) -
     return result
 
 
-def _do(source: Path, staged: Path, settings: dict[str, Any]) -> dict[str, Any]:
+def _do(operation: Operation, source: Path, staged: Path, options: Message) -> Message:
     from wrapbench.io.paths import blaming, check_readable
-    from wrapbench.pipeline.jobs import repair_to_file, resolve_to_file, wrap_to_file
+    from wrapbench.operations.jobs import run_to_file
 
     if not staged.parent.is_dir():
         raise InputError(
@@ -82,8 +63,7 @@ def _do(source: Path, staged: Path, settings: dict[str, Any]) -> dict[str, Any]:
             raise InputError("it is a folder that cannot be listed.")
         check_readable(source)
         before = fingerprint(source)
-    jobs = {"wrap": wrap_to_file, "repair": repair_to_file, "resolve": resolve_to_file}
-    data = jobs[_operation(settings)]([source], staged, settings)[0]
+    data = run_to_file(operation, source, staged, options).data
     check = data.pop("check")
     verdicts = check and {name: verdict["ok"] for name, verdict in check["verdicts"].items()}
     files = {"input": before, "output": fingerprint(staged)}

@@ -1,5 +1,6 @@
 """`wrapbench batch`. Its options are checked once, before any file is touched."""
 
+import copy
 import math
 import sys
 from functools import partial
@@ -11,15 +12,26 @@ from click.core import ParameterSource
 
 from wrapbench.cli import options
 from wrapbench.cli.console import Outcome, run
-from wrapbench.geometry.progress import Callback
-from wrapbench.pipeline.settings import RepairSettings, ResolveSettings, WrapRequest
+from wrapbench.operations.registry import STEPS, USUAL, Operation
+from wrapbench.runtime.progress import Callback
 
 _FAILURES_IN_TEXT = 10
-_SHARED = ("resolve", "binary", "no_check")
-_JOBS = {"resolve": ResolveSettings.described(), "repair": RepairSettings.described()}
-_REPAIR_ONLY = [
-    each for name, each in _JOBS["repair"].items() if name not in WrapRequest.described()
-]
+_SHORTHANDS = "repair", "resolve"
+# The options of each operation's own command.
+_OWN = {
+    name: click.command()(options.of(each.settings)(lambda: None)).params
+    for name, each in STEPS.items()
+}
+
+
+def _options_of_all() -> list[click.Parameter]:
+    """One for each flag. The help lists those of the usual operation."""
+    found: dict[str, click.Parameter] = {}
+    for name, own in _OWN.items():
+        for option in map(copy.copy, own):
+            option.required, option.hidden = False, name != USUAL  # type: ignore[attr-defined]
+            found.setdefault(option.opts[0], option)
+    return list(found.values())
 
 
 @click.command()
@@ -43,11 +55,17 @@ _REPAIR_ONLY = [
     show_default=True,
     help="The format of the results.",
 )
-@options.of(WrapRequest)
-@click.option("--resolve", is_flag=True, help="Remove self-intersections instead of wrapping.")
-@options.of(ResolveSettings)
-@click.option("--repair", is_flag=True, help="Make valid solids by repair instead of wrapping.")
-@options.together(*map(options.option_of, _REPAIR_ONLY))
+@click.option(
+    "--do",
+    type=click.Choice(list(STEPS)),
+    help=f"The operation, which takes the options of its own command. [default: {USUAL}]",
+)
+@options.together(
+    *(
+        click.option(f"--{name}", is_flag=True, help=f"Short for --do {name}.")
+        for name in _SHORTHANDS
+    )
+)
 @options.encoding
 @options.no_check
 @options.as_json
@@ -61,50 +79,68 @@ def batch(
     as_json: bool,
     **given: Any,
 ) -> int:
-    """Wrap, repair or resolve every mesh below a folder. Exits 1 if any fails.
+    """Wrap every mesh below a folder, or --do something else. Exits 1 if any fails.
 
     OUT_DIR/report.jsonl gets a line for each. A rerun skips what is done with the same options.
     """
     if timeout is not None and not 0 < timeout < math.inf:
         raise click.UsageError(f"--timeout is {timeout:g}; give a positive number of seconds.")
-    settings = _settings_of(given)
+    operation, values = _chosen(given)
 
     def job(bar: Callback | None) -> Outcome:
         from wrapbench.batch.cluster import run_on_cluster
         from wrapbench.batch.local import run_locally
         from wrapbench.batch.running import run_batch
-        from wrapbench.pipeline.jobs import request_of
+        from wrapbench.operations.jobs import settings_of
 
-        if "repair" in settings:  # each of these refuses what would fail for every file
-            RepairSettings.among(settings)
-        elif not settings["resolve"]:
-            request_of(settings)
+        settings_of(operation, values)  # refuses what would fail for every file
         where = run_locally if scheduler is None else partial(run_on_cluster, scheduler)
         execute = partial(where, jobs=jobs, timeout=timeout)
         tell = partial(_tell, bar)
-        return _outcome(*run_batch(in_dir, out_dir, f".{file_format}", settings, execute, tell))
+        return _outcome(
+            *run_batch(in_dir, out_dir, f".{file_format}", operation, values, execute, tell)
+        )
 
     return run(job, as_json)
 
 
-def _settings_of(given: dict[str, Any]) -> dict[str, Any]:
-    """Those of the chosen job, as plain values. An option of another job is a mistake."""
-    context, settings = click.get_current_context(), {}
-    if given["resolve"] and given["repair"]:
-        raise click.UsageError("--repair does not go with --resolve.")
-    chosen = next((job for job in _JOBS if given[job]), None)
-    for option in context.command.params:
-        if (name := option.name or "") not in given:
-            continue
-        owner = next((job for job, own in _JOBS.items() if name == job or name in own), None)
-        of_wrap = owner is None or name in WrapRequest.described()
-        if name in _SHARED or (owner == chosen if chosen else of_wrap):
-            value = given[name]
-            settings[name] = str(value.resolve()) if isinstance(value, Path) else value
-        elif context.get_parameter_source(name) is not ParameterSource.DEFAULT:
-            relation = f"does not go with --{chosen}" if chosen else f"needs --{owner}"
-            raise click.UsageError(f"{option.opts[0]} {relation}.")
-    return settings
+batch.params += _options_of_all()
+
+
+def _chosen(given: dict[str, Any]) -> tuple[Operation, dict[str, Any]]:
+    """The operation, and its options as plain values. An option of another one is a mistake."""
+    context = click.get_current_context()
+    asked = {name: f"--{name}" for name in _SHORTHANDS if given[name]}
+    asked |= {given["do"]: f"--do {given['do']}"} if given["do"] else {}
+    if len(asked) > 1:
+        raise click.UsageError(" does not go with ".join(asked.values()) + ".")
+    name = next(iter(asked), USUAL)
+    values, usual = (
+        {key: given[key] for key in ("binary", "no_check")},
+        STEPS[name].settings.described(),
+    )
+    for option in _options_of_all():
+        flag, key = option.opts[0], str(option.name)
+        owners = {
+            other: each for other, own in _OWN.items() for each in own if each.opts[0] == flag
+        }
+        is_given = context.get_parameter_source(key) is not ParameterSource.DEFAULT
+        if name in owners:
+            own = str(owners[name].name)
+            is_first = next(iter(owners)) == name
+            values[own] = _plain(given[key]) if is_given or is_first else usual[own].default
+        elif is_given and asked:
+            raise click.UsageError(f"{flag} does not go with {asked[name]}.")
+        elif is_given:
+            owner = next(iter(owners))
+            raise click.UsageError(f"{flag} needs --{'do ' * (owner not in _SHORTHANDS)}{owner}.")
+    return STEPS[name], values
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(each) for each in value]
+    return str(value.resolve()) if isinstance(value, Path) else value
 
 
 def _tell(progress: Callback | None, record: dict[str, Any], count: int, total: int) -> None:

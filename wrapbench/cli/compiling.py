@@ -6,7 +6,7 @@ import click
 
 from wrapbench.cli import options
 from wrapbench.cli.console import Outcome, run
-from wrapbench.geometry.progress import Callback, Progress
+from wrapbench.runtime.progress import Callback, Progress
 
 
 @click.command("compile")
@@ -16,8 +16,8 @@ def compile_kernels(quiet: bool, as_json: bool) -> int:
     """Compile all kernels now, on all cores, so that no later run waits for the compiler."""
 
     def job(bar: Callback | None) -> Outcome:
-        from wrapbench.geometry.caching import require_folder
-        from wrapbench.pipeline.warming import compile_all
+        from wrapbench.operations.warming import compile_all
+        from wrapbench.runtime.caching import require_folder
 
         start, folder = time.perf_counter(), require_folder()
         count = compile_all(Progress(bar))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import click
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.progress import Callback
+from wrapbench.runtime.progress import Callback
 
 
 class Outcome(NamedTuple):
@@ -23,7 +23,7 @@ def progress_bar() -> Iterator[Callback | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    from wrapbench.pipeline.progress import terminal_bar
+    from wrapbench.runtime.reporting import terminal_bar
 
     with terminal_bar(transient=True) as bar:
         bar(0.0, "starting")

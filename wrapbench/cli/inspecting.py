@@ -1,6 +1,5 @@
 """`wrapbench check`, `wrapbench intersections` and `wrapbench leak`."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +8,8 @@ import click
 import wrapbench as wb
 from wrapbench.cli import options
 from wrapbench.cli.console import Outcome, check_outputs, run
-from wrapbench.geometry.progress import Callback
-from wrapbench.pipeline.settings import LeakSettings
+from wrapbench.operations.registry import COMMAND_WORDS, OPERATIONS, LeakSettings
+from wrapbench.runtime.progress import Callback, Progress
 
 _PAIRS_IN_TEXT = 10
 _PLACED = "Also check that this geometry lies strictly {}."
@@ -28,16 +27,11 @@ def check(
     """Say whether a mesh is a valid solid. Exits 1 if it is not."""
 
     def job(bar: Callback | None) -> Outcome:
-        from wrapbench.pipeline.check import checked
-        from wrapbench.pipeline.settings import COMMAND_WORDS
-        from wrapbench.pipeline.sources import read_scene
-        from wrapbench.pipeline.warming import compiling_alongside
+        from wrapbench.operations.check import checked
+        from wrapbench.operations.warming import compiling_alongside
 
-        mesh, inner, outer = (
-            read_scene(paths) if paths else None for paths in (inputs, encloses, avoids)
-        )
         with compiling_alongside(["enclosure"] if encloses or avoids else []):
-            report = checked(mesh, inner, outer, COMMAND_WORDS, bar)
+            report = checked(inputs, encloses or None, avoids or None, COMMAND_WORDS, bar)
         return Outcome(report.to_dict(), str(report))
 
     return run(job, as_json)
@@ -52,10 +46,9 @@ def intersections(inputs: tuple[Path, ...], output: Path | None, as_json: bool) 
 
     def job(bar: Callback | None) -> Outcome:
         from wrapbench.io.paths import format_suffix
-        from wrapbench.pipeline.sources import read_scene
 
         check_outputs([output], inputs)
-        found = wb.find_self_intersections(read_scene(inputs), progress=bar)
+        found = wb.find_self_intersections(inputs, progress=bar)
         listed = zip(found.pairs[:_PAIRS_IN_TEXT].tolist(), found.kinds, strict=False)
         lines = [f"{found}.", *(f"  cells {a} and {b}: {kind}" for (a, b), kind in listed)]
         if len(found) > _PAIRS_IN_TEXT:
@@ -81,30 +74,14 @@ def leak(inputs: tuple[Path, ...], output: Path | None, as_json: bool, **given: 
     """Find where a cavity is open, and which alpha seals it. Exits 1 if it leaks."""
 
     def job(bar: Callback | None) -> Outcome:
-        from wrapbench.io.arrays import field
-        from wrapbench.pipeline.leak import describe_leak
-        from wrapbench.pipeline.sources import as_soup, read_scene
+        from wrapbench.operations.base.sources import as_soup
 
         check_outputs([output], inputs)
-        soup = as_soup(read_scene(inputs))
-        path = wb.find_leak(soup, **given, progress=bar)
-        text = describe_leak(path, given["alpha"], soup.diagonal, soup.symbol)
-        if path is None:
-            return Outcome({"ok": True}, text)
-        if output is not None:
-            wb.write(path, output)
-            text += f"\nSaved the path to {output}."
-        alphas = {
-            name.lower(): field(path, f"SealingAlpha{name}") for name in ("Delaunay", "Octree")
-        }
-        data = {
-            "ok": False,
-            "narrowest_point": path.field_data["NarrowestPoint"][0].tolist(),
-            "narrowest_width": field(path, "NarrowestWidth"),
-            "sealing_gap": None if math.isnan(gap := field(path, "SealingGap")) else gap,
-            "sealing_alpha": {name: None if math.isnan(a) else a for name, a in alphas.items()},
-            "path": path.points.tolist(),
-        }
-        return Outcome(data, text)
+        result = OPERATIONS["leak"].run(as_soup(inputs), LeakSettings(**given), Progress(bar))
+        summary, saved = result.summarize(COMMAND_WORDS), ""
+        if output is not None and not summary.ok:
+            wb.write(result.mesh, output)
+            saved = f"\nSaved the path to {output}."
+        return Outcome({"ok": summary.ok, **summary.facts}, summary.text + saved)
 
     return run(job, as_json)

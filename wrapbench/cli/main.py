@@ -11,12 +11,12 @@ from collections.abc import Sequence
 import click
 
 from wrapbench import __version__
-from wrapbench.cli import compiling, inspecting, paraview, repairing, viewing, wrapping
+from wrapbench.cli import compiling, inspecting, paraview, steps, viewing
 from wrapbench.cli.batch import batch
 from wrapbench.errors import WrapbenchError, WrapbenchWarning, worded
-from wrapbench.geometry.pulse import is_anything_aside
-from wrapbench.pipeline.progress import Notices
-from wrapbench.pipeline.settings import COMMAND_WORDS
+from wrapbench.operations.registry import COMMAND_WORDS, STEPS
+from wrapbench.runtime.pulse import is_anything_aside
+from wrapbench.runtime.reporting import Notices
 
 USAGE_ERROR, INTERRUPTED = 2, 130
 
@@ -32,14 +32,11 @@ def commands() -> None:
 
 
 for _command in (
-    wrapping.demo,
-    wrapping.wrap,
+    *map(steps.command_of, STEPS.values()),
+    steps.demo,
     inspecting.check,
     inspecting.intersections,
     inspecting.leak,
-    repairing.repair,
-    repairing.resolve,
-    repairing.sanitize,
     batch,
     compiling.compile_kernels,
     paraview.paraview,

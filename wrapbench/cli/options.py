@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from wrapbench.pipeline.settings import Setting, Settings
+from wrapbench.operations.base.settings import Setting, Settings
 
 Decorator = Callable[[Any], Any]
 FILE = click.Path(path_type=Path, readable=False)
@@ -35,34 +35,41 @@ encoding = click.option(
     help="The form of the saved file. By default binary, unless that loses names or precision.",
 )
 
-_METAVARS = {"length": "LENGTH", "count": "N", "poses": "FILE", "arrays": "ARRAY"}
-_TYPES: dict[str, Any] = {"length": str, "count": int, "poses": FILE, "arrays": str}
+_FORMS: dict[str, dict[str, Any]] = {
+    "length": {"type": str, "metavar": "LENGTH"},
+    "count": {"type": int, "metavar": "N"},
+    "arrays": {"type": str, "metavar": "ARRAY"},
+    **{kind: {"type": POINT, "metavar": "X Y Z"} for kind in ("point", "points")},
+    **{kind: {"type": FILE, "metavar": "FILE"} for kind in ("poses", "source")},
+}
+
+
+def also_saved(name: str) -> Decorator:
+    return click.option(
+        f"--{name}", type=FILE, metavar="FILE", help=f"Also save the {name} (.vtu)."
+    )
 
 
 def option_of(setting: Setting, **changes: Any) -> Decorator:
-    kind, words = setting.kind, setting.help
+    kind, words = setting.kind, setting.tip
     if kind == "sizes":
         box = {"type": (str, *POINT, *POINT), "metavar": "LENGTH X0 X1 Y0 Y1 Z0 Z1"}
         patch = {"type": (str, str), "metavar": "LENGTH NAME"}
         return together(
-            repeated("--size-box", "size_boxes", f"{words} inside a box.", **box),
-            repeated("--size-patch", "size_patches", f"{words} near a patch.", **patch),
+            repeated("--size-box", "size_boxes", f"{words[:-1]} inside a box.", **box),
+            repeated("--size-patch", "size_patches", f"{words[:-1]} near a patch.", **patch),
         )
     if kind == "flag":
         both = f"{setting.option}/--no-{setting.option[2:]}" if setting.default else setting.option
         return click.option(both, setting.name, is_flag=True, default=setting.default, help=words)
-    form: dict[str, Any] = {
-        "type": _TYPES.get(kind, POINT),
-        "metavar": _METAVARS.get(kind, "X Y Z"),
-    }
-    if kind in ("points", "arrays"):
+    form = _FORMS.get(kind, {"type": click.Choice(setting.choices)})
+    form = {**form, "required": setting.required}
+    if kind in ("points", "arrays", "source"):
         return repeated(setting.option, setting.name, words, **form)
-    if kind == "choice":
-        form = {"type": click.Choice(setting.choices)}
     if setting.default is not None:
         default = str(setting.default) if kind == "length" else setting.default
         form |= {"default": default, "show_default": True}
-    form |= {"required": setting.required, "help": words, **changes}
+    form |= {"help": words, **changes}
     return click.option(setting.option, setting.name, **form)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from wrapbench.cli import options
-from wrapbench.pipeline.settings import WrapSettings
+from wrapbench.operations.registry import WrapSettings
 
 _WRAP = WrapSettings.described()
 

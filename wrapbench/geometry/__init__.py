@@ -1,1 +1,1 @@
-"""Exact predicates, distances and the bounding-volume tree, on plain arrays. Internal."""
+"""Exact predicates, measures, topology, and the tree with its queries. Internal."""

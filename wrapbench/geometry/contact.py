@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from wrapbench.geometry.jit import inline, kernel, routine
 from wrapbench.geometry.predicates import (
     ABSOLUTE_ERROR,
     RELATIVE_ERROR,
@@ -12,7 +11,6 @@ from wrapbench.geometry.predicates import (
     orient3d,
     turns_left,
 )
-from wrapbench.geometry.progress import in_chunks
 from wrapbench.geometry.vectors import (
     Flags,
     Floats,
@@ -29,6 +27,8 @@ from wrapbench.geometry.vectors import (
     sub,
     taxicab_norm,
 )
+from wrapbench.runtime.jit import inline, kernel, routine
+from wrapbench.runtime.progress import in_chunks
 
 # In rising order of how much the two have in common. APART includes neighbours that share a
 # corner or an edge and nothing more.

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import float_bits
-from wrapbench.geometry.jit import inline, routine
 from wrapbench.geometry.vectors import Ints, Vector
+from wrapbench.runtime.intrinsics import float_bits
+from wrapbench.runtime.jit import inline, routine
 
 Arena = Ints
 Number = int

@@ -4,7 +4,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.vectors import (
     Floats,
     Ints,
@@ -18,6 +17,7 @@ from wrapbench.geometry.vectors import (
     taxicab_norm,
     unit_for,
 )
+from wrapbench.runtime.jit import kernel
 
 _CHUNK = 1 << 15  # faces; keeps NumPy's temporaries in the cache
 

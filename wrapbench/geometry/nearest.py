@@ -4,10 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import inline, kernel, routine
-from wrapbench.geometry.lanes import Lanes, at_most, greatest, splat
-from wrapbench.geometry.progress import SILENT, Progress, in_chunks
 from wrapbench.geometry.slabs import lowest_in_slab
 from wrapbench.geometry.tree import (
     BOX_ERROR,
@@ -37,6 +33,10 @@ from wrapbench.geometry.vectors import (
     sub,
     taxicab_norm,
 )
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import inline, kernel, routine
+from wrapbench.runtime.lanes import Lanes, at_most, greatest, splat
+from wrapbench.runtime.progress import SILENT, Progress, in_chunks
 
 
 class Nearest(NamedTuple):

@@ -8,10 +8,6 @@ import math
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import inline, kernel, routine
-from wrapbench.geometry.lanes import WIDTH, Lanes, at_most, greatest, least, load, splat
-from wrapbench.geometry.progress import in_chunks
 from wrapbench.geometry.tree import (
     BOX_ERROR,
     NODE_FLOATS,
@@ -34,6 +30,10 @@ from wrapbench.geometry.vectors import (
     sub,
     taxicab_norm,
 )
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import inline, kernel, routine
+from wrapbench.runtime.lanes import WIDTH, Lanes, at_most, greatest, least, load, splat
+from wrapbench.runtime.progress import in_chunks
 
 MISS = np.inf
 

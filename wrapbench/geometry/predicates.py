@@ -3,9 +3,9 @@
 import numpy as np
 
 from wrapbench.geometry import exact
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import inline, routine
 from wrapbench.geometry.vectors import Triangle, Vector, cross, dot, same, sub, taxicab_norm
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import inline, routine
 
 # A difference of doubles has at most 72 digits, so a determinant of degree 3 needs under 4,000.
 ARENA_LENGTH = 4608

@@ -6,10 +6,6 @@ slabs.
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import inline, kernel
-from wrapbench.geometry.lanes import WIDTH, Lanes, at_most, greatest, least, load
-from wrapbench.geometry.progress import in_chunks
 from wrapbench.geometry.tree import NODE_FLOATS, Tree, in_box_units
 from wrapbench.geometry.vectors import (
     Floats,
@@ -23,6 +19,10 @@ from wrapbench.geometry.vectors import (
     sub,
     taxicab_norm,
 )
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import inline, kernel
+from wrapbench.runtime.lanes import WIDTH, Lanes, at_most, greatest, least, load
+from wrapbench.runtime.progress import in_chunks
 
 _SLAB_FLOATS = 5 * WIDTH  # per node, 8 each of the axis's x, y and z, and the low and high level
 _MOST_FACES = 96  # a larger branch is seldom flat, and gets NaN

@@ -3,10 +3,10 @@
 import numpy as np
 
 from wrapbench.geometry import exact
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import inline, routine
 from wrapbench.geometry.predicates import ABSOLUTE_ERROR, absolute_cross
 from wrapbench.geometry.vectors import Vector, along, cross, dot, scaled, sub, taxicab_norm
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import inline, routine
 
 Tetrahedron = tuple[Vector, Vector, Vector, Vector]
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.jit import inline
 from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.vectors import Floats, Vector
+from wrapbench.runtime.jit import inline
 
 
 class Leaked(Exception):

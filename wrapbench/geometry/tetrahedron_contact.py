@@ -6,29 +6,10 @@ rounding error of the projections. Any axis will do for that, however inexactly 
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import lowest_bit, stack_array
-from wrapbench.geometry.jit import inline, routine
-from wrapbench.geometry.lanes import (
-    WIDTH,
-    Lanes,
-    at_most,
-    greatest,
-    least,
-    list_lanes,
-    negative,
-    splat,
-)
 from wrapbench.geometry.slabs import beside, lowest_in_box
 from wrapbench.geometry.spheres import Tetrahedron
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.tree import (
-    BOX_ERROR,
-    STACK_LENGTH,
-    highs,
-    in_box_units,
-    lows,
-    splat3,
-)
+from wrapbench.geometry.tree import BOX_ERROR, STACK_LENGTH, highs, in_box_units, lows, splat3
 from wrapbench.geometry.vectors import (
     Triangle,
     Vector,
@@ -43,6 +24,18 @@ from wrapbench.geometry.vectors import (
     sub,
     taxicab_norm,
     upper,
+)
+from wrapbench.runtime.intrinsics import lowest_bit, stack_array
+from wrapbench.runtime.jit import inline, routine
+from wrapbench.runtime.lanes import (
+    WIDTH,
+    Lanes,
+    at_most,
+    greatest,
+    least,
+    list_lanes,
+    negative,
+    splat,
 )
 
 ROUNDING = 2.0**-49  # of a projection, relative to its largest coordinate and the axis's 1-norm

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.jit import inline, kernel, routine
-from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Flags, Ints, as_indices
 from wrapbench.geometry.weld import first_equal
+from wrapbench.runtime.jit import inline, kernel, routine
+from wrapbench.runtime.pulse import pulse
 
 
 class Edges(NamedTuple):

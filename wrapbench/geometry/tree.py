@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import lowest_bit
-from wrapbench.geometry.jit import inline
-from wrapbench.geometry.lanes import WIDTH, Lanes, at_most, lane, load, splat
 from wrapbench.geometry.vectors import Floats, Ints, Vector, scaled, sub
+from wrapbench.runtime.intrinsics import lowest_bit
+from wrapbench.runtime.jit import inline
+from wrapbench.runtime.lanes import WIDTH, Lanes, at_most, lane, load, splat
 
 NODE_FLOATS = 6 * WIDTH
 MAX_DEPTH = 60

@@ -8,10 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import bit_length, stack_array
-from wrapbench.geometry.jit import inline, kernel, routine
-from wrapbench.geometry.lanes import WIDTH, Lanes, greatest, lane, least, load, splat, store
-from wrapbench.geometry.progress import SILENT, Progress, in_threads
 from wrapbench.geometry.tree import MAX_DEPTH, NODE_FLOATS, STACK_LENGTH, Tree
 from wrapbench.geometry.vectors import (
     Floats,
@@ -28,6 +24,10 @@ from wrapbench.geometry.vectors import (
     sub,
     upper,
 )
+from wrapbench.runtime.intrinsics import bit_length, stack_array
+from wrapbench.runtime.jit import inline, kernel, routine
+from wrapbench.runtime.lanes import WIDTH, Lanes, greatest, lane, least, load, splat, store
+from wrapbench.runtime.progress import SILENT, Progress, in_threads
 
 _BINS = 16
 _FEW = 32  # queries; so many can visit every node in less time than sorting would take

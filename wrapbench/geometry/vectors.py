@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wrapbench.geometry.intrinsics import fused_multiply_add
-from wrapbench.geometry.jit import inline
-from wrapbench.geometry.pulse import pulse
+from wrapbench.runtime.intrinsics import fused_multiply_add
+from wrapbench.runtime.jit import inline
+from wrapbench.runtime.pulse import pulse
 
 Vector = tuple[float, float, float]
 Triangle = tuple[Vector, Vector, Vector]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import float_bits
-from wrapbench.geometry.jit import kernel
-from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Floats, Ints, as_floats, row, same
+from wrapbench.runtime.intrinsics import float_bits
+from wrapbench.runtime.jit import kernel
+from wrapbench.runtime.pulse import pulse
 
 
 def first_equal(points: Floats) -> Ints:

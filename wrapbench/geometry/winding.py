@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import inline, kernel
 from wrapbench.geometry.predicates import orient2d, orient3d, other_axes
-from wrapbench.geometry.progress import SILENT, Progress, in_chunks
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
 from wrapbench.geometry.vectors import (
     Flags,
@@ -17,6 +14,9 @@ from wrapbench.geometry.vectors import (
     corners,
     row,
 )
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import inline, kernel
+from wrapbench.runtime.progress import SILENT, Progress, in_chunks
 
 
 @inline

@@ -5,10 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry import exact
-from wrapbench.geometry.jit import kernel
-from wrapbench.geometry.memory import require_memory
 from wrapbench.geometry.predicates import facing_axis, orient2d
-from wrapbench.geometry.progress import Progress, in_threads
 from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.vectors import Floats, Ints, as_indices, corners
 from wrapbench.intersections.cutting import sheet as sheets
@@ -23,6 +20,9 @@ from wrapbench.intersections.cutting.verdicts import (
     is_buried,
     judge_pieces,
 )
+from wrapbench.runtime.jit import kernel
+from wrapbench.runtime.memory import require_memory
+from wrapbench.runtime.progress import Progress, in_threads
 
 __all__ = ["ALL", "NONZERO", "POSITIVE", "Pieces", "split_faces"]
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.vectors import (
     Flags,
     Floats,
@@ -19,6 +18,7 @@ from wrapbench.geometry.vectors import (
     squared_distance,
     sub,
 )
+from wrapbench.runtime.jit import kernel
 
 
 def any_corner(flags: Flags, faces: Ints) -> Flags:

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.measures import volume_signs
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.predicates import orient3d
-from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.solid_angles import generalized_winding_numbers
 from wrapbench.geometry.topology import Edges, components, edges_of, face_components, following
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of, row
 from wrapbench.geometry.weld import compact
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.facets import heights_of
-from wrapbench.intersections.solid_angles import generalized_winding_numbers
+from wrapbench.runtime.jit import kernel
+from wrapbench.runtime.progress import Progress
 
 _PROBES = 32  # for each piece of an open surface
 _SOLID = 0.5 - 1e-6  # the generalized winding number from which a place is inside

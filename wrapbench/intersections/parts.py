@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.topology import Edges, components, edges_of, face_components
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import (
@@ -29,6 +28,7 @@ from wrapbench.geometry.vectors import (
     upper,
 )
 from wrapbench.geometry.winding import winding_numbers
+from wrapbench.runtime.jit import kernel
 
 _LEEWAY = 2.0**-16  # of a part's diagonal, at most; all the steps together move a vertex by under 4
 _SINGLE = 2.0**-24

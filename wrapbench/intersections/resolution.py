@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.topology import Edges, closed_groups, collapsed, edges_of, face_components
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, unit_for
@@ -19,6 +18,7 @@ from wrapbench.intersections.parts import clusters_of, parts_of
 from wrapbench.intersections.reworking import Mesh, cut, together
 from wrapbench.intersections.rounding import snap_until_clean
 from wrapbench.intersections.uniting import hairline_pairs, unite
+from wrapbench.runtime.progress import Progress
 
 
 class Resolved(NamedTuple):

@@ -6,7 +6,6 @@ import numpy as np
 
 from wrapbench.geometry.contact import DUPLICATE
 from wrapbench.geometry.measures import volume_signs
-from wrapbench.geometry.progress import SILENT, Progress
 from wrapbench.geometry.topology import Edges, collapsed, edges_of, face_components, first_alike
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
@@ -14,6 +13,7 @@ from wrapbench.intersections.arrangement import ALL, POSITIVE, Pieces, split_fac
 from wrapbench.intersections.detection import Pairs, find_pairs
 from wrapbench.intersections.facets import any_corner, least_at_points
 from wrapbench.intersections.parts import Parts
+from wrapbench.runtime.progress import SILENT, Progress
 
 _MIXER = 0x2545F4914F6CDD1D
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.contact import OVERLAP
-from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.vectors import Flags, Ints
 from wrapbench.intersections.arrangement import POSITIVE
 from wrapbench.intersections.candidates import (
@@ -24,6 +23,7 @@ from wrapbench.intersections.candidates import (
 from wrapbench.intersections.detection import Pairs
 from wrapbench.intersections.layers import grazing
 from wrapbench.intersections.reworking import Mesh, cut, in_single, snapped
+from wrapbench.runtime.progress import Progress
 
 
 class _Attempt(NamedTuple):

@@ -3,10 +3,7 @@
 import numpy as np
 
 from wrapbench.geometry.contact import edge_through, is_corner, order_on_line, sides
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import inline, kernel, routine
 from wrapbench.geometry.predicates import facing_axis, orient2d
-from wrapbench.geometry.progress import in_chunks
 from wrapbench.geometry.vectors import (
     Floats,
     Ints,
@@ -21,6 +18,9 @@ from wrapbench.geometry.vectors import (
     sub,
     unit_for,
 )
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import inline, kernel, routine
+from wrapbench.runtime.progress import in_chunks
 
 
 def contact_segments(points: Floats, faces: Ints, pairs: Ints) -> Floats:

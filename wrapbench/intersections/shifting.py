@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from wrapbench.geometry.jit import kernel, routine
-from wrapbench.geometry.progress import in_chunks
 from wrapbench.geometry.vectors import (
     Floats,
     Ints,
@@ -20,6 +18,8 @@ from wrapbench.geometry.vectors import (
     scaled,
     set_row,
 )
+from wrapbench.runtime.jit import kernel, routine
+from wrapbench.runtime.progress import in_chunks
 
 _WEAKEST = 1e-6  # a direction with less of the squared normals than this is left open
 _SWEEPS = 12  # of Jacobi's method, which needs about four

@@ -6,8 +6,6 @@ once. One such test stands for those of all the pairs at the vertex, and most pa
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import kernel
 from wrapbench.geometry.predicates import ABSOLUTE_ERROR, RELATIVE_ERROR
 from wrapbench.geometry.vectors import (
     Flags,
@@ -20,6 +18,8 @@ from wrapbench.geometry.vectors import (
     sub,
     taxicab_norm,
 )
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import kernel
 
 _MOST = 32  # faces at a vertex; those with more are left to the tests of pairs
 

@@ -2,9 +2,6 @@
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import inline, kernel
-from wrapbench.geometry.progress import in_chunks
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import (
@@ -27,6 +24,9 @@ from wrapbench.geometry.vectors import (
     upper,
 )
 from wrapbench.geometry.winding import winding_numbers
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import inline, kernel
+from wrapbench.runtime.progress import in_chunks
 
 _FACES_PER_PROBE = 32
 

@@ -7,8 +7,6 @@ instead, and what is cut from those is brought back onto the given walls.
 import numpy as np
 
 from wrapbench.geometry.measures import signed_volumes
-from wrapbench.geometry.progress import SILENT, Progress
-from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.topology import (
     Edges,
     components,
@@ -26,6 +24,8 @@ from wrapbench.intersections.reworking import Mesh, cut, welded
 from wrapbench.intersections.shifting import shifts
 from wrapbench.intersections.surroundings import opposed, windings_at
 from wrapbench.intersections.tidying import slivers
+from wrapbench.runtime.progress import SILENT, Progress
+from wrapbench.runtime.pulse import pulse
 
 _LONGEST = 4  # in thicknesses of the swelling: how far the tip of a wedge may go
 _SAME_ANGLE = 1e-3  # radians between faces on one edge that count as lying on each other

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.topology import Edges, pinched_vertices
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.intersections.arrangement import NONZERO, POSITIVE
@@ -35,6 +34,7 @@ from wrapbench.intersections.swelling import (
     swollen_union,
 )
 from wrapbench.intersections.tidying import slivers, tidied
+from wrapbench.runtime.progress import Progress
 
 # In each part's grids: the thinnest feature that stays, and by how much the solids swell.
 _WAYS = ((128, 0), (128, 8), (16, 8), (64, 32), (4, 2), (256, 64))

@@ -4,12 +4,12 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.pulse import pulse
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.io.cells import Cells, one_vertex_each, poly_mesh
-from wrapbench.io.names import unescape
 from wrapbench.io.patches import set_patches
-from wrapbench.io.text import TRUNCATED, Warn
+from wrapbench.io.text.decoding import TRUNCATED, Warn
+from wrapbench.io.text.names import unescape
+from wrapbench.runtime.pulse import pulse
 
 _UNNAMED = "default"
 _WILDEST_MISCOUNT = 10

@@ -1,6 +1,5 @@
 """Any PyVista or VTK dataset, or a tree of them, as one PolyData."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -18,7 +17,7 @@ from vtkmodules.vtkCommonDataModel import (
 )
 from vtkmodules.vtkFiltersCore import vtkAppendPolyData
 
-from wrapbench.errors import InputError, WrapbenchWarning
+from wrapbench.errors import InputError, warn
 from wrapbench.geometry.vectors import Ints
 from wrapbench.io import ghosts, patches
 from wrapbench.io.arrays import add_array, array_names, take_array
@@ -95,11 +94,9 @@ def _pieces(block: Any, name: str | None = None, quiet: bool = False) -> list[An
         if isinstance(piece, vtkDataSet | vtkHyperTreeGrid):
             usable.append(piece)
         elif not quiet:
-            warnings.warn(
+            warn(
                 f"{f'The block {name!r}' if name else 'A block'} is a {piece.GetClassName()}, "
-                "which is no mesh, and was left out. To use it, convert it to one.",
-                WrapbenchWarning,
-                stacklevel=2,
+                "which is no mesh, and was left out. To use it, convert it to one."
             )
     return usable
 

@@ -7,7 +7,7 @@ import pyvista as pv
 
 from wrapbench.io.cells import Cells, poly_mesh
 from wrapbench.io.colours import as_colours, set_colours
-from wrapbench.io.scenes.placing import Node, Shape, scene_mesh
+from wrapbench.io.placing import Node, Shape, scene_mesh
 from wrapbench.io.units import set_units, unit_named
 
 

@@ -11,7 +11,7 @@ from io import BytesIO
 from pathlib import Path
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.pulse import aside, pulse
+from wrapbench.runtime.pulse import aside, pulse
 
 PathLike = str | os.PathLike[str]
 

@@ -1,16 +1,16 @@
 """Any supported file as a PolyData."""
 
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 import pyvista as pv
 
-from wrapbench.errors import WrapbenchWarning
-from wrapbench.io import obj, off, paths, stl, vtk_files
-from wrapbench.io.ply import mesh as ply
-from wrapbench.io.point_lists import xyz
-from wrapbench.io.text import Warn
+from wrapbench.errors import warn
+from wrapbench.io import paths
+from wrapbench.io.formats import obj, off, stl, vtk_files
+from wrapbench.io.formats.ply import mesh as ply
+from wrapbench.io.formats.point_lists import xyz
+from wrapbench.io.text.decoding import Warn
 
 Tolerance = Callable[[float], float]  # a length, from the diagonal
 
@@ -39,12 +39,12 @@ def read_as(
         else:
             mesh = vtk_files.read(path, notes.append)
     for note in dict.fromkeys(notes):
-        warnings.warn(f"{path}: {note}", WrapbenchWarning, stacklevel=3)
+        warn(f"{path}: {note}")
     return mesh
 
 
 def _read_scene(path: Path, suffix: str, tolerance: Tolerance | None, warn: Warn) -> pv.PolyData:
-    from wrapbench.io.scenes import collada, gltf, step, threemf
+    from wrapbench.io.formats.scenes import collada, gltf, step, threemf
 
     data = paths.load(path)
     if suffix in (".step", ".stp"):

@@ -1,11 +1,10 @@
 """The unit that a file declares for its coordinates, in the field array `Units`."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
-from wrapbench.errors import WrapbenchWarning
+from wrapbench.errors import warn
 from wrapbench.io.arrays import add_array, field
 
 UNITS = "Units"
@@ -71,9 +70,5 @@ def shared_unit(parts: Iterable[tuple[str, Any]]) -> str | None:
             holders.setdefault(unit, name)
     if len(holders) > 1:
         listed = ", ".join(f"{unit} in {name!r}" for unit, name in holders.items())
-        warnings.warn(
-            f"The inputs have different units: {listed}. Nothing was scaled; convert them to one.",
-            WrapbenchWarning,
-            stacklevel=2,
-        )
+        warn(f"The inputs have different units: {listed}. Nothing was scaled; convert them to one.")
     return next(iter(holders)) if len(holders) == 1 else None

@@ -8,14 +8,10 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkCommonCore import vtkIdList
 
-from wrapbench.errors import InputError
+from wrapbench.errors import InputError, counted
 from wrapbench.geometry.vectors import Flags, Ints
 from wrapbench.io.cells import Cells, checked_cells, points_of, poly_mesh
-from wrapbench.io.text import Text, Warn
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+from wrapbench.io.text.decoding import Text, Warn
 
 
 @dataclass

@@ -1,19 +1,19 @@
 """Any dataset to a supported file."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkPointSet
 
-from wrapbench.errors import InputError, WrapbenchWarning
-from wrapbench.io import obj, off, paths, stl, vtk_files
+from wrapbench.errors import InputError, warn
+from wrapbench.io import paths
 from wrapbench.io.arrays import carried_names
 from wrapbench.io.cells import check_finite, points_of
 from wrapbench.io.colours import colour_name
 from wrapbench.io.datasets import leaves, surface_of
-from wrapbench.io.ply import mesh as ply
-from wrapbench.io.point_lists import xyz
+from wrapbench.io.formats import obj, off, stl, vtk_files
+from wrapbench.io.formats.ply import mesh as ply
+from wrapbench.io.formats.point_lists import xyz
 from wrapbench.io.validation import check_dataset
 
 _ENCODERS = {
@@ -53,13 +53,13 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
         else:
             paths.save(vtk_files.encode(mesh, suffix, binary), path)
     for note in notes:
-        warnings.warn(f"{path}: {note}", WrapbenchWarning, stacklevel=3)
+        warn(f"{path}: {note}")
 
 
 def _encoder(suffix: str) -> Callable[..., Iterable[bytes]] | None:
     if suffix not in _WITH_COLOURS:
         return _ENCODERS.get(suffix)
-    from wrapbench.io.scenes import glb, threemf_writing
+    from wrapbench.io.formats.scenes import glb, threemf_writing
 
     return glb.encode if suffix == ".glb" else threemf_writing.encode
 

@@ -9,18 +9,24 @@ import os
 import runpy
 import threading
 import warnings
+from collections.abc import Callable
 from typing import Any, BinaryIO
 
 from wrapbench import __version__
-from wrapbench.errors import InputError, WrapbenchError, WrapbenchWarning, worded
-from wrapbench.paraview.jobs import JOBS, WORDS
+from wrapbench.errors import InputError, WrapbenchError, WrapbenchWarning, warn, worded
+from wrapbench.operations.base.sizes import LocalSize
+from wrapbench.operations.base.sources import as_soup
+from wrapbench.operations.registry import OPERATIONS, words_for
 from wrapbench.paraview.plugin import plugin_source
-from wrapbench.pipeline.pipes import private_pipes
-from wrapbench.pipeline.progress import Notices, reporting
-from wrapbench.pipeline.sizes import LocalSize
-from wrapbench.pipeline.sources import as_soup
+from wrapbench.runtime.children import Message, private_pipes
+from wrapbench.runtime.progress import Progress
+from wrapbench.runtime.reporting import Notices, reporting
 
 PROTOCOLS = (1,)
+WORDS = words_for(lambda each: each.label.title(), lambda each: each.title) | {
+    "find_leak_from": "Find Leak, with Inside at ({:.7g}, {:.7g}, {:.7g}),"
+}
+_MOST_LINES = 21  # of a summary, which has one for each cap
 
 
 def main() -> None:
@@ -44,22 +50,41 @@ def main() -> None:
     warnings.simplefilter("always", WrapbenchWarning)
     warnings.showwarning = lambda message, *_, **__: say(warning=worded(message, WORDS))
     try:
-        kind, job = JOBS.get(request.get("job"), (None, None))
-        values = request.get("settings", {})
-        known = kind and values.keys() <= {*kind.described(), "cells"}
-        if request.get("protocol") not in PROTOCOLS or not known:
-            raise InputError(
-                f"This plugin is newer than wrapbench {__version__}, which it runs. Upgrade "
-                "wrapbench, or write its own plugin with `wrapbench paraview DIR`."
-            )
-        sizes = [LocalSize(**size) for size in values.get("sizes", ())]
-        settings = kind.among({**values, "sizes": sizes})
         with reporting(relay, False, "preparing") as tell:
-            soup = as_soup(wire["unpack"](request.pop("input")))
-            outputs, summary = job(soup, settings, values.get("cells"), tell)
+            outputs, summary = _answer(request, wire["unpack"], tell)
         say(outputs=[wire["pack"](output) for output in outputs], summary=summary)
     except WrapbenchError as error:
         say(error=worded(error, WORDS))
+
+
+def _answer(
+    request: Message, unpack: Callable[[Any], Any], progress: Progress
+) -> tuple[list[Any], str]:
+    """The datasets for the ports, and the summary."""
+    operation, values = OPERATIONS.get(request.get("job", "")), request.get("settings", {})
+    described = operation.settings.described() if operation else {}
+    is_known = request.get("protocol") in PROTOCOLS and values.keys() <= {*described, "cells"}
+    if operation is None or not is_known:
+        raise InputError(
+            f"This plugin is newer than wrapbench {__version__}, which it runs. Upgrade "
+            "wrapbench, or write its own plugin with `wrapbench paraview DIR`."
+        )
+    values["sizes"] = [LocalSize(**size) for size in values.get("sizes", ())]
+    for name, setting in described.items():
+        if setting.kind == "source" and values.get(name):
+            values[name] = unpack(values[name])
+    settings, soup = operation.settings.among(values), as_soup(unpack(request.pop("input")))
+    result = operation.run(soup, settings, progress.part(0, 0.95))
+    summary = result.summarize(WORDS)
+    for doubt in summary.doubts:
+        warn(doubt)
+    if summary.scalars:  # ParaView colours by them
+        result.mesh.GetCellData().SetActiveScalars(summary.scalars)
+    lines = summary.text.split("\n")
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES:] = [f"And {len(lines) - _MOST_LINES:,} more."]
+    further = [make() for make in result.further[: int(values.get("cells", True))]]
+    return [result.mesh, *further], " ".join([*lines, *summary.notes])
 
 
 def _end_with_parent(incoming: BinaryIO) -> None:

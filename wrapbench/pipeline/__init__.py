@@ -1,1 +1,1 @@
-"""The public operations, between PolyData and arrays. Import them from `wrapbench`."""
+"""Only `accessor`: installed packages name that module as an entry point."""

@@ -1,10 +1,13 @@
 """`mesh.wrapbench`, which PyVista loads through an entry point on first use."""
 
+from collections.abc import Sequence
+from inspect import Parameter, Signature
 from typing import Any
 
 import pyvista as pv
 
 import wrapbench
+from wrapbench.operations.registry import OPERATIONS
 
 
 @pv.register_dataset_accessor("wrapbench", pv.MultiBlock)
@@ -15,42 +18,20 @@ class WrapbenchAccessor:
     def __init__(self, mesh: pv.DataObject) -> None:
         self._mesh = mesh
 
-    def alpha_wrap(self, **options: Any) -> pv.PolyData:
-        """See `wrapbench.alpha_wrap`."""
-        return wrapbench.alpha_wrap(self._mesh, **options)
 
-    def wrap_stages(self, **options: Any) -> "wrapbench.WrapStages":
-        """See `wrapbench.wrap_stages`."""
-        return wrapbench.wrap_stages(self._mesh, **options)
+def _add_method(name: str, positional: Sequence[str] = ()) -> None:
+    def method(self: WrapbenchAccessor, *given: Any, **options: Any) -> Any:
+        return getattr(wrapbench, name)(self._mesh, *given, **options)
 
-    def find_self_intersections(self, **options: Any) -> "wrapbench.SelfIntersections":
-        """See `wrapbench.find_self_intersections`."""
-        return wrapbench.find_self_intersections(self._mesh, **options)
+    places = [Parameter(each, Parameter.POSITIONAL_OR_KEYWORD) for each in ("self", *positional)]
+    signature = Signature([*places, Parameter("options", Parameter.VAR_KEYWORD)])
+    method.__name__, method.__doc__ = name, f"See `wrapbench.{name}`."
+    method.__signature__ = signature  # type: ignore[attr-defined]
+    setattr(WrapbenchAccessor, name, method)
 
-    def resolve_self_intersections(self, **options: Any) -> pv.PolyData:
-        """See `wrapbench.resolve_self_intersections`."""
-        return wrapbench.resolve_self_intersections(self._mesh, **options)
 
-    def repair(self, **options: Any) -> pv.PolyData:
-        """See `wrapbench.repair`."""
-        return wrapbench.repair(self._mesh, **options)
-
-    def sanitize(self, **options: Any) -> pv.PolyData:
-        """See `wrapbench.sanitize`."""
-        return wrapbench.sanitize(self._mesh, **options)
-
-    def check(self, **options: Any) -> "wrapbench.CheckReport":
-        """See `wrapbench.check`."""
-        return wrapbench.check(self._mesh, **options)
-
-    def find_leak(self, inside: Any, **options: Any) -> pv.PolyData | None:
-        """See `wrapbench.find_leak`."""
-        return wrapbench.find_leak(self._mesh, inside, **options)
-
-    def simplify(self, **options: Any) -> pv.PolyData:
-        """See `wrapbench.simplify`."""
-        return wrapbench.simplify(self._mesh, **options)
-
-    def swept_volume(self, poses: Any, **options: Any) -> pv.PolyData:
-        """See `wrapbench.swept_volume`."""
-        return wrapbench.swept_volume(self._mesh, poses, **options)
+_add_method("check")
+_add_method("wrap_stages")
+for _operation in OPERATIONS.values():
+    _settings = _operation.settings.described().values()
+    _add_method(_operation.function, [each.name for each in _settings if each.positional])

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pyvista as pv
 
-from wrapbench.geometry.progress import SILENT, Progress
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact
 from wrapbench.io.arrays import Label
 from wrapbench.io.cells import Cells, points_of, poly_mesh
 from wrapbench.plotting import colours
 from wrapbench.plotting.layers import Section, coloured, loose_cells
+from wrapbench.runtime.progress import SILENT, Progress
 
 _HULL = 1 << len(Label)  # among the bits of the labels across a face: nothing is there
 _CULLING_STEPS = 24

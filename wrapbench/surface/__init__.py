@@ -1,1 +1,1 @@
-"""Topology, checks, sanitizing and simplifying of triangle meshes. Internal."""
+"""Improving a valid solid by guarded edits. Internal."""

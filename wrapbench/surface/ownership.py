@@ -6,10 +6,7 @@ comes first, as with the two sides of a baffle, and then the first patch.
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import kernel, routine
 from wrapbench.geometry.nearest import nearest, nearest_on_triangle
-from wrapbench.geometry.progress import Progress, in_chunks
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
 from wrapbench.geometry.vectors import (
     Floats,
@@ -24,6 +21,9 @@ from wrapbench.geometry.vectors import (
     squared_distance,
     sub,
 )
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import kernel, routine
+from wrapbench.runtime.progress import Progress, in_chunks
 
 _SAME_PLACE = 0.02  # as a share of the distance
 

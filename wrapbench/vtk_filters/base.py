@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from inspect import Parameter, Signature
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,13 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from wrapbench.errors import WrapbenchError
-from wrapbench.geometry.progress import Progress
 from wrapbench.io.arrays import field
 from wrapbench.io.solids import with_titles
-from wrapbench.pipeline.progress import reporting
-from wrapbench.pipeline.settings import Setting, Settings
-from wrapbench.pipeline.sources import Soup, as_soup
+from wrapbench.operations.base.results import Result
+from wrapbench.operations.base.settings import Setting
+from wrapbench.operations.base.sources import as_soup
+from wrapbench.operations.registry import Operation
+from wrapbench.runtime.reporting import reporting
 
 
 class _Aborted(Exception):
@@ -31,23 +33,28 @@ class Filter(VTKPythonAlgorithmBase):
     piece is empty.
     """
 
-    _kind: type[Settings]
+    _operation: Operation
+    _sources: list[str]  # the settings that are further inputs
 
-    def __init_subclass__(cls, settings: type[Settings] | None = None) -> None:
-        if settings is not None:
-            cls._kind = settings
-            for setting in settings.described().values():
-                _add_accessors(cls, setting)
+    def __init_subclass__(cls, operation: Operation | None = None) -> None:
+        if operation is not None:
+            cls._operation, settings = operation, operation.settings.described().values()
+            cls._sources = [each.name for each in settings if each.kind == "source"]
+            for setting in settings:
+                if setting.name in cls._sources:
+                    _add_port(cls, setting, 1 + cls._sources.index(setting.name))
+                else:
+                    _add_accessors(cls, setting)
 
-    def __init__(self, *outputs: str) -> None:
-        self._outputs = outputs
-        self._settings = {name: each.default for name, each in self._kind.described().items()}
+    def __init__(self) -> None:
+        described, ports = self._operation.settings.described(), self._operation.ports
+        self._settings = {name: each.default for name, each in described.items()}
         self._status = self._message = ""
-        super().__init__(nInputPorts=1, inputType="vtkDataObject", nOutputPorts=len(outputs))
+        super().__init__(1 + len(self._sources), "vtkDataObject", len(ports))
 
-    def _execute(self, soup: Soup, settings: Any, progress: Progress) -> Sequence[Any]:
-        """A dataset for each port. Ports that are left out stay empty."""
-        raise NotImplementedError
+    def _datasets(self, result: Result) -> Sequence[Any]:
+        """One for each port. Ports that are left out stay empty."""
+        return [result.mesh, *(make() for make in result.further)]
 
     def _set(self, name: str, value: Any) -> None:
         old = self._settings[name]
@@ -70,17 +77,22 @@ class Filter(VTKPythonAlgorithmBase):
         """Why the status is "BAD_INPUT"."""
         return self._message
 
+    def FillInputPortInformation(self, port: int, info: Any) -> int:
+        if port:  # so that one that is missing is reported as any other setting is
+            info.Set(self.INPUT_IS_OPTIONAL(), 1)
+        return super().FillInputPortInformation(port, info)
+
     def FillOutputPortInformation(self, port: int, info: Any) -> int:
-        info.Set(vtkDataObject.DATA_TYPE_NAME(), self._outputs[port])
+        info.Set(vtkDataObject.DATA_TYPE_NAME(), self._operation.ports[port].kind)
         return 1
 
     def RequestUpdateExtent(self, request: Any, inputs: Any, outputs: Any) -> int:
-        wanted = inputs[0].GetInformationObject(0)
-        wanted.Set(Pipeline.UPDATE_PIECE_NUMBER(), 0)
-        wanted.Set(Pipeline.UPDATE_NUMBER_OF_PIECES(), 1)
-        wanted.Set(Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS(), 0)
-        if wanted.Has(Pipeline.WHOLE_EXTENT()):
-            wanted.Set(Pipeline.UPDATE_EXTENT(), wanted.Get(Pipeline.WHOLE_EXTENT()), 6)
+        for wanted in filter(None, (port.GetInformationObject(0) for port in inputs)):
+            wanted.Set(Pipeline.UPDATE_PIECE_NUMBER(), 0)
+            wanted.Set(Pipeline.UPDATE_NUMBER_OF_PIECES(), 1)
+            wanted.Set(Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS(), 0)
+            if wanted.Has(Pipeline.WHOLE_EXTENT()):
+                wanted.Set(Pipeline.UPDATE_EXTENT(), wanted.Get(Pipeline.WHOLE_EXTENT()), 6)
         return 1
 
     def RequestData(self, request: Any, inputs: Any, outputs: Any) -> int:
@@ -91,10 +103,12 @@ class Filter(VTKPythonAlgorithmBase):
             self.SetAbortExecute(False)
         self._status, self._message = "BAD_INPUT", ""
         try:
-            settings = self._kind.among(self._settings)
+            first, *others = map(vtkDataObject.GetData, inputs)
+            values = self._settings | dict(zip(self._sources, others, strict=True))
+            settings = self._operation.settings.among(values)
             with reporting(self._relay, False, "preparing") as tell:
-                soup = as_soup(with_titles(vtkDataObject.GetData(inputs[0]), self))
-                results = self._execute(soup, settings, tell)
+                soup = as_soup(with_titles(first, self))
+                results = self._datasets(self._operation.run(soup, settings, tell))
         except (_Aborted, KeyboardInterrupt):
             self._status = "ABORTED"
             self.SetAbortOutput(True)  # the pipeline then runs the filter again when next asked
@@ -124,6 +138,15 @@ class Filter(VTKPythonAlgorithmBase):
             vtkOutputWindow.GetInstance().DisplayErrorText(f"ERROR: {text}\n")
 
 
+def _add_port(cls: type[Filter], setting: Setting, port: int) -> None:
+    """`SetNameData` and `SetNameConnection`."""
+    title = setting.name.title().replace("_", "")
+    setattr(cls, f"Set{title}Data", lambda self, data: self.SetInputDataObject(port, data))
+    setattr(
+        cls, f"Set{title}Connection", lambda self, output: self.SetInputConnection(port, output)
+    )
+
+
 def _add_accessors(cls: type[Filter], setting: Setting) -> None:
     """`SetName`, `GetName`, and for a choice `SetNameToValue`."""
     name, title = setting.name, setting.name.title().replace("_", "")
@@ -137,14 +160,15 @@ def _add_accessors(cls: type[Filter], setting: Setting) -> None:
         value = self._settings[name]
         return value or () if setting.kind in ("points", "poses", "sizes") else value
 
+    def chooser(choice: str) -> Any:
+        return lambda self: setter(self, choice)
+
     setter.__signature__ = signature  # type: ignore[attr-defined]
     accessors: dict[str, Any] = {f"Set{title}": setter, f"Get{title}": getter}
     for choice in setting.choices:
-        accessors[f"Set{title}To{choice.title()}"] = (lambda v: lambda self: setter(self, v))(
-            choice
-        )
+        accessors[f"Set{title}To{choice.title()}"] = chooser(choice)
     for word, accessor in accessors.items():
-        accessor.__name__, accessor.__doc__ = word, setting.help
+        accessor.__name__, accessor.__doc__ = word, setting.tip
         setattr(cls, word, accessor)
 
 
@@ -156,7 +180,7 @@ def _frozen(value: Any, kind: str) -> Any:
         return tuple(value or ()) or None
     if kind == "arrays":
         return value if isinstance(value, bool | str) else tuple(value)
-    if value is None or kind not in ("points", "poses"):
+    if value is None or isinstance(value, str | Path) or kind not in ("points", "poses"):
         return value
     try:
         array = np.array(getattr(value, "points", value), np.float64, ndmin=2 + (kind == "poses"))

@@ -2,12 +2,11 @@
 
 import os
 import sys
-import warnings
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from wrapbench.errors import WrapbenchError, WrapbenchWarning
+from wrapbench.errors import WrapbenchError, warn
 
 BINDINGS = ("PySide6", "PyQt6", "PyQt5", "PySide2")  # in order of preference
 
@@ -34,7 +33,7 @@ def chosen_binding() -> str:
     chosen = next((name for name in installed if name.lower() == asked), installed[0])
     if asked and asked != chosen.lower():
         message = f"QT_API is {asked!r}, which is no installed binding of Qt. Using {chosen}."
-        warnings.warn(message, WrapbenchWarning, stacklevel=1)
+        warn(message)
     return chosen
 
 

@@ -20,7 +20,7 @@ _PATIENCE = 2.0  # seconds that the command waits for a cancelled job
 
 def show(source: Any = None) -> None:
     """Open the workbench on a mesh or a path, or on the built-in sample, until it is closed."""
-    from wrapbench.pipeline.sources import as_soup
+    from wrapbench.operations.base.sources import as_soup
     from wrapbench.workbench.records import Origin
 
     if source is None:
@@ -79,7 +79,7 @@ def _run(
 ) -> None:
     from qtpy.QtCore import QEventLoop, QTimer
 
-    from wrapbench.pipeline.warming import compiling_in_background
+    from wrapbench.operations.warming import compiling_in_background
 
     loop, timer = QEventLoop(), QTimer()
     timer.timeout.connect(lambda: loop.quit() if until() or not window.isVisible() else None)

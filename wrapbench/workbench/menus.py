@@ -9,6 +9,7 @@ from qtpy.QtGui import QAction, QKeySequence
 from qtpy.QtWidgets import QMainWindow, QMenu, QMessageBox
 
 from wrapbench import __version__
+from wrapbench.operations.registry import STEPS
 from wrapbench.workbench.controls.fields import Editor, Field
 from wrapbench.workbench.files import STAGES, Files
 from wrapbench.workbench.panels.findings import Findings
@@ -112,7 +113,8 @@ class Menus:
         menu.addSeparator()
         for way, keys in zip(WAYS, ("Ctrl+Shift+W", "Ctrl+Shift+M", "Ctrl+Shift+R"), strict=True):
             self._add(menu, way.capitalize(), keys, self._typed(partial(self._run, way)))
-        self._add(menu, "Sanitize", "", ways.mending.run_sanitize)
+        for name in ways.mending.buttons:
+            self._add(menu, name.capitalize(), "", partial(ways.start_step, name))
         menu.addSeparator()
         self._add(menu, "Switch method", "M", ways.wrapping.switch_method)
         self._add(menu, "Pick a point", "P", ways.wrapping.cavities.pick.click)
@@ -152,7 +154,7 @@ class Menus:
         session, is_open = self._session, self._session.model is not None
         states = {
             ("Export", "Copy as Python", "Copy as command"): session.product is not None,
-            ("Close", "Run", "Wrap", "Repair", "Resolve", "Sanitize"): is_open,
+            ("Close", "Run", *map(str.capitalize, STEPS)): is_open,
             ("Switch method", "Pick a point", "Find leak"): is_open and session.is_wrapping,
             ("Undo",): len(session.history) > 1,
             ("Redo",): bool(session.undone),

@@ -5,41 +5,35 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pyvista as pv
 from numpy.typing import ArrayLike
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.lengths import Length, parse_length
 from wrapbench.geometry.vectors import Floats
 from wrapbench.io.paths import as_path, format_suffix
-from wrapbench.pipeline.check import CheckReport
-from wrapbench.pipeline.lengths import Length, describe, parse_length
-from wrapbench.pipeline.settings import (
-    DEFAULT_ITERATIONS,
-    SETTINGS,
-    RepairSettings,
-    ResolveSettings,
-    SanitizeSettings,
-    WrapRequest,
-)
-from wrapbench.pipeline.sizes import LocalSize
-from wrapbench.pipeline.sources import Soup, bare_name
-from wrapbench.pipeline.stages import WrapStages
-from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
+from wrapbench.operations.base import settings as base
+from wrapbench.operations.base.results import Summary
+from wrapbench.operations.base.sizes import LocalSize
+from wrapbench.operations.base.sources import Soup, bare_name
+from wrapbench.operations.check import CheckReport
+from wrapbench.operations.registry import DEFAULT_ITERATIONS, STEPS, WrapRequest, words_for
+from wrapbench.operations.stages import WrapStages
 from wrapbench.plotting.cells import CellFaces
 from wrapbench.plotting.defects import Defect
 from wrapbench.plotting.panes import InputMeshes, WrapMeshes
+from wrapbench.wrapping.estimates import FaceEstimator
 
 # The labels of the controls, where a message names a setting or an operation.
-WORDS = {each.name: each.name.replace("_", " ").capitalize() for each in SETTINGS} | {
+WORDS = words_for(lambda each: each.label, lambda each: each.name.capitalize()) | {
     "max_iterations": "Iterations",
     "max_faces": "Face limit",
     "simplify_tolerance": "Tolerance",
     "simplify_faces": "Faces",
     "inside": "Keep inside",
-    "alpha_wrap": "Wrap",
     "find_leak": "Find leak",
     "find_leak_from": "Show the hole",
 }
@@ -78,20 +72,8 @@ class Origin:
         return name + suffix
 
 
-Step = RepairSettings | ResolveSettings | SanitizeSettings  # one that mends the input
-
-
-class StepNames(NamedTuple):
-    command: str
-    function: str
-    done: str
-
-
-STEPS: dict[type, StepNames] = {
-    RepairSettings: StepNames("repair", "repair", "repaired"),
-    ResolveSettings: StepNames("resolve", "resolve_self_intersections", "resolved"),
-    SanitizeSettings: StepNames("sanitize", "sanitize", "sanitized"),
-}
+Step = base.Settings  # those of an operation that takes the place of the input
+STEP_KINDS = {each.settings: each for each in STEPS.values() if each.name != "wrap"}
 
 
 class Inspection(NamedTuple):
@@ -111,6 +93,7 @@ class Model:
     parent: "Model | None" = None
     step: Step | None = None
     outcome: str = ""  # what the step did
+    is_doubted: bool = False  # it may not be what was meant, as the outcome says
     by_origin: pv.PolyData | None = None  # the faces of a repair, in the colours of `Origin`
     inspection: Inspection | None = None  # this and the next are set later
     estimator: FaceEstimator | None = None
@@ -125,7 +108,7 @@ class Model:
 
     @property
     def state(self) -> str:
-        return ", ".join(STEPS[type(step)].done for step in self.steps) or "as opened"
+        return ", ".join(STEP_KINDS[type(step)].done for step in self.steps) or "as opened"
 
     @property
     def is_solid(self) -> bool:
@@ -135,14 +118,14 @@ class Model:
     @property
     def role(self) -> str:
         """For the name of a file."""
-        return "input" if self.step is None else STEPS[type(self.step)].done
+        return "input" if self.step is None else STEP_KINDS[type(self.step)].done
 
     def in_units(self, length: Length) -> float:
         value, relative = parse_length(length, "alpha", zero_allowed=True)
         return value * self.soup.diagonal / 100 if relative else value
 
     def describe(self, length: float) -> str:
-        return describe(length, self.soup.diagonal, self.soup.symbol)
+        return self.soup.describe(length)
 
     def rounded(self, point: ArrayLike, digits: int = 5) -> tuple[float, ...]:
         """To so many digits of the model's size, however far it is from the origin."""
@@ -216,12 +199,16 @@ class Result:
 @dataclass(frozen=True, eq=False)
 class Judgement:
     report: CheckReport
-    summary: dict[str, Any]
+    summary: Summary
     meshes: WrapMeshes  # with the distances at the face centres
 
 
-def check_not_input(path: Path, origin: Origin) -> None:
-    if path.exists() and any(file.exists() and path.samefile(file) for file in origin.files):
+def check_not_input(path: Path, origin: Origin, steps: Sequence[Step] = ()) -> None:
+    files = [
+        *origin.files,
+        *(Path(file) for step in steps for file in step.files_among(vars(step))),
+    ]
+    if path.exists() and any(file.exists() and path.samefile(file) for file in files):
         raise InputError(f"{path} is an input, and would be overwritten. Choose another name.")
 
 

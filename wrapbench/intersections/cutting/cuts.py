@@ -1,8 +1,7 @@
 """Finding the segments along which other faces cut a face, and making edges of them."""
 
+from wrapbench.editing.surface import after, before
 from wrapbench.geometry.contact import Signs, edge_through, order_on_line, sides
-from wrapbench.geometry.editing import after, before
-from wrapbench.geometry.jit import routine
 from wrapbench.geometry.vectors import Triangle, Vector
 from wrapbench.intersections.cutting.exact_points import set_crossing, set_piercing, set_plain
 from wrapbench.intersections.cutting.sheet import (
@@ -19,6 +18,7 @@ from wrapbench.intersections.cutting.sheet import (
     split,
     wait,
 )
+from wrapbench.runtime.jit import routine
 
 
 @routine

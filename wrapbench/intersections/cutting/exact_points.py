@@ -8,12 +8,12 @@ numbers. Only if all those leave it open are the rational coordinates worked out
 from typing import NamedTuple
 
 from wrapbench.geometry import exact
-from wrapbench.geometry.jit import inline, routine
 from wrapbench.geometry.predicates import ABSOLUTE_ERROR, other_axes
 from wrapbench.geometry.vectors import Floats, Ints, Triangle, Vector, row, same, set_row
 from wrapbench.intersections.cutting import rationals, wide
 from wrapbench.intersections.cutting.rationals import Rational, W, rational
 from wrapbench.intersections.cutting.wide import Wide, WideVector
+from wrapbench.runtime.jit import inline, routine
 
 # A given point; where an edge pierces a plane; where the lines through two pairs of points cross.
 _PLAIN, _PIERCING, _CROSSING = range(3)

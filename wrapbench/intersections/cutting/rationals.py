@@ -3,11 +3,11 @@
 import numpy as np
 
 from wrapbench.geometry import exact
-from wrapbench.geometry.jit import routine
 from wrapbench.geometry.predicates import other_axes
 from wrapbench.geometry.vectors import Triangle, Vector
 from wrapbench.intersections.cutting import wide
 from wrapbench.intersections.cutting.wide import Wide
+from wrapbench.runtime.jit import routine
 
 W = 3
 Rational = tuple[int, int, int, int]

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.editing import after, before, join
-from wrapbench.geometry.jit import inline, routine
+from wrapbench.editing.surface import after, before, join
 from wrapbench.geometry.predicates import other_axes
 from wrapbench.geometry.vectors import Ints, row, sub
 from wrapbench.intersections.cutting.exact_points import COLUMNS, ROWS, Points, turn
+from wrapbench.runtime.jit import inline, routine
 
 GHOST = 3
 LOOSE, FRAME = -1, -2  # an edge that lies on no cut; one of the face's outline, or to the ghost

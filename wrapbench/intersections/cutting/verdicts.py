@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.editing.surface import before
 from wrapbench.geometry.contact import sides
-from wrapbench.geometry.editing import before
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import routine
 from wrapbench.geometry.predicates import absolute_cross
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
 from wrapbench.geometry.vectors import (
@@ -33,6 +31,8 @@ from wrapbench.intersections.cutting.exact_points import (
     turn_to_middle,
 )
 from wrapbench.intersections.cutting.sheet import FRAME, GHOST, RISE, Sheet, side
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import routine
 
 # Which pieces are kept: all, or those between solid and void, where solid is a winding number
 # other than zero, or above zero. Of pieces that coincide, only that of the first face is kept.

@@ -6,10 +6,10 @@ arithmetic. Overflow gives inf or NaN, from which nothing is concluded.
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import fused_multiply_add
-from wrapbench.geometry.jit import routine
 from wrapbench.geometry.predicates import other_axes
 from wrapbench.geometry.vectors import Triangle, Vector
+from wrapbench.runtime.intrinsics import fused_multiply_add
+from wrapbench.runtime.jit import routine
 
 # The nearest double to a sum of two, the rest of that sum, and how far the true value may be from
 # it. The bounds are themselves rounded, so they are doubled before anything is concluded.

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from wrapbench.geometry.editing import after, before
-from wrapbench.geometry.jit import inline, routine
+from wrapbench.editing.surface import after, before
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import (
     Vector,
@@ -16,11 +15,12 @@ from wrapbench.geometry.vectors import (
     squared_distance,
     sub,
 )
+from wrapbench.runtime.jit import inline, routine
 from wrapbench.surface.ownership import owner
 from wrapbench.surface.sharpening.cavities import Cavity, draft_like, head, is_on_line
 from wrapbench.surface.sharpening.insertion import SPLIT, insert
+from wrapbench.surface.sharpening.planes import onto_line, settle, within_wall
 from wrapbench.surface.sharpening.skin import Skin, at, mark, normal_at, tail, unit, wall
-from wrapbench.surface.sharpening.walls import onto_line, settle, within_wall
 
 
 @inline

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.editing import after, before, file_beside, join, may_replace, refit
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import inline, routine
+from wrapbench.editing.surface import after, before, file_beside, join, may_replace, refit
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import Ints, dot, set_row, squared_distance, sub
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import inline, routine
 from wrapbench.surface.sharpening.skin import (
     MAX_WALLS,
     SAME_WALL,

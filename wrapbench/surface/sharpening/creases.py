@@ -1,27 +1,20 @@
 """Giving the wrap vertices on ridges, creases, corners and hollow walls, a face at a time."""
 
-from wrapbench.geometry.editing import after, before
-from wrapbench.geometry.jit import routine
+from wrapbench.editing.surface import after, before
 from wrapbench.geometry.offset_surface import first_crossing
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.vectors import (
-    Vector,
-    add,
-    along,
-    centroid,
-    dot,
-    norm,
-    scaled,
-    sub,
-)
-from wrapbench.surface.sharpening.cavities import (
-    Cavity,
-    across,
-    draft_like,
-    head,
-    would_cut,
-)
+from wrapbench.geometry.vectors import Vector, add, along, centroid, dot, norm, scaled, sub
+from wrapbench.runtime.jit import routine
+from wrapbench.surface.sharpening.cavities import Cavity, across, draft_like, head, would_cut
 from wrapbench.surface.sharpening.insertion import FACE, LOW_SPLIT, SPLIT, insert, reach_from_line
+from wrapbench.surface.sharpening.planes import (
+    Plane,
+    between,
+    onto_corner,
+    onto_line,
+    probe,
+    settle,
+)
 from wrapbench.surface.sharpening.skin import (
     SAME_WALL,
     Skin,
@@ -34,7 +27,6 @@ from wrapbench.surface.sharpening.skin import (
     wall,
     wall_towards,
 )
-from wrapbench.surface.sharpening.walls import Plane, between, onto_corner, onto_line, probe, settle
 
 _LOW = 3.0  # slacks; a lower step has no room for probes, so it is taken as a ray meets it
 _PIECE = 16.0  # slacks; longer faces on such a riser would be needles

@@ -2,19 +2,10 @@
 
 import numpy as np
 
-from wrapbench.geometry.editing import before
-from wrapbench.geometry.jit import inline, routine
+from wrapbench.editing.surface import before
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.vectors import (
-    Vector,
-    add,
-    along,
-    cross,
-    dot,
-    norm,
-    squared_distance,
-    sub,
-)
+from wrapbench.geometry.vectors import Vector, add, along, cross, dot, norm, squared_distance, sub
+from wrapbench.runtime.jit import inline, routine
 from wrapbench.surface.sharpening.cavities import (
     Cavity,
     across,
@@ -25,6 +16,7 @@ from wrapbench.surface.sharpening.cavities import (
     widen,
 )
 from wrapbench.surface.sharpening.insertion import SPLIT, insert
+from wrapbench.surface.sharpening.planes import onto_line, settle
 from wrapbench.surface.sharpening.skin import (
     SAME_WALL,
     Skin,
@@ -37,7 +29,6 @@ from wrapbench.surface.sharpening.skin import (
     wall,
     wall_towards,
 )
-from wrapbench.surface.sharpening.walls import onto_line, settle
 
 
 @inline

@@ -2,16 +2,10 @@
 
 import numpy as np
 
-from wrapbench.geometry.editing import before
-from wrapbench.geometry.jit import routine
+from wrapbench.editing.surface import before
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.vectors import (
-    cross,
-    dot,
-    norm,
-    squared_distance,
-    sub,
-)
+from wrapbench.geometry.vectors import cross, dot, norm, squared_distance, sub
+from wrapbench.runtime.jit import routine
 from wrapbench.surface.sharpening.cavities import (
     Cavity,
     across,

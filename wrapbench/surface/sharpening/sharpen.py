@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.editing import editable, extents, part_of
+from wrapbench.editing.surface import editable, extents, part_of
 from wrapbench.geometry.nearest import feet_on
-from wrapbench.geometry.progress import Progress, in_threads
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact
+from wrapbench.runtime.progress import Progress, in_threads
 from wrapbench.surface.sharpening.skin import MAX_WALLS, VERTEX, Fit, Skin
 from wrapbench.surface.sharpening.steps import STEPS, advance
 from wrapbench.surface.sharpening.survey import survey

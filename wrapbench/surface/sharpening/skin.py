@@ -9,20 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.editing import Surface
-from wrapbench.geometry.jit import inline, routine
-from wrapbench.geometry.vectors import (
-    Floats,
-    Ints,
-    Vector,
-    add,
-    cross,
-    dot,
-    norm,
-    row,
-    scaled,
-    sub,
-)
+from wrapbench.editing.surface import Surface
+from wrapbench.geometry.vectors import Floats, Ints, Vector, add, cross, dot, norm, row, scaled, sub
+from wrapbench.runtime.jit import inline, routine
 
 MAX_WALLS = 3
 CALM = 3  # on a rough surface, which has none, walls mean little and there are no creases to keep

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wrapbench.geometry.intrinsics import stack_array
-from wrapbench.geometry.jit import inline, kernel
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import Ints, norm, sub
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import inline, kernel
 from wrapbench.surface.sharpening.borders import is_near_border, split_at_border
 from wrapbench.surface.sharpening.cavities import ROOM, Cavity, fit_at, head
 from wrapbench.surface.sharpening.creases import split_at_corner, split_at_line, split_at_step

@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from wrapbench.geometry.jit import kernel
-from wrapbench.geometry.progress import in_chunks
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.topology import components
 from wrapbench.geometry.vectors import Flags, Floats, Ints, corners, dot, norm, normal_of, same, sub
+from wrapbench.runtime.jit import kernel
+from wrapbench.runtime.progress import in_chunks
 from wrapbench.surface.sharpening.skin import CALM, Skin, at, is_held_up, mark, tail, wall
 from wrapbench.surface.sharpening.steps import BORDERS
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from wrapbench.geometry.editing import before
-from wrapbench.geometry.jit import routine
+from wrapbench.editing.surface import before
 from wrapbench.geometry.nearest import nearest
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.vectors import add, along, cross, dot, norm, sub
+from wrapbench.runtime.jit import routine
 from wrapbench.surface.sharpening.cavities import (
     Cavity,
     across,
@@ -20,6 +20,7 @@ from wrapbench.surface.sharpening.cavities import (
     widen,
 )
 from wrapbench.surface.sharpening.insertion import heal
+from wrapbench.surface.sharpening.planes import onto_line, settle
 from wrapbench.surface.sharpening.skin import (
     Skin,
     at,
@@ -31,7 +32,6 @@ from wrapbench.surface.sharpening.skin import (
     unit,
     wall,
 )
-from wrapbench.surface.sharpening.walls import onto_line, settle
 
 
 @routine

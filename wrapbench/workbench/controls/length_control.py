@@ -7,7 +7,7 @@ from functools import partial
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QSlider, QWidget
 
-from wrapbench.pipeline.lengths import parse_length
+from wrapbench.geometry.lengths import parse_length
 from wrapbench.workbench.controls.fields import Field, decimal
 from wrapbench.workbench.controls.widgets import column, label, row
 

@@ -112,10 +112,6 @@ def say(words: QLabel, text: str) -> None:
     words.setVisible(bool(text))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def figure(value: float) -> str:
     """To three digits, with an exponent only where that is shorter."""
     return f"{float(f'{value:.3g}'):,.0f}" if 999 < value < 1e7 else f"{value:.3g}"

@@ -4,7 +4,7 @@ from functools import partial
 
 from qtpy.QtWidgets import QWidget
 
-from wrapbench.pipeline.settings import Point
+from wrapbench.operations.base.settings import Point
 from wrapbench.workbench.controls.fields import Field, numbers
 from wrapbench.workbench.controls.table import Row, Table
 from wrapbench.workbench.controls.widgets import button, column, label, row

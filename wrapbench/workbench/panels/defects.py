@@ -3,11 +3,12 @@
 import numpy as np
 from qtpy.QtWidgets import QWidget
 
+from wrapbench.errors import counted
 from wrapbench.geometry.vectors import Floats
 from wrapbench.io.patches import patch_names
 from wrapbench.plotting.defects import Defect
 from wrapbench.workbench.controls.table import Row, Table
-from wrapbench.workbench.controls.widgets import column, counted, label
+from wrapbench.workbench.controls.widgets import column, label
 from wrapbench.workbench.records import Model
 from wrapbench.workbench.views.grid import Views
 from wrapbench.workbench.work.session import Session

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from qtpy.QtWidgets import QToolButton, QWidget
 
 from wrapbench.io.arrays import field
-from wrapbench.pipeline.settings import Point
+from wrapbench.operations.base.settings import Point
 from wrapbench.workbench.controls.widgets import button, column, holder, label, row
 from wrapbench.workbench.work.leaks import as_percent
 from wrapbench.workbench.work.session import SEARCHING, Session
@@ -60,7 +60,7 @@ class LeakPanel(QWidget):
                 words = f"The pink path gets out by an opening {width} wide, at {neck}."
                 return _Leak(words, search.point, gap, alpha=alpha)
             said = f"The {session.product_name} on show seals the opening at {neck}."
-        summary = {} if session.judgement is None else session.judgement.summary
+        summary = {} if session.judgement is None else session.judgement.summary.facts
         if summary.get("got_inside") is None:
             return _Leak(said) if said else None
         x, y, z = model.rounded(summary["got_inside"], 6)

@@ -1,75 +1,51 @@
-"""The settings of Repair and Resolve, and Sanitize, which can go before any of the three ways."""
+"""The forms of the operations that take the place of the input. Those that are no way to a solid
+are folded away, and have a button each."""
 
+from collections.abc import Collection
 from functools import partial
 
-from qtpy.QtWidgets import QCheckBox, QWidget
+from qtpy.QtWidgets import QWidget
 
-from wrapbench.pipeline.settings import RepairSettings, ResolveSettings, SanitizeSettings
-from wrapbench.workbench.controls.fields import Field, decimal
+from wrapbench.operations.registry import OPERATIONS
+from wrapbench.workbench.controls.fields import Field, commit_all
 from wrapbench.workbench.controls.folds import Folds
-from wrapbench.workbench.controls.widgets import Choice, button, column, form, holder, label, row
+from wrapbench.workbench.controls.forms import Form
+from wrapbench.workbench.controls.widgets import button, column
 from wrapbench.workbench.work.session import Session
-
-_MODES = {
-    "solid": ("Outer solid", "Split the faces where they meet, and keep only the outer surface"),
-    "cut": ("All faces", "Split the faces where they meet, and keep the inner walls too"),
-}
-_LENGTH = "in model units, or as a percentage"
 
 
 class MendingPage(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, ways: Collection[str]) -> None:
         super().__init__()
         self._session = session
-        tip = f"The widest hole that is filled, {_LENGTH}. A part with a wider one is thickened."
-        self.gap = Field("fill holes of any width", tip, partial(self._type, "repair", "gap"))
-        tip = f"That of sheets, lines and points, {_LENGTH}"
-        self.thickness = Field("0.1%", tip, partial(self._type, "repair", "thickness"))
-        words = "Stitches cracks, fills holes, unites parts, and thickens what bounds no volume."
-        fields = form(("Gap", self.gap), ("Thickness", self.thickness))
-        self._repair = holder(column(label(words, "hint", wrap=True), fields))
-
-        self.mode = Choice(_MODES)
-        self.cavities = QCheckBox("Keep cavities", toolTip="Keep the walls of real voids")
-        words = "Splits the faces where they meet. Closed parts become one solid. What to keep:"
-        self._resolve = holder(column(label(words, "hint", wrap=True), self.mode, self.cavities))
-
-        tip = f"Weld points that are this near each other, {_LENGTH}"
-        self.tolerance = Field("0", tip, partial(self._type, "sanitize", "tolerance"))
-        words = "Welds points, drops degenerate and duplicate faces, and orients each part."
-        self.sanitize = button("Sanitize", words, self.run_sanitize)
-        fields = form(("Tolerance", row(self.tolerance, self.sanitize)))
-        self.tidying = holder(column(label(words, "hint", wrap=True), fields))
-        self.folds = Folds({"Sanitize first": self.tidying})
-        self.setLayout(column(self._repair, self._resolve, self.folds, spacing=10))
-        self.mode.chosen.connect(lambda mode: session.change_step("resolve", mode=mode))
-        self.cavities.clicked.connect(
-            lambda: session.change_step("resolve", keep_cavities=self.cavities.isChecked())
-        )
-        self.tolerance.entered.connect(self.run_sanitize)
+        self.forms = {
+            name: Form(OPERATIONS[name], partial(session.change_step, name))
+            for name in session.steps
+        }
+        self.buttons = {
+            name: button(name.capitalize(), OPERATIONS[name].purpose, partial(self.run, name))
+            for name in self.forms
+            if name not in ways
+        }
+        for name, each in self.buttons.items():
+            self.forms[name].layout().addWidget(each)
+        for name, each in self.forms.items():
+            for field in each.findChildren(Field):
+                field.entered.connect(partial(self.run, name))
+        self.folds = Folds({name.capitalize(): self.forms[name] for name in self.buttons})
+        own = [each for name, each in self.forms.items() if name in ways]
+        self.setLayout(column(*own, self.folds, spacing=10))
         session.changed.connect(self._display)
         self._display()
 
-    def run_sanitize(self) -> None:
-        if self.tolerance.commit():
-            self._session.mend("sanitize")
-
-    def _type(self, command: str, name: str, text: str) -> None:
-        usual = getattr(type(self._session.steps[command]), name)
-        self._session.change_step(command, **{name: decimal(text) or usual})
+    def run(self, name: str) -> None:
+        if commit_all(self.forms[name]):
+            self._session.mend(name)
 
     def _display(self) -> None:
-        session = self._session
-        self._repair.setVisible(session.way == "repair")
-        self._resolve.setVisible(session.way == "resolve")
-        self.sanitize.setEnabled(session.model is not None)
-        for step in session.steps.values():
-            if isinstance(step, RepairSettings):
-                self.gap.display(str(step.gap or ""))
-                self.thickness.display(str(step.thickness or ""))
-            elif isinstance(step, ResolveSettings):
-                self.mode.choose(step.mode)
-                self.cavities.setChecked(step.keep_cavities)
-                self.cavities.setEnabled(step.mode == "solid")
-            elif isinstance(step, SanitizeSettings):
-                self.tolerance.display(str(step.tolerance or ""))
+        for name, each in self.forms.items():
+            each.display(self._session.steps[name])
+            if name in self.buttons:
+                self.buttons[name].setEnabled(self._session.model is not None)
+            else:
+                each.setVisible(name == self._session.way)

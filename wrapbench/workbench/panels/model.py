@@ -2,9 +2,10 @@
 
 from qtpy.QtWidgets import QWidget
 
+from wrapbench.errors import counted
 from wrapbench.io.units import units_of
 from wrapbench.workbench.controls.fields import Field, decimal
-from wrapbench.workbench.controls.widgets import column, counted, form, holder, label, say, yielding
+from wrapbench.workbench.controls.widgets import column, form, holder, label, say, yielding
 from wrapbench.workbench.work.session import Session
 
 

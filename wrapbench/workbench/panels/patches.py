@@ -8,8 +8,8 @@ from wrapbench.errors import InputError
 from wrapbench.geometry.measures import areas_and_least_angles
 from wrapbench.geometry.vectors import Flags, Floats, as_floats, normals_of
 from wrapbench.io.patches import patch_names
-from wrapbench.pipeline.sizes import LocalSize
-from wrapbench.pipeline.wrap_steps.labels import CAP
+from wrapbench.operations.base.sizes import LocalSize
+from wrapbench.operations.wrap_steps.labels import CAP
 from wrapbench.plotting import colours
 from wrapbench.plotting.layers import box_edges
 from wrapbench.workbench.controls.fields import decimal

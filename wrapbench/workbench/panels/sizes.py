@@ -9,9 +9,9 @@ import numpy as np
 from qtpy.QtWidgets import QWidget
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.lengths import parse_length
 from wrapbench.geometry.vectors import Floats
-from wrapbench.pipeline.lengths import parse_length
-from wrapbench.pipeline.sizes import LocalSize
+from wrapbench.operations.base.sizes import LocalSize
 from wrapbench.workbench.controls.fields import Field, decimal, numbers
 from wrapbench.workbench.controls.table import Row, Table
 from wrapbench.workbench.controls.widgets import button, column, form, holder, label, row, say

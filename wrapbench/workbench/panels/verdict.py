@@ -5,11 +5,12 @@ from html import escape
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QLabel, QWidget
 
+from wrapbench.errors import counted
 from wrapbench.io.units import symbol
-from wrapbench.pipeline.check import CheckReport
+from wrapbench.operations.check import CheckReport
 from wrapbench.workbench.controls import theme
 from wrapbench.workbench.controls.charts import Histogram
-from wrapbench.workbench.controls.widgets import button, column, counted, holder, label, say
+from wrapbench.workbench.controls.widgets import button, column, holder, label, say
 from wrapbench.workbench.work.session import Session
 from wrapbench.workbench.work.verdicts import verdict_of
 
@@ -77,7 +78,9 @@ class Checks(QWidget):
         if judgement is not None and judgement is not self._plotted:
             meshes, gap = judgement.meshes, judgement.report.distances
             assert gap is not None
-            self.histogram.plot(meshes.distances, meshes.range[1], judgement.summary["offset"])
+            self.histogram.plot(
+                meshes.distances, meshes.range[1], judgement.summary.facts["offset"]
+            )
             spread = f"{gap.min:.3g} to {gap.max:.3g}, mean {gap.mean:.3g}"
             self.distances.setText(f"{spread} {symbol(judgement.report.units)}".rstrip())
         self._plotted = judgement

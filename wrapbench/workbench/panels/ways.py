@@ -25,7 +25,7 @@ class Ways(QWidget):
         self.buttons, group = {way: self._way(way) for way in WAYS}, QButtonGroup(self)
         for each in self.buttons.values():
             group.addButton(each)
-        self.wrapping, self.mending = WrapPage(session, views), MendingPage(session)
+        self.wrapping, self.mending = WrapPage(session, views), MendingPage(session, WAYS)
         self.pages = scrolling(column(self.wrapping, self.mending, None, margins=(12, 2)))
         self.estimate = label("", "hint")
         self.estimate.setToolTip("A guess, before gaps, local sizes and simplifying")
@@ -40,16 +40,25 @@ class Ways(QWidget):
         self.setLayout(column(ways, self.pages, foot, spacing=0))
         self.layout().setStretch(1, 1)
         self.live.toggled.connect(self._go_live)
-        for field in self.findChildren(Field):
-            if field not in (self.wrapping.cavities.point, self.mending.tolerance):
+        for field in self.wrapping.findChildren(Field):
+            if field is not self.wrapping.cavities.point:
                 field.entered.connect(self.start)
         session.changed.connect(self._display)
         self._display()
 
     def start(self) -> None:
-        session = self._session
-        if commit_all(self.wrapping if session.is_wrapping else self.mending):
-            session.wrap() if session.is_wrapping else session.mend(session.way)
+        if not self._session.is_wrapping:
+            self.mending.run(self._session.way)
+        elif commit_all(self.wrapping):
+            self._session.wrap()
+
+    def start_step(self, name: str) -> None:
+        """One that is no way. If it needs a setting, its form is opened instead."""
+        if any(each.required for each in self._session.steps[name].described().values()):
+            self._session.choose_way("repair" if self._session.is_wrapping else self._session.way)
+            self.mending.folds.open(self.mending.forms[name])
+        else:
+            self.mending.run(name)
 
     def _way(self, way: str) -> QPushButton:
         made = button("", "", lambda: self._session.choose_way(way), "way")

@@ -6,17 +6,13 @@ from functools import partial
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QCheckBox, QSlider, QWidget
 
-from wrapbench.pipeline.lengths import parse_length
-from wrapbench.pipeline.settings import (
-    ALPHAS_PER_OFFSET,
-    DEFAULT_ITERATIONS,
-    DEFAULT_MAX_FACES,
-    WrapSettings,
-)
+from wrapbench.errors import counted
+from wrapbench.geometry.lengths import ALPHAS_PER_OFFSET, parse_length
+from wrapbench.operations.registry import DEFAULT_ITERATIONS, DEFAULT_MAX_FACES, WrapSettings
 from wrapbench.workbench.controls.fields import Field, count, decimal
 from wrapbench.workbench.controls.folds import Folds
 from wrapbench.workbench.controls.length_control import LengthControl
-from wrapbench.workbench.controls.widgets import Choice, column, counted, form, holder, label, row
+from wrapbench.workbench.controls.widgets import Choice, column, form, holder, label, row
 from wrapbench.workbench.panels.cavities import Cavities
 from wrapbench.workbench.panels.sizes import Sizes
 from wrapbench.workbench.records import Settings
@@ -27,7 +23,7 @@ METHODS = {
     "octree": ("Octree", "Flood the leaves of an octree, then pull their boundary in (M)"),
     "delaunay": ("Delaunay", "Carve tetrahedra: fewer and better-shaped faces (M)"),
 }
-_TIPS = {name: setting.help for name, setting in WrapSettings.described().items()}
+_TIPS = {name: setting.tip for name, setting in WrapSettings.described().items()}
 _FIRST_GAP = "5%"
 
 

@@ -10,8 +10,8 @@ from typing import Any
 from qtpy.QtCore import QObject, QTimer, Signal
 
 from wrapbench.errors import WrapbenchError, WrapbenchWarning, worded
-from wrapbench.geometry.progress import Progress
-from wrapbench.pipeline.progress import Notices
+from wrapbench.runtime.progress import Progress
+from wrapbench.runtime.reporting import Notices
 from wrapbench.workbench.records import WORDS
 
 SAVING = "Saving"  # jobs of this kind are all carried out, even after the window has closed

@@ -7,14 +7,14 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.lengths import rounded_up
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Floats, as_floats, unit_for
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.io.arrays import field
-from wrapbench.pipeline.leak import find_leak
-from wrapbench.pipeline.lengths import rounded_up
-from wrapbench.pipeline.settings import Point
+from wrapbench.operations.base.settings import Point
+from wrapbench.operations.leak import find_leak
+from wrapbench.runtime.progress import Progress
 from wrapbench.workbench.records import Model, Result, Settings
 
 _WAYS_OUT = "leaks to the outside", "has a way out"  # in the refusal of a seed or an inside point

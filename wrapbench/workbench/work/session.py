@@ -9,13 +9,13 @@ import pyvista as pv
 from qtpy.QtCore import QObject, QTimer, Signal
 
 from wrapbench.errors import worded
-from wrapbench.geometry.progress import Progress
+from wrapbench.geometry.lengths import parse_length
 from wrapbench.io.writing import write
-from wrapbench.pipeline.lengths import parse_length
-from wrapbench.pipeline.settings import Point
-from wrapbench.pipeline.sizes import LocalSize
+from wrapbench.operations.base.settings import Point
+from wrapbench.operations.base.sizes import LocalSize
+from wrapbench.runtime.progress import Progress
 from wrapbench.workbench.records import (
-    STEPS,
+    STEP_KINDS,
     WORDS,
     Judgement,
     Model,
@@ -50,7 +50,7 @@ class Session(QObject):
         super().__init__(parent)
         self.settings, self.live, self.last_error = Settings(method="octree"), False, ""
         self.way = "wrap"
-        self.steps: dict[str, Step] = {names.command: kind() for kind, names in STEPS.items()}
+        self.steps: dict[str, Step] = {each.name: kind() for kind, each in STEP_KINDS.items()}
         self.history: list[Model] = []  # the last is the current one
         self.undone: list[Model] = []
         self.result: Result | None = None
@@ -271,10 +271,10 @@ class Session(QObject):
     def export(self, mesh: Any, path: Path, kind: str = "info", words: str = "") -> None:
         """Save it, and say so with these further `words`."""
         assert self.model is not None
-        origin, own = self.model.origin, mesh.copy(deep=False)
+        model, own = self.model, mesh.copy(deep=False)
 
         def work(_: Progress) -> None:
-            check_not_input(path, origin)
+            check_not_input(path, model.origin, model.steps)
             write(own, path)
 
         self._begin()
@@ -319,7 +319,7 @@ class Session(QObject):
     def _stepped(self, words: str) -> None:
         model = self.history[-1]
         if model.step is not None:
-            self.steps[STEPS[type(model.step)].command] = model.step
+            self.steps[STEP_KINDS[type(model.step)].name] = model.step
         self._begin()
         self._drop_results()
         self.resume()

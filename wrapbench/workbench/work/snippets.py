@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from wrapbench.errors import InputError
-from wrapbench.pipeline.settings import Setting, WrapSettings
-from wrapbench.pipeline.sizes import LocalSize
-from wrapbench.pipeline.sources import bare_name
-from wrapbench.workbench.records import STEPS, Model, Origin, Settings, Step
+from wrapbench.operations.base.settings import Setting
+from wrapbench.operations.base.sizes import LocalSize
+from wrapbench.operations.base.sources import bare_name
+from wrapbench.operations.registry import WrapSettings
+from wrapbench.workbench.records import STEP_KINDS, Model, Origin, Settings, Step
 from wrapbench.workbench.work.naming import WALLS, Renaming
 
 _IMPORT = "import wrapbench as wb"
@@ -38,7 +39,7 @@ def as_python(recipe: Recipe) -> str:
     lines, name = _reading(model.origin), "mesh" if settings is None else "wrap"
     for step in model.steps:
         given = (f", {each.name}={_code(each, value)}" for each, value in _given(step))
-        lines.append(f"mesh = wb.{STEPS[type(step)].function}(mesh{''.join(given)})")
+        lines.append(f"mesh = wb.{STEP_KINDS[type(step)].function}(mesh{''.join(given)})")
     if settings is not None:
         own = WrapSettings.described()
         wrapping = {s.name: _code(s, value) for s, value in _given(settings) if s.name in own}
@@ -57,7 +58,7 @@ def as_command(recipe: Recipe) -> str:
             "This mesh came from Python, so no command can read it. Export the input and open "
             "that file, or use Copy as Python."
         )
-    stages = [[STEPS[type(step)].command, *_options(step)] for step in model.steps]
+    stages = [[STEP_KINDS[type(step)].name, *_options(step)] for step in model.steps]
     stages += [] if settings is None else [["wrap", *_options(settings)]]
     commands, files = [], [str(file) for file in origin.files]
     # `wrap` would tessellate STEP to suit its own offset.
@@ -132,6 +133,8 @@ def _options(settings: Settings | Step) -> Iterator[str]:
             yield setting.option if value else f"--no-{setting.option[2:]}"
         elif setting.kind == "points":
             yield from (word for point in value for word in (setting.option, *map(repr, point)))
+        elif setting.kind == "point":
+            yield from (setting.option, *map(repr, value))
         elif setting.kind == "sizes":
             for size in value:
                 if size.bounds is not None:

@@ -8,30 +8,24 @@ import pyvista as pv
 from wrapbench.errors import InputError
 from wrapbench.geometry.measures import areas_and_least_angles
 from wrapbench.geometry.nearest import find_nearest
-from wrapbench.geometry.progress import Progress
 from wrapbench.geometry.vectors import Floats, as_floats
-from wrapbench.io.arrays import field
 from wrapbench.io.datasets import merge
 from wrapbench.io.patches import patch_ids, patch_names
-from wrapbench.pipeline.check import check, check_wrap
-from wrapbench.pipeline.jobs import run_wrap
-from wrapbench.pipeline.progress import reporting
-from wrapbench.pipeline.reading import read
-from wrapbench.pipeline.repair import repair
-from wrapbench.pipeline.resolve import describe_losses, resolve_self_intersections
-from wrapbench.pipeline.sample import sample_mesh
-from wrapbench.pipeline.sanitize import CHANGES, describe_changes, sanitize
-from wrapbench.pipeline.settings import RepairSettings, SanitizeSettings
-from wrapbench.pipeline.sources import Soup, as_soup, bare_name
-from wrapbench.pipeline.stages import WrapStages, defects_of, drawn_input
-from wrapbench.pipeline.wrap_steps.estimates import FaceEstimator
-from wrapbench.pipeline.wrap_steps.notes import summarize
-from wrapbench.pipeline.wrap_steps.scene import Scene
+from wrapbench.operations.base.sources import Soup, as_soup, bare_name
+from wrapbench.operations.check import check, check_wrap
+from wrapbench.operations.files import read
+from wrapbench.operations.registry import OPERATIONS
+from wrapbench.operations.sample import sample_mesh
+from wrapbench.operations.stages import WrapStages, defects_of, drawn_input
+from wrapbench.operations.wrap_steps.notes import summarize
 from wrapbench.plotting import colours
 from wrapbench.plotting.cells import CellFaces
 from wrapbench.plotting.layers import coloured
 from wrapbench.plotting.panes import WrapMeshes
+from wrapbench.runtime.progress import Progress
+from wrapbench.runtime.reporting import reporting
 from wrapbench.workbench.records import (
+    STEP_KINDS,
     WORDS,
     Inspection,
     Judgement,
@@ -42,6 +36,8 @@ from wrapbench.workbench.records import (
     Step,
 )
 from wrapbench.workbench.work import leaks
+from wrapbench.wrapping.estimates import FaceEstimator
+from wrapbench.wrapping.scene import Scene
 
 
 def load(origin: Origin, progress: Progress) -> Model:
@@ -59,25 +55,17 @@ def load(origin: Origin, progress: Progress) -> Model:
 
 def mend(parent: Model, step: Step, progress: Progress) -> Model:
     """The inspected model that a step makes, or `parent` itself if it finds nothing to change."""
-    share, is_edited = progress.part(0, 0.7).as_callback, False
-    if isinstance(step, SanitizeSettings):
-        mesh = sanitize(parent.soup, **vars(step), progress=share)
-        outcome = f"Sanitized: {describe_changes(mesh)}."
-        is_edited = any(field(mesh, name) for name in CHANGES)
-    elif isinstance(step, RepairSettings):
-        mesh = repair(parent.soup, **vars(step), progress=share)
-        outcome = field(mesh, "Report")
-    else:
-        mesh = resolve_self_intersections(parent.soup, **vars(step), progress=share)
-        pairs, left = field(mesh, "IntersectingPairs"), field(mesh, "RemainingPairs")
-        counts = f"Resolved: {pairs:,} intersecting pairs before, {left:,} after."
-        outcome = " ".join([counts, *describe_losses(mesh, WORDS)])
-    model = _model(parent.origin, mesh)
-    if not is_edited and _same_triangles(parent.soup, model.soup):
+    with reporting(progress.part(0, 0.7).as_callback, False, "preparing") as tell:
+        result = STEP_KINDS[type(step)].run(parent.soup, step, tell)
+        summary, model = result.summarize(WORDS), _model(parent.origin, result.mesh)
+    if not any(summary.facts.get("changes", {}).values()) and _same_triangles(
+        parent.soup, model.soup
+    ):
         return parent
-    model.parent, model.step, model.outcome = parent, step, outcome
-    if isinstance(step, RepairSettings):
-        paints = colours.rgb(*colours.ORIGINS.values())[mesh.cell_data["Origin"]]
+    model.parent, model.step, model.is_doubted = parent, step, bool(summary.doubts)
+    model.outcome = " ".join([summary.text, *summary.notes, *summary.doubts])
+    if summary.scalars == "Origin":
+        paints = colours.rgb(*colours.ORIGINS.values())[result.mesh.cell_data["Origin"]]
         model.by_origin = coloured(model.meshes.faces, paints)
     parent.inspection = parent.inspection or inspect(parent, progress.part(0.7, 0.85))
     model.inspection = inspect(model, progress.part(0.85, 1))
@@ -114,10 +102,10 @@ def wrap(model: Model, settings: Settings, progress: Progress) -> Result | leaks
     start = time.perf_counter()
     with reporting(progress.as_callback, False, "preparing") as tell:
         try:
-            made = run_wrap(model.soup, settings.in_force, tell.part(0, 0.85))
+            made = OPERATIONS["wrap"].run(model.soup, settings.in_force, tell.part(0, 0.85))
         except InputError as error:
             return leaks.behind(error, model, settings, tell.part(0.85, 1))
-        stages = WrapStages(model.soup.mesh, made.cells(), made.boundary(), made.wrap)
+        stages = WrapStages(model.soup.mesh, made.further[0](), made.further[1](), made.mesh)
         seconds = time.perf_counter() - start
         share = tell.part(0.85, 1, "finding the visible cells")
         cells = CellFaces(stages.cells, stages.boundary, share)

@@ -2,13 +2,13 @@
 
 from typing import Literal, NamedTuple
 
-from wrapbench.pipeline.check import CheckReport
-from wrapbench.pipeline.settings import ResolveSettings
+from wrapbench.operations.check import CheckReport
+from wrapbench.operations.registry import ResolveSettings
 from wrapbench.workbench.records import WORDS, Model
 from wrapbench.workbench.work.session import CHECKING, INSPECTING, WRAPPING, Session
 
 Tone = Literal["good", "doubtful", "bad", "none"]
-_NOUNS = WORDS | {"inside": "Inside points", "sizes": "Local sizes"}
+_NOUNS = WORDS | {"inside": "Inside points"}
 
 
 class Verdict(NamedTuple):
@@ -50,6 +50,8 @@ def of_model(session: Session, model: Model) -> Verdict:
             "none", "Checking…" if session.jobs.has(INSPECTING) else "Not checked", model.title
         )
     report, notes = model.inspection.report, (model.outcome,) * bool(model.outcome)
+    if model.is_solid and model.is_doubted:
+        return Verdict("doubtful", "Valid, but look at it", model.title, report, notes)
     if model.is_solid:
         return Verdict("good", "Valid solid", model.title, report, notes)
     if report is None or report.ok:
@@ -67,11 +69,11 @@ def _of_wrap(session: Session) -> Verdict:
         is_due = session.jobs.has(CHECKING) or session.jobs.has(WRAPPING)
         return Verdict("none", "Checking…" if is_due else "Not checked", result.title)
     report, summary = judgement.report, judgement.summary
-    has_leak = summary["got_inside"] is not None  # which has a panel of its own
-    notes = tuple(note for note in summary["notes"] if not (has_leak and note in summary["doubts"]))
+    has_leak = summary.facts["got_inside"] is not None  # which has a panel of its own
+    notes = (*summary.notes, *(() if has_leak else summary.doubts))
     if not report.ok:
         return Verdict("bad", "Not a valid solid", result.title, report, notes)
-    if summary["doubts"]:
+    if summary.doubts:
         headline = "Valid, but it got inside" if has_leak else "Valid, but look at it"
         return Verdict("doubtful", headline, result.title, report, notes)
     return Verdict("good", "Valid solid", result.title, report, notes)

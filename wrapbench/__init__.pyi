@@ -1,0 +1,33 @@
+from .errors import InputError as InputError
+from .errors import LimitError as LimitError
+from .errors import WrapbenchError as WrapbenchError
+from .errors import WrapbenchWarning as WrapbenchWarning
+from .io.arrays import Label as Label
+from .operations.base.sizes import LocalSize as LocalSize
+from .operations.check import CheckReport as CheckReport
+from .operations.check import Verdict as Verdict
+from .operations.check import check as check
+from .operations.detect import SelfIntersections as SelfIntersections
+from .operations.detect import find_self_intersections as find_self_intersections
+from .operations.files import read as read
+from .operations.files import write as write
+from .operations.leak import find_leak as find_leak
+from .operations.repair import repair as repair
+from .operations.resolve import resolve_self_intersections as resolve_self_intersections
+from .operations.sample import sample_mesh as sample_mesh
+from .operations.sanitize import sanitize as sanitize
+from .operations.simplify import simplify as simplify
+from .operations.stages import WrapStages as WrapStages
+from .operations.sweep import swept_volume as swept_volume
+from .operations.wrap import alpha_wrap as alpha_wrap
+from .operations.wrap import wrap_stages as wrap_stages
+from .repairing.pieces import Origin as Origin
+from .vtk_filters.filters import AlphaWrapFilter as AlphaWrapFilter
+from .vtk_filters.filters import RepairFilter as RepairFilter
+from .vtk_filters.filters import SanitizeFilter as SanitizeFilter
+from .vtk_filters.filters import SelfIntersectionFilter as SelfIntersectionFilter
+from .vtk_filters.filters import SimplifyFilter as SimplifyFilter
+from .vtk_filters.filters import SweptVolumeFilter as SweptVolumeFilter
+from .workbench.launch import show as show
+
+__version__: str

@@ -1,0 +1,1 @@
+"""The one editable surface, its guarded edits, and their scheduler. Internal."""

@@ -1,0 +1,1 @@
+"""What all operations share: sources, settings, carried arrays and summaries."""

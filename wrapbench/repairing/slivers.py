@@ -1,0 +1,111 @@
+"""Ridding a valid solid of what stops a volume mesher: edges that leave a vertex all but as one.
+
+They are the sides of a sharp face, or lie where two solids touch but for rounding.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wrapbench.geometry.topology import edges_of, following
+from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.weld import first_equal
+from wrapbench.intersections.tidying import tidied
+from wrapbench.repairing.flaws import folds_of
+from wrapbench.repairing.fusing import BAR, fused
+from wrapbench.repairing.pieces import ASKEW, Lengths, Origin, Piece, joined, units
+from wrapbench.repairing.polishing import as_mesh, as_piece, polished
+from wrapbench.repairing.thickening import bars
+from wrapbench.runtime.progress import Progress
+from wrapbench.runtime.pulse import pulse
+
+_SHARP = 6e-5  # radians; TetGen takes two edges at a sixth of this angle for one
+_SEVERE = 4  # times as sharp
+_FARTHEST = 8  # in hairs: the height up to which a sharp face is tidied away
+_JUNK = 2.0**-10  # in hairs: a given face that is thinner has area only by rounding
+_HEAVY = 20  # the weight of a graze or a fold, which is about that of a face without area
+_ROUNDS = 4
+_FEW, _RIDDLED = 50, 0.01  # a count and a share of the faces: with more left sharp, rounds are vain
+
+
+class _Snags(NamedTuple):
+    sharp: Ints  # faces
+    grazes: Ints  # half-edges that run along a longer edge, with no face between them
+    loose: Flags  # per face: it need not stay as it is
+    weight: float  # of them all; a sharper face has more
+    severe: bool  # some are beyond what TetGen can tell apart
+
+
+def blunted(
+    solid: Piece, given: Piece, voids: Flags, lengths: Lengths, progress: Progress
+) -> Piece:
+    """Each round proposes a solid, which is taken if it is valid and its snags weigh less."""
+    snags = _snags(solid, given, lengths.hair)
+    for done in range(_ROUNDS):
+        if not snags.severe and (done or not len(snags.sharp)):
+            break
+        share = progress.part(done / _ROUNDS, (done + 1) / _ROUNDS)
+        mesh, hairs = as_mesh(solid, snags.loose), _reaches(solid, snags.sharp, lengths.hair)
+        if not done % 2 and not len(snags.sharp):
+            continue
+        if done % 2:
+            # Unguarded tidying pinches the surface at a narrow neck or gap, which then gets a bar.
+            tidy = as_piece(tidied(mesh, hairs * lengths.hair)[0], solid)
+            tidy, faulty = fused(joined(tidy, _bars(solid, snags, lengths)), voids, lengths, share)
+        else:
+            mesh, flaws = polished(mesh, lengths, share, hairs)
+            tidy, faulty = as_piece(mesh, solid), flaws.faulty
+        left = snags if faulty.any() or not len(faulty) else _snags(tidy, given, lengths.hair)
+        stalled = done and left.weight > snags.weight / 2
+        if left.weight < snags.weight:
+            solid, snags = tidy, left
+        if stalled or len(snags.sharp) > max(_FEW, _RIDDLED * len(solid.faces)):
+            break
+    return solid
+
+
+def _reaches(solid: Piece, sharp: Ints, hair: float) -> Floats:
+    hairs = np.ones(len(solid.points))
+    wanted = np.minimum(2 * solid.only(sharp).heights / hair + 1, _FARTHEST)
+    np.maximum.at(hairs, solid.faces[sharp], wanted[:, None])
+    return hairs
+
+
+def _bars(solid: Piece, snags: _Snags, lengths: Lengths) -> Piece:
+    ends = solid.faces.ravel()[np.column_stack([snags.grazes, following(snags.grazes)])]
+    ends, own = np.unique(np.sort(ends), axis=0, return_index=True)
+    sources = solid.sources[snags.grazes[own] // 3]
+    return bars(solid.points[ends], sources, BAR * lengths.hair, Origin.WRAPPED, sides=3)
+
+
+def _snags(solid: Piece, given: Piece, hair: float) -> _Snags:
+    numbers = first_equal(np.concatenate([given.points, solid.points]))
+    own, heights = np.sort(numbers[len(given.points) :][solid.faces]), solid.heights
+    loose = (own != np.sort(numbers[given.faces[solid.sources]])).any(axis=1)
+    loose |= heights < _JUNK * hair
+    pulse()
+    sharp = np.flatnonzero(loose & (heights < _FARTHEST * hair))
+    angles = heights[sharp] ** 2 / (2 * solid.only(sharp).areas + 1e-300)
+    sharp, excess = sharp[angles < _SHARP], _SHARP / (angles[angles < _SHARP] + 1e-12)
+    grazes = _grazes(solid, hair)
+    folds = folds_of(solid.points, solid.faces, edges_of(solid.faces), loose)
+    weight = np.log1p(excess).sum() + _HEAVY * (len(grazes) + len(folds))
+    return _Snags(sharp, grazes, loose, weight, bool(len(grazes) or (excess > _SEVERE).any()))
+
+
+def _grazes(solid: Piece, hair: float) -> Ints:
+    """Sorted by their slope along one direction, such edges of a vertex are neighbours."""
+    tails, heads = solid.faces.ravel(), solid.faces[:, [1, 2, 0]].ravel()
+    spans = solid.points[heads] - solid.points[tails]
+    pulse()
+    keys = 4.0 * tails + units(spans) @ units(ASKEW)
+    pulse()
+    order = np.argsort(keys)
+    pulse()
+    close = np.flatnonzero(np.diff(keys[order]) < _SHARP)
+    a, b = order[close], order[close + 1]
+    apart = np.linalg.norm(units(spans[a]) - units(spans[b]), axis=1)
+    sizes = np.linalg.norm([spans[a], spans[b]], axis=2)
+    grazing = (apart < _SHARP) & (apart * sizes.min(axis=0) < hair / 4)
+    grazing &= (heads[following(a)] != heads[b]) & (heads[following(b)] != heads[a])
+    return np.where(sizes[0] < sizes[1], a, b)[grazing]

@@ -1,0 +1,1 @@
+"""Compiling and caching kernels; threads, child processes, progress and limits. Internal."""

@@ -1,0 +1,229 @@
+"""Finding where the walls of the offset surface meet, by asking the input for nearest points.
+
+Two tangent planes meet in a line. A probe just beside that line on each gives a better plane. At a
+crease the two stay apart as the probes close in; on a curved wall they become one. No topology of
+the input is used, so cracks and parts that cross make no difference.
+
+Each function here places the draft vertex, and says whether it could.
+"""
+
+import math
+
+import numpy as np
+
+from wrapbench.geometry.nearest import nearest
+from wrapbench.geometry.target import Target, rounded
+from wrapbench.geometry.vectors import (
+    Vector,
+    add,
+    along,
+    cross,
+    dot,
+    norm,
+    scaled,
+    set_row,
+    squared_distance,
+    sub,
+)
+from wrapbench.runtime.intrinsics import stack_array
+from wrapbench.runtime.jit import inline, routine
+from wrapbench.surface.sharpening.skin import (
+    MAX_WALLS,
+    SAME_WALL,
+    Skin,
+    at,
+    mark,
+    tail,
+    unit,
+    wall,
+    wall_towards,
+)
+
+Plane = tuple[Vector, Vector]  # a point and the normal
+
+_TOLERANCE = 0.004  # the share of the offset by which a vertex may miss the offset surface
+_GRID = 4096  # steps to an offset
+_ROUND = 1 / 7  # in sizes, the offset from which the wrap's faces follow a convex edge round
+# The sharpest turns from wall to wall. A narrower groove keeps its web.
+_CONCAVE, _CONVEX = math.cos(math.radians(130)), math.cos(math.radians(155))
+
+
+@routine
+def probe(skin: Skin, target: Target, point: Vector, side: Vector) -> Plane:
+    """The wall nearest to a point, which may be behind it: the normal is on this `side`."""
+    draft = mark(skin, skin.spare[0])
+    foot, _, draft["foot"] = nearest(target.tree, point, draft["foot"])
+    normal = unit(sub(point, foot))
+    if dot(normal, side) < -0.5:
+        normal = scaled(normal, -1.0)
+    return along(foot, normal, skin.offset), normal
+
+
+@inline
+def _on_grid(point: Vector, step: float) -> Vector:
+    """Two vertices that make for one corner must become equal, so that the guard refuses one.
+
+    Near zero even float32 would keep them a hair apart, and other programs would weld them.
+    """
+    x, y, z = np.rint(point[0] / step), np.rint(point[1] / step), np.rint(point[2] / step)
+    return scaled((x + 0.0, y + 0.0, z + 0.0), step)
+
+
+@routine
+def settle(skin: Skin, target: Target, point: Vector, reach: float) -> bool:
+    """On the offset surface, within `reach` of the point."""
+    draft, start = mark(skin, skin.spare[0]), point
+    for _ in range(5):
+        point = rounded(target, _on_grid(point, min(skin.offset, target.alpha) / _GRID))
+        foot, distance, draft["foot"] = nearest(target.tree, point, draft["foot"])
+        if abs(distance / skin.offset - 1) <= _TOLERANCE:
+            set_row(skin.surface.tree.points, skin.spare[0], point)
+            if draft["walls"] == 1:
+                set_row(skin.normals, MAX_WALLS * skin.spare[0], unit(sub(point, foot)))
+            draft["distance"] = distance
+            return True
+        point = along(foot, sub(point, foot), skin.offset / distance)
+        if not squared_distance(point, start) <= reach * reach:
+            break
+    return False
+
+
+@inline
+def _onto_line(first: Plane, second: Plane, near: Vector) -> Vector:
+    cosine = dot(first[1], second[1])
+    a, b = dot(first[1], sub(first[0], near)), dot(second[1], sub(second[0], near))
+    way = along(scaled(first[1], a - cosine * b), second[1], b - cosine * a)
+    return along(near, way, 1 / (1 - cosine * cosine))
+
+
+@inline
+def _lead(own: Vector, other: Vector, turn: int) -> Vector:
+    """The way along a wall from its line with another."""
+    return scaled(unit(along(other, own, -dot(own, other))), turn)
+
+
+@inline
+def _overhang(skin: Skin, cosine: float) -> float:
+    """How far two planes of the offset surface run on past a convex edge until they meet."""
+    return skin.offset * math.sqrt((1 - cosine) / (1 + cosine))
+
+
+@routine
+def between(
+    skin: Skin, target: Target, first: Plane, second: Plane, turn: int, near: Vector
+) -> bool:
+    """Where two walls meet that are known to be right there."""
+    draft, cosine = mark(skin, skin.spare[0]), dot(first[1], second[1])
+    if not (_CONCAVE if turn > 0 else _CONVEX) < cosine < SAME_WALL:
+        return False
+    if turn < 0 and skin.offset > _ROUND * draft["size"]:
+        return False
+    draft["walls"], draft["turn"] = 2, turn
+    set_row(skin.normals, MAX_WALLS * skin.spare[0], first[1])
+    set_row(skin.normals, MAX_WALLS * skin.spare[0] + 1, second[1])
+    reach = draft["slack"] / 2 + (_overhang(skin, cosine) if turn < 0 else 0.0)
+    return settle(skin, target, _onto_line(first, second, near), reach)
+
+
+@routine
+def within_wall(skin: Skin, vertex: int, normal: Vector) -> Vector:
+    """A point by the vertex that is clear of its other walls, on the one nearest to `normal`."""
+    point, own, found = at(skin, vertex), wall_towards(skin, vertex, normal), mark(skin, vertex)
+    if found["walls"] == 2:
+        other = sub(add(wall(skin, vertex, 0), wall(skin, vertex, 1)), own)
+        step = found["slack"] / 2 + (skin.offset if found["turn"] < 0 else 0.0)
+        point = along(point, _lead(own, other, found["turn"]), step)
+    return point
+
+
+@routine
+def onto_line(
+    skin: Skin, target: Target, first: Plane, second: Plane, turn: int, near: Vector, reach: float
+) -> bool:
+    """On the crease or ridge between two walls, level with `near` and within `reach` of it."""
+    draft, point = mark(skin, skin.spare[0]), near
+    slack = draft["slack"]
+    for done in range(5):
+        cosine = dot(first[1], second[1])
+        if not (_CONCAVE if turn > 0 else _CONVEX) < cosine < SAME_WALL:
+            return False
+        point, last = _onto_line(first, second, point), point
+        if not squared_distance(point, near) < reach * reach:
+            return False
+        overhang = _overhang(skin, cosine) if turn < 0 else 0.0
+        if done and norm(sub(point, last)) < slack / 2:
+            return between(skin, target, first, second, turn, point)
+        step = overhang + 1.5 * slack
+        leads = _lead(first[1], second[1], turn), _lead(second[1], first[1], turn)
+        # On a curved wall the line is off by a share of the way, and a probe must clear that.
+        steps = (
+            max(step, dot(sub(first[0], point), leads[0]) / 4),
+            max(step, dot(sub(second[0], point), leads[1]) / 4),
+        )
+        first = probe(skin, target, along(point, leads[0], steps[0]), first[1])
+        second = probe(skin, target, along(point, leads[1], steps[1]), second[1])
+    return False
+
+
+@routine
+def onto_corner(skin: Skin, target: Target, half: int) -> bool:
+    """Where three walls of a face's vertices meet, one of which is on a line that ends there."""
+    draft = mark(skin, skin.spare[0])
+    owners, numbers, count = stack_array(3, np.int64), stack_array(3, np.int64), 0
+    for walls in (2, 1):
+        for corner in range(3):
+            vertex = tail(skin, half - half % 3 + corner)
+            for number in range(walls if mark(skin, vertex)["walls"] == walls else 0):
+                is_new = count < 3
+                for k in range(count):
+                    known = wall(skin, owners[k], numbers[k])
+                    is_new &= dot(known, wall(skin, vertex, number)) < SAME_WALL
+                if is_new:
+                    owners[count], numbers[count] = vertex, number
+                    count += 1
+        if count == 0:
+            return False
+    if count < 3:
+        return False
+    a = at(skin, owners[0]), wall(skin, owners[0], numbers[0])
+    b = at(skin, owners[1]), wall(skin, owners[1], numbers[1])
+    c = at(skin, owners[2]), wall(skin, owners[2], numbers[2])
+    point, slack = a[0], draft["slack"]
+    for done in range(4):
+        volume = dot(cross(a[1], b[1]), c[1])
+        if (
+            not abs(volume) > 0.25
+            or max(dot(a[1], b[1]), dot(a[1], c[1]), dot(b[1], c[1])) > SAME_WALL
+        ):
+            return False
+        way = scaled(cross(b[1], c[1]), dot(a[1], sub(a[0], point)))
+        way = along(way, cross(c[1], a[1]), dot(b[1], sub(b[0], point)))
+        way = scaled(along(way, cross(a[1], b[1]), dot(c[1], sub(c[0], point))), 1 / volume)
+        point = add(point, way)
+        if not norm(way) < (0.5 if done else 3) * draft["size"]:
+            return False
+        if done and norm(way) < slack / 2:
+            draft["walls"], draft["turn"] = 3, 0
+            for number, plane in enumerate((a, b, c)):
+                set_row(skin.normals, MAX_WALLS * skin.spare[0] + number, plane[1])
+            return settle(skin, target, point, slack + 2 * skin.offset)
+        a = _beside_corner(skin, target, point, a[1], owners[0], numbers[0])
+        b = _beside_corner(skin, target, point, b[1], owners[1], numbers[1])
+        c = _beside_corner(skin, target, point, c[1], owners[2], numbers[2])
+    return False
+
+
+@routine
+def _beside_corner(
+    skin: Skin, target: Target, corner: Vector, normal: Vector, owner: int, number: int
+) -> Plane:
+    """Probe a vertex's wall, on the way from the corner to that vertex."""
+    step = skin.offset + 1.5 * mark(skin, owner)["slack"]
+    way = sub(at(skin, owner), corner)
+    way = unit(along(way, normal, -dot(way, normal)))
+    if mark(skin, owner)["walls"] == 2:
+        lead = _lead(normal, wall(skin, owner, 1 - number), mark(skin, owner)["turn"])
+        way = along(lead, way, 2.0)
+    else:
+        way = scaled(way, 2.0)
+    return probe(skin, target, along(corner, way, step), normal)

@@ -1,0 +1,1 @@
+"""Fewer faces by collapsing edges, in the order of their quadric error."""
