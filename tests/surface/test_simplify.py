@@ -36,7 +36,7 @@ def test_slabs_give_one_result_in_any_order(monkeypatch):
 
     monkeypatch.setenv("WRAPBENCH_THREADS", "4")
     first = wb.simplify(wrap, encloses=SHAPES["bowl"], n_faces=500, tolerance=0.1)
-    monkeypatch.setattr("wrapbench.surface.simplifying.rounds.in_threads", backwards)
+    monkeypatch.setattr("wrapbench.editing.zones.in_threads", backwards)
     assert wb.simplify(wrap, encloses=SHAPES["bowl"], n_faces=500, tolerance=0.1) == first
     assert counts.count(2) > 5
     assert first.n_cells == 500

@@ -121,7 +121,7 @@ def test_the_summary_tells_when_the_wrap_got_inside():
 
     leaky = notes(shapes.holed_sphere(0.3), 0.1)
     assert np.linalg.norm(leaky["got_inside"]) < 0.9
-    assert "larger alpha" in leaky["notes"][0]
+    assert "larger alpha" in leaky["doubts"][0]
     for shape, alpha in (
         (shapes.holed_sphere(0.3), 0.5),
         (HARD["one triangle"], 0.05),

@@ -137,18 +137,18 @@ def _nearest(
     return best, np.sqrt(best_distance), best_face
 
 
-def feet_on(tree: Tree, points: Floats, faces: Ints) -> Floats:
+def closest_points(tree: Tree, points: Floats, faces: Ints) -> Floats:
     """The point of each face that is nearest to its own of the (n, 3) `points`."""
-    feet = np.empty_like(points)
-    _find_feet(tree, as_floats(points), as_indices(faces), feet)
-    return feet
+    closest = np.empty_like(points)
+    _find_closest(tree, as_floats(points), as_indices(faces), closest)
+    return closest
 
 
 @kernel
-def _find_feet(tree: Tree, points: Floats, faces: Ints, feet: Floats) -> None:
+def _find_closest(tree: Tree, points: Floats, faces: Ints, closest: Floats) -> None:
     for index, face in enumerate(faces):
         triangle = corners(tree.points, tree.faces, face)
-        set_row(feet, index, nearest_on_triangle(row(points, index), triangle))
+        set_row(closest, index, nearest_on_triangle(row(points, index), triangle))
 
 
 def find_nearest(

@@ -8,6 +8,7 @@ from wrapbench.geometry.vectors import (
     Flags,
     Floats,
     Ints,
+    Triangle,
     Vector,
     as_floats,
     as_indices,
@@ -68,13 +69,19 @@ def _wind(
                 break
             if len(of_face) and of_face[face] == of_point[index]:
                 continue
-            a, b, c = corners(tree.points, tree.faces, face)
-            turns = 0
-            for _ in range(3):
-                turns += nudged_turn(orient2d(a, b, point, 0), a, b, 0)
-                a, b, c = b, c, a
-            if abs(turns) == 3:
-                side = orient3d(a, b, c, point)
-                on_face[index] |= side == 0
-                if side * turns < 0:
-                    windings[index] += turns // 3
+            crossed, is_on = ray_crossing(point, corners(tree.points, tree.faces, face))
+            windings[index] += crossed
+            on_face[index] |= is_on
+
+
+@inline
+def ray_crossing(point: Vector, triangle: Triangle) -> tuple[int, bool]:
+    """1 or -1 if a ray along x leaves or enters through it, else 0; and whether it starts on it."""
+    (a, b, c), turns = triangle, 0
+    for _ in range(3):
+        turns += nudged_turn(orient2d(a, b, point, 0), a, b, 0)
+        a, b, c = b, c, a
+    if abs(turns) < 3:
+        return 0, False
+    side = orient3d(a, b, c, point)
+    return turns // 3 if side * turns < 0 else 0, side == 0

@@ -42,20 +42,19 @@ def _cup() -> Any:
 
 def _sharpening() -> None:
     """The slowest kernel to compile. It is given nothing to do, so that it waits for no other."""
-    from wrapbench.editing.surface import Surface
+    from wrapbench.editing.surface import Cavity, Surface
     from wrapbench.geometry.target import Target
     from wrapbench.geometry.tree import Tree
-    from wrapbench.surface.sharpening.skin import VERTEX, Skin
+    from wrapbench.surface.sharpening.skin import VERTEX, Marks
     from wrapbench.surface.sharpening.steps import STEPS, advance
 
-    rows, zero = np.zeros((0, 3)), (0.0, 0.0, 0.0)
+    rows, zero, done = np.zeros((0, 3)), (0.0, 0.0, 0.0), np.full(4, len(STEPS))
     floats, ints, bits = np.zeros(0, np.float32), np.zeros(0, np.int32), np.zeros(0, np.uint8)
     tree = Tree(rows, ints.reshape(0, 3), floats, ints, zero, 1.0, zero, zero)
-    surface = Surface(tree, ints, ints, ints, np.zeros(0, bool), ints, ints, ints)
-    vertices, done = np.zeros(0, VERTEX), np.full(4, len(STEPS))
-    slab = 0, 0.0, 0.0
-    skin = Skin(surface, vertices, rows, bits, bits, rows, bits, done, slab, ints, 1.0, 1.0)
-    advance(skin, Target(tree, floats, 1.0, 1.0, True), ints, 0, 0.0, done)
+    mesh = tree, ints, ints, ints, np.zeros(0, bool), ints, ints, ints, done
+    guard = Cavity.empty(), Target(tree, floats, 1.0, 1.0, True), 0, ints, 1.0
+    marks = Marks(np.zeros(0, VERTEX), rows, bits, bits, rows, bits, ints, 1.0)
+    advance(Surface(*mesh, (0, 0.0, 0.0), *guard, marks), ints, 0, 0.0, done)
 
 
 def _wrap() -> None:

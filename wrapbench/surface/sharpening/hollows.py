@@ -2,83 +2,75 @@
 
 import numpy as np
 
-from wrapbench.editing.surface import before
-from wrapbench.geometry.target import Target
+from wrapbench.editing.cavities import open_edge
+from wrapbench.editing.surface import across, at, head, opposite, tail
 from wrapbench.geometry.vectors import Vector, add, along, cross, dot, norm, squared_distance, sub
 from wrapbench.runtime.jit import inline, routine
-from wrapbench.surface.sharpening.cavities import (
-    Cavity,
-    across,
-    draft_like,
-    head,
-    open_face,
-    refill,
-    widen,
-)
+from wrapbench.surface.sharpening.cavities import candidate_like, improve
 from wrapbench.surface.sharpening.insertion import SPLIT, insert
 from wrapbench.surface.sharpening.planes import onto_line, settle
 from wrapbench.surface.sharpening.skin import (
-    SAME_WALL,
+    SAME_PLANE,
     Skin,
-    at,
     gap_along,
     mark,
     normal_at,
-    tail,
+    plane,
+    plane_towards,
     unit,
-    wall,
-    wall_towards,
 )
 
 
 @inline
-def _lifts_lid(skin: Skin, target: Target, cavity: Cavity, half: int, normal: Vector) -> bool:
+def _lifts_lid(skin: Skin, half: int, normal: Vector) -> bool:
     """Flip a chord of a bore's rim, if the face with this normal hangs from it into the bore."""
     u, v = tail(skin, half), head(skin, half)
-    for apex in (tail(skin, before(half)), across(skin, half)):
-        if min(mark(skin, u)["walls"], mark(skin, v)["walls"], mark(skin, apex)["walls"]) > 1:
-            first, second = wall_towards(skin, u, normal), wall_towards(skin, v, normal)
+    for apex in (opposite(skin, half), across(skin, half)):
+        if min(mark(skin, u)["planes"], mark(skin, v)["planes"], mark(skin, apex)["planes"]) > 1:
+            first, second = plane_towards(skin, u, normal), plane_towards(skin, v, normal)
             mean, depth = unit(add(first, second)), dot(normal, sub(at(skin, u), at(skin, apex)))
             behind = depth > mark(skin, u)["slack"] and dot(first, second) > -0.9
-            if behind and dot(wall_towards(skin, apex, mean), mean) > dot(first, mean) - 0.01:
-                opened = open_face(skin, cavity, half) and widen(skin, cavity, 0)
-                return opened and refill(skin, target, cavity, apex, -np.inf)
+            if behind and dot(plane_towards(skin, apex, mean), mean) > dot(first, mean) - 0.01:
+                opened = open_edge(skin, half)
+                return opened and improve(skin, apex, -np.inf)
     return False
 
 
 @routine
-def split_hollow(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
+def split_hollow(skin: Skin, half: int) -> bool:
     """Halve an edge that spans a hollow wall or a curved line, unless it belongs to a cap."""
     u, v = tail(skin, half), head(skin, half)
     edge, slack = sub(at(skin, v), at(skin, u)), mark(skin, u)["slack"]
     middle = along(at(skin, u), edge, 0.5)
-    own = normal_at(skin, u, v, tail(skin, before(half)))
+    own = normal_at(skin, u, v, opposite(skin, half))
     other = normal_at(skin, v, u, across(skin, half))
     for normal in (own, other):
-        first, second = wall_towards(skin, u, normal), wall_towards(skin, v, normal)
+        first, second = plane_towards(skin, u, normal), plane_towards(skin, v, normal)
         mean = unit(add(first, second))
         if dot(sub(first, second), edge) < 10 * slack or dot(mean, normal) < 0.7:
             continue
-        if _lifts_lid(skin, target, cavity, half, normal):
+        if _lifts_lid(skin, half, normal):
             return True
         if dot(first, second) < -0.2 or gap_along(edge, first, second) < 1.6 * slack:
             continue
-        draft = draft_like(skin, u if mark(skin, u)["walls"] < mark(skin, v)["walls"] else v)
+        candidate = candidate_like(
+            skin, u if mark(skin, u)["planes"] < mark(skin, v)["planes"] else v
+        )
         rest = own if normal == other else other
-        start, end = wall_towards(skin, u, rest), wall_towards(skin, v, rest)
-        if max(dot(start, first), dot(end, second)) < SAME_WALL:
+        start, end = plane_towards(skin, u, rest), plane_towards(skin, v, rest)
+        if max(dot(start, first), dot(end, second)) < SAME_PLANE:
             beside = unit(add(start, end))
             turn = -1 if dot(cross(own, other), edge) > 0 else 1
             depth = dot(sub(first, second), edge) / 8
             spot = along(middle, mean, -depth)
-            found = onto_line(skin, target, (spot, mean), (spot, beside), turn, middle, norm(edge))
+            found = onto_line(skin, (spot, mean), (spot, beside), turn, middle, norm(edge))
         else:
-            mark(skin, draft)["walls"], mark(skin, draft)["turn"] = 1, 0
-            found = settle(skin, target, middle, norm(edge) / 2)
-            found = found and dot(wall(skin, draft, 0), mean) > 0.95
+            mark(skin, candidate)["planes"], mark(skin, candidate)["turn"] = 1, 0
+            found = settle(skin, middle, norm(edge) / 2)
+            found = found and dot(plane(skin, candidate, 0), mean) > 0.95
         return (
             found
-            and squared_distance(at(skin, draft), middle) > (1.25 * slack) ** 2
-            and insert(skin, target, cavity, half, SPLIT)
+            and squared_distance(at(skin, candidate), middle) > (1.25 * slack) ** 2
+            and insert(skin, half, SPLIT)
         )
     return False

@@ -2,30 +2,21 @@
 
 import numpy as np
 
-from wrapbench.editing.surface import before
-from wrapbench.geometry.target import Target
+from wrapbench.editing.cavities import open_edge, open_face, swallow, widen
+from wrapbench.editing.surface import EDGES, FACES, across, at, opposite, tail
 from wrapbench.geometry.vectors import cross, dot, norm, squared_distance, sub
 from wrapbench.runtime.jit import routine
-from wrapbench.surface.sharpening.cavities import (
-    Cavity,
-    across,
-    grow,
-    open_face,
-    refill,
-    swallow,
-    widen,
-)
+from wrapbench.surface.sharpening.cavities import grow, improve
 from wrapbench.surface.sharpening.skin import (
-    SAME_WALL,
+    SAME_PLANE,
     Skin,
-    at,
+    candidate_of,
     fit_of,
     mark,
+    plane,
+    plane_towards,
     rank,
-    tail,
     unit,
-    wall,
-    wall_towards,
 )
 
 # Where a vertex goes: in a face, on an edge, or on an edge at a low step, whose faces must be thin.
@@ -36,44 +27,51 @@ _CAVITIES = ((0.55, 12), (0.2, 4), (0.9, 2), (0.0, 0))
 
 
 @routine
-def _gives_way(skin: Skin, vertex: int, draft: int) -> bool:
-    """Whether the vertex has fewer walls than the draft, and none but the draft's."""
-    own, new = mark(skin, vertex), mark(skin, draft)
-    if rank(skin, vertex) >= rank(skin, draft) or (own["border"] and own["walls"] > 1):
+def _gives_way(skin: Skin, vertex: int, candidate: int) -> bool:
+    """Whether the vertex has fewer walls than the candidate, and none but the candidate's."""
+    own, new = mark(skin, vertex), mark(skin, candidate)
+    if rank(skin, vertex) >= rank(skin, candidate) or (own["border"] and own["planes"] > 1):
         return False
-    way = sub(at(skin, vertex), at(skin, draft))
-    limit, planes, lying = skin.offset + 0.2 * norm(way), 0, 0
-    for number in range(new["walls"]):
-        if abs(dot(wall(skin, draft, number), way)) < limit + own["distance"] - skin.offset:
+    way = sub(at(skin, vertex), at(skin, candidate))
+    limit, planes, lying = skin.target.offset + 0.2 * norm(way), 0, 0
+    for number in range(new["planes"]):
+        if (
+            abs(dot(plane(skin, candidate, number), way))
+            < limit + own["distance"] - skin.target.offset
+        ):
             planes += 1
-            normal = wall(skin, draft, number)
-            lying += dot(wall_towards(skin, vertex, normal), normal) > SAME_WALL
-    if lying >= own["walls"]:
+            normal = plane(skin, candidate, number)
+            lying += dot(plane_towards(skin, vertex, normal), normal) > SAME_PLANE
+    if lying >= own["planes"]:
         return True
-    if new["walls"] == 2:  # it may be where the offset surface is round
-        axis = unit(cross(wall(skin, draft, 0), wall(skin, draft, 1)))
-        return planes == 2 and abs(dot(axis, wall(skin, vertex, 0))) < 0.45
-    return planes >= 2 and own["walls"] == 1
+    if new["planes"] == 2:  # it may be where the offset surface is round
+        axis = unit(cross(plane(skin, candidate, 0), plane(skin, candidate, 1)))
+        return planes == 2 and abs(dot(axis, plane(skin, vertex, 0))) < 0.45
+    return planes >= 2 and own["planes"] == 1
 
 
 @routine
-def _clear_round(skin: Skin, cavity: Cavity, draft: int, reach: float) -> bool:
+def _clear_round(skin: Skin, candidate: int, reach: float) -> bool:
     """Swallow the lesser vertices that are near."""
-    k, faces = 0, cavity.sizes[0]
-    while k < cavity.sizes[1]:
-        vertex = tail(skin, cavity.rim[k])
-        near = squared_distance(at(skin, vertex), at(skin, draft)) < reach * reach
-        k = 0 if near and _gives_way(skin, vertex, draft) and swallow(skin, cavity, k) else k + 1
-    return cavity.sizes[0] > faces
+    k, faces = 0, skin.cavity.sizes[FACES]
+    while k < skin.cavity.sizes[EDGES]:
+        vertex = tail(skin, skin.cavity.boundary[k])
+        near = squared_distance(at(skin, vertex), at(skin, candidate)) < reach * reach
+        k = 0 if near and _gives_way(skin, vertex, candidate) and swallow(skin, k) else k + 1
+    return skin.cavity.sizes[FACES] > faces
 
 
 @routine
-def heal(skin: Skin, cavity: Cavity, apex: int) -> None:
+def heal(skin: Skin, apex: int) -> None:
     """Swallow or widen at a few places where the fan would have a face turned over, or a needle."""
     k, left = 0, 4
-    while k < cavity.sizes[1] and left > 0:
-        near, far = k, (k + 1) % cavity.sizes[1]
-        a, b, k = tail(skin, cavity.rim[near]), tail(skin, cavity.rim[far]), k + 1
+    while k < skin.cavity.sizes[EDGES] and left > 0:
+        near, far = k, (k + 1) % skin.cavity.sizes[EDGES]
+        a, b, k = (
+            tail(skin, skin.cavity.boundary[near]),
+            tail(skin, skin.cavity.boundary[far]),
+            k + 1,
+        )
         fit = fit_of(skin, apex, a, b)
         if a == apex or b == apex or (fit.facing > 0.1 and fit.shape > 0.05):
             continue
@@ -84,55 +82,55 @@ def heal(skin: Skin, cavity: Cavity, apex: int) -> None:
         changed = False
         for end in (near, far):
             changed = changed or (
-                _gives_way(skin, tail(skin, cavity.rim[end]), apex) and swallow(skin, cavity, end)
+                _gives_way(skin, tail(skin, skin.cavity.boundary[end]), apex) and swallow(skin, end)
             )
-        if changed or widen(skin, cavity, k - 1):
+        if changed or widen(skin, k - 1):
             k, left = 0, left - 1
 
 
 @routine
-def insert(skin: Skin, target: Target, cavity: Cavity, half: int, where: int) -> bool:
-    """Put the draft in place of a face, or of both on an edge, and of lesser vertices near it."""
-    draft, tried = skin.spare[0], -1
-    point, new = at(skin, draft), mark(skin, draft)
+def insert(skin: Skin, half: int, where: int) -> bool:
+    """Put the candidate in place of a face, or of both on an edge, and of lesser vertices."""
+    candidate, tried = candidate_of(skin), -1
+    point, new = at(skin, candidate), mark(skin, candidate)
     for attempt in range(len(_CAVITIES)):
         clearing, growth = _CAVITIES[attempt - (where == LOW_SPLIT)]
         clearing = 0.15 if where == LOW_SPLIT else clearing
-        if not open_face(skin, cavity, half) or (where != FACE and not widen(skin, cavity, 0)):
+        if not open_face(skin, half) or (where != FACE and not widen(skin, 0)):
             return False
-        _clear_round(skin, cavity, draft, clearing * new["size"])
-        grow(skin, cavity, draft, growth)
-        if growth and _clear_round(skin, cavity, draft, clearing * new["size"]):
-            grow(skin, cavity, draft, growth)
+        _clear_round(skin, candidate, clearing * new["size"])
+        grow(skin, candidate, growth)
+        if growth and _clear_round(skin, candidate, clearing * new["size"]):
+            grow(skin, candidate, growth)
         if attempt % 2:
-            heal(skin, cavity, draft)
-        if cavity.sizes[0] == tried:
+            heal(skin, candidate)
+        if skin.cavity.sizes[FACES] == tried:
             continue
-        tried, apex = cavity.sizes[0], draft
-        for k in range(cavity.sizes[1]):
-            vertex = tail(skin, cavity.rim[k])
+        tried, apex = skin.cavity.sizes[FACES], candidate
+        for k in range(skin.cavity.sizes[EDGES]):
+            vertex = tail(skin, skin.cavity.boundary[k])
             opposed = mark(skin, vertex)["turn"] * new["turn"] < 0
-            is_peer = rank(skin, vertex) >= rank(skin, draft) and not opposed
+            is_peer = rank(skin, vertex) >= rank(skin, candidate) and not opposed
             room = new["slack"] * (0.2 if not is_peer else 4 if new["turn"] > 0 else 2)
             if squared_distance(at(skin, vertex), point) < room * room:
                 apex = vertex
-        if refill(skin, target, cavity, apex, -np.inf if apex == draft else 0.1):
+        if improve(skin, apex, -np.inf if apex == candidate else 0.1):
             return True
     return False
 
 
 @routine
-def reach_from_line(skin: Skin, target: Target, cavity: Cavity, half: int) -> bool:
-    """Flip the edge, if a vertex opposite is on the draft's line and about as near as the draft."""
-    draft = skin.spare[0]
-    for apex in (tail(skin, before(half)), across(skin, half)):
+def reach_from_line(skin: Skin, half: int) -> bool:
+    """Flip the edge, if a vertex opposite is on the candidate's line, and about as near."""
+    candidate = candidate_of(skin)
+    for apex in (opposite(skin, half), across(skin, half)):
         near = (
-            squared_distance(at(skin, apex), at(skin, draft))
-            < (0.6 * mark(skin, draft)["size"]) ** 2
+            squared_distance(at(skin, apex), at(skin, candidate))
+            < (0.6 * mark(skin, candidate)["size"]) ** 2
         )
-        near &= mark(skin, apex)["walls"] > 1
-        if near and open_face(skin, cavity, half) and widen(skin, cavity, 0):
-            grow(skin, cavity, apex, 4)
-            if refill(skin, target, cavity, apex, 0.1):
+        near &= mark(skin, apex)["planes"] > 1
+        if near and open_edge(skin, half):
+            grow(skin, apex, 4)
+            if improve(skin, apex, 0.1):
                 return True
     return False

@@ -4,15 +4,16 @@ Two tangent planes meet in a line. A probe just beside that line on each gives a
 crease the two stay apart as the probes close in; on a curved wall they become one. No topology of
 the input is used, so cracks and parts that cross make no difference.
 
-Each function here places the draft vertex, and says whether it could.
+Each function here places the candidate vertex, and says whether it could.
 """
 
 import math
 
 import numpy as np
 
+from wrapbench.editing.surface import at, tail
 from wrapbench.geometry.nearest import nearest
-from wrapbench.geometry.target import Target, rounded
+from wrapbench.geometry.target import rounded
 from wrapbench.geometry.vectors import (
     Vector,
     add,
@@ -28,15 +29,14 @@ from wrapbench.geometry.vectors import (
 from wrapbench.runtime.intrinsics import stack_array
 from wrapbench.runtime.jit import inline, routine
 from wrapbench.surface.sharpening.skin import (
-    MAX_WALLS,
-    SAME_WALL,
+    MAX_PLANES,
+    SAME_PLANE,
     Skin,
-    at,
+    candidate_of,
     mark,
-    tail,
+    plane,
+    plane_towards,
     unit,
-    wall,
-    wall_towards,
 )
 
 Plane = tuple[Vector, Vector]  # a point and the normal
@@ -49,14 +49,14 @@ _CONCAVE, _CONVEX = math.cos(math.radians(130)), math.cos(math.radians(155))
 
 
 @routine
-def probe(skin: Skin, target: Target, point: Vector, side: Vector) -> Plane:
+def probe(skin: Skin, point: Vector, side: Vector) -> Plane:
     """The wall nearest to a point, which may be behind it: the normal is on this `side`."""
-    draft = mark(skin, skin.spare[0])
-    foot, _, draft["foot"] = nearest(target.tree, point, draft["foot"])
-    normal = unit(sub(point, foot))
+    candidate = mark(skin, candidate_of(skin))
+    closest, _, candidate["nearest"] = nearest(skin.target.tree, point, candidate["nearest"])
+    normal = unit(sub(point, closest))
     if dot(normal, side) < -0.5:
         normal = scaled(normal, -1.0)
-    return along(foot, normal, skin.offset), normal
+    return along(closest, normal, skin.target.offset), normal
 
 
 @inline
@@ -70,19 +70,25 @@ def _on_grid(point: Vector, step: float) -> Vector:
 
 
 @routine
-def settle(skin: Skin, target: Target, point: Vector, reach: float) -> bool:
+def settle(skin: Skin, point: Vector, reach: float) -> bool:
     """On the offset surface, within `reach` of the point."""
-    draft, start = mark(skin, skin.spare[0]), point
+    candidate, start = mark(skin, candidate_of(skin)), point
     for _ in range(5):
-        point = rounded(target, _on_grid(point, min(skin.offset, target.alpha) / _GRID))
-        foot, distance, draft["foot"] = nearest(target.tree, point, draft["foot"])
-        if abs(distance / skin.offset - 1) <= _TOLERANCE:
-            set_row(skin.surface.tree.points, skin.spare[0], point)
-            if draft["walls"] == 1:
-                set_row(skin.normals, MAX_WALLS * skin.spare[0], unit(sub(point, foot)))
-            draft["distance"] = distance
+        point = rounded(
+            skin.target, _on_grid(point, min(skin.target.offset, skin.target.alpha) / _GRID)
+        )
+        closest, distance, candidate["nearest"] = nearest(
+            skin.target.tree, point, candidate["nearest"]
+        )
+        if abs(distance / skin.target.offset - 1) <= _TOLERANCE:
+            set_row(skin.tree.points, candidate_of(skin), point)
+            if candidate["planes"] == 1:
+                set_row(
+                    skin.notes.normals, MAX_PLANES * candidate_of(skin), unit(sub(point, closest))
+                )
+            candidate["distance"] = distance
             return True
-        point = along(foot, sub(point, foot), skin.offset / distance)
+        point = along(closest, sub(point, closest), skin.target.offset / distance)
         if not squared_distance(point, start) <= reach * reach:
             break
     return False
@@ -105,54 +111,52 @@ def _lead(own: Vector, other: Vector, turn: int) -> Vector:
 @inline
 def _overhang(skin: Skin, cosine: float) -> float:
     """How far two planes of the offset surface run on past a convex edge until they meet."""
-    return skin.offset * math.sqrt((1 - cosine) / (1 + cosine))
+    return skin.target.offset * math.sqrt((1 - cosine) / (1 + cosine))
 
 
 @routine
-def between(
-    skin: Skin, target: Target, first: Plane, second: Plane, turn: int, near: Vector
-) -> bool:
+def between(skin: Skin, first: Plane, second: Plane, turn: int, near: Vector) -> bool:
     """Where two walls meet that are known to be right there."""
-    draft, cosine = mark(skin, skin.spare[0]), dot(first[1], second[1])
-    if not (_CONCAVE if turn > 0 else _CONVEX) < cosine < SAME_WALL:
+    candidate, cosine = mark(skin, candidate_of(skin)), dot(first[1], second[1])
+    if not (_CONCAVE if turn > 0 else _CONVEX) < cosine < SAME_PLANE:
         return False
-    if turn < 0 and skin.offset > _ROUND * draft["size"]:
+    if turn < 0 and skin.target.offset > _ROUND * candidate["size"]:
         return False
-    draft["walls"], draft["turn"] = 2, turn
-    set_row(skin.normals, MAX_WALLS * skin.spare[0], first[1])
-    set_row(skin.normals, MAX_WALLS * skin.spare[0] + 1, second[1])
-    reach = draft["slack"] / 2 + (_overhang(skin, cosine) if turn < 0 else 0.0)
-    return settle(skin, target, _onto_line(first, second, near), reach)
+    candidate["planes"], candidate["turn"] = 2, turn
+    set_row(skin.notes.normals, MAX_PLANES * candidate_of(skin), first[1])
+    set_row(skin.notes.normals, MAX_PLANES * candidate_of(skin) + 1, second[1])
+    reach = candidate["slack"] / 2 + (_overhang(skin, cosine) if turn < 0 else 0.0)
+    return settle(skin, _onto_line(first, second, near), reach)
 
 
 @routine
-def within_wall(skin: Skin, vertex: int, normal: Vector) -> Vector:
+def within_plane(skin: Skin, vertex: int, normal: Vector) -> Vector:
     """A point by the vertex that is clear of its other walls, on the one nearest to `normal`."""
-    point, own, found = at(skin, vertex), wall_towards(skin, vertex, normal), mark(skin, vertex)
-    if found["walls"] == 2:
-        other = sub(add(wall(skin, vertex, 0), wall(skin, vertex, 1)), own)
-        step = found["slack"] / 2 + (skin.offset if found["turn"] < 0 else 0.0)
+    point, own, found = at(skin, vertex), plane_towards(skin, vertex, normal), mark(skin, vertex)
+    if found["planes"] == 2:
+        other = sub(add(plane(skin, vertex, 0), plane(skin, vertex, 1)), own)
+        step = found["slack"] / 2 + (skin.target.offset if found["turn"] < 0 else 0.0)
         point = along(point, _lead(own, other, found["turn"]), step)
     return point
 
 
 @routine
 def onto_line(
-    skin: Skin, target: Target, first: Plane, second: Plane, turn: int, near: Vector, reach: float
+    skin: Skin, first: Plane, second: Plane, turn: int, near: Vector, reach: float
 ) -> bool:
     """On the crease or ridge between two walls, level with `near` and within `reach` of it."""
-    draft, point = mark(skin, skin.spare[0]), near
-    slack = draft["slack"]
+    candidate, point = mark(skin, candidate_of(skin)), near
+    slack = candidate["slack"]
     for done in range(5):
         cosine = dot(first[1], second[1])
-        if not (_CONCAVE if turn > 0 else _CONVEX) < cosine < SAME_WALL:
+        if not (_CONCAVE if turn > 0 else _CONVEX) < cosine < SAME_PLANE:
             return False
         point, last = _onto_line(first, second, point), point
         if not squared_distance(point, near) < reach * reach:
             return False
         overhang = _overhang(skin, cosine) if turn < 0 else 0.0
         if done and norm(sub(point, last)) < slack / 2:
-            return between(skin, target, first, second, turn, point)
+            return between(skin, first, second, turn, point)
         step = overhang + 1.5 * slack
         leads = _lead(first[1], second[1], turn), _lead(second[1], first[1], turn)
         # On a curved wall the line is off by a share of the way, and a probe must clear that.
@@ -160,24 +164,24 @@ def onto_line(
             max(step, dot(sub(first[0], point), leads[0]) / 4),
             max(step, dot(sub(second[0], point), leads[1]) / 4),
         )
-        first = probe(skin, target, along(point, leads[0], steps[0]), first[1])
-        second = probe(skin, target, along(point, leads[1], steps[1]), second[1])
+        first = probe(skin, along(point, leads[0], steps[0]), first[1])
+        second = probe(skin, along(point, leads[1], steps[1]), second[1])
     return False
 
 
 @routine
-def onto_corner(skin: Skin, target: Target, half: int) -> bool:
+def onto_corner(skin: Skin, half: int) -> bool:
     """Where three walls of a face's vertices meet, one of which is on a line that ends there."""
-    draft = mark(skin, skin.spare[0])
+    candidate = mark(skin, candidate_of(skin))
     owners, numbers, count = stack_array(3, np.int64), stack_array(3, np.int64), 0
     for walls in (2, 1):
         for corner in range(3):
             vertex = tail(skin, half - half % 3 + corner)
-            for number in range(walls if mark(skin, vertex)["walls"] == walls else 0):
+            for number in range(walls if mark(skin, vertex)["planes"] == walls else 0):
                 is_new = count < 3
                 for k in range(count):
-                    known = wall(skin, owners[k], numbers[k])
-                    is_new &= dot(known, wall(skin, vertex, number)) < SAME_WALL
+                    known = plane(skin, owners[k], numbers[k])
+                    is_new &= dot(known, plane(skin, vertex, number)) < SAME_PLANE
                 if is_new:
                     owners[count], numbers[count] = vertex, number
                     count += 1
@@ -185,45 +189,43 @@ def onto_corner(skin: Skin, target: Target, half: int) -> bool:
             return False
     if count < 3:
         return False
-    a = at(skin, owners[0]), wall(skin, owners[0], numbers[0])
-    b = at(skin, owners[1]), wall(skin, owners[1], numbers[1])
-    c = at(skin, owners[2]), wall(skin, owners[2], numbers[2])
-    point, slack = a[0], draft["slack"]
+    a = at(skin, owners[0]), plane(skin, owners[0], numbers[0])
+    b = at(skin, owners[1]), plane(skin, owners[1], numbers[1])
+    c = at(skin, owners[2]), plane(skin, owners[2], numbers[2])
+    point, slack = a[0], candidate["slack"]
     for done in range(4):
         volume = dot(cross(a[1], b[1]), c[1])
         if (
             not abs(volume) > 0.25
-            or max(dot(a[1], b[1]), dot(a[1], c[1]), dot(b[1], c[1])) > SAME_WALL
+            or max(dot(a[1], b[1]), dot(a[1], c[1]), dot(b[1], c[1])) > SAME_PLANE
         ):
             return False
         way = scaled(cross(b[1], c[1]), dot(a[1], sub(a[0], point)))
         way = along(way, cross(c[1], a[1]), dot(b[1], sub(b[0], point)))
         way = scaled(along(way, cross(a[1], b[1]), dot(c[1], sub(c[0], point))), 1 / volume)
         point = add(point, way)
-        if not norm(way) < (0.5 if done else 3) * draft["size"]:
+        if not norm(way) < (0.5 if done else 3) * candidate["size"]:
             return False
         if done and norm(way) < slack / 2:
-            draft["walls"], draft["turn"] = 3, 0
-            for number, plane in enumerate((a, b, c)):
-                set_row(skin.normals, MAX_WALLS * skin.spare[0] + number, plane[1])
-            return settle(skin, target, point, slack + 2 * skin.offset)
-        a = _beside_corner(skin, target, point, a[1], owners[0], numbers[0])
-        b = _beside_corner(skin, target, point, b[1], owners[1], numbers[1])
-        c = _beside_corner(skin, target, point, c[1], owners[2], numbers[2])
+            candidate["planes"], candidate["turn"] = 3, 0
+            for number, side in enumerate((a, b, c)):
+                set_row(skin.notes.normals, MAX_PLANES * candidate_of(skin) + number, side[1])
+            return settle(skin, point, slack + 2 * skin.target.offset)
+        a = _beside_corner(skin, point, a[1], owners[0], numbers[0])
+        b = _beside_corner(skin, point, b[1], owners[1], numbers[1])
+        c = _beside_corner(skin, point, c[1], owners[2], numbers[2])
     return False
 
 
 @routine
-def _beside_corner(
-    skin: Skin, target: Target, corner: Vector, normal: Vector, owner: int, number: int
-) -> Plane:
+def _beside_corner(skin: Skin, corner: Vector, normal: Vector, owner: int, number: int) -> Plane:
     """Probe a vertex's wall, on the way from the corner to that vertex."""
-    step = skin.offset + 1.5 * mark(skin, owner)["slack"]
+    step = skin.target.offset + 1.5 * mark(skin, owner)["slack"]
     way = sub(at(skin, owner), corner)
     way = unit(along(way, normal, -dot(way, normal)))
-    if mark(skin, owner)["walls"] == 2:
-        lead = _lead(normal, wall(skin, owner, 1 - number), mark(skin, owner)["turn"])
+    if mark(skin, owner)["planes"] == 2:
+        lead = _lead(normal, plane(skin, owner, 1 - number), mark(skin, owner)["turn"])
         way = along(lead, way, 2.0)
     else:
         way = scaled(way, 2.0)
-    return probe(skin, target, along(corner, way, step), normal)
+    return probe(skin, along(corner, way, step), normal)

@@ -1,7 +1,7 @@
-"""A wrap whose vertices know the walls that they lie on, and how well a face fits those.
+"""A wrap whose vertices know their tangent planes, and how well a face fits those.
 
-A wall is a tangent plane of the offset surface. A vertex has one on a smooth part, two on a crease
-or a ridge, and three at a corner. Faces and normals point away from the input.
+A vertex has one tangent plane of the offset surface on a smooth wall, two on a crease or a ridge,
+and three at a corner. Faces and normals point away from the input.
 """
 
 import math
@@ -9,25 +9,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wrapbench.editing.surface import Surface
+from wrapbench.editing.surface import NEXT_VERTEX, Surface, at
 from wrapbench.geometry.vectors import Floats, Ints, Vector, add, cross, dot, norm, row, scaled, sub
 from wrapbench.runtime.jit import inline, routine
 
-MAX_WALLS = 3
-CALM = 3  # on a rough surface, which has none, walls mean little and there are no creases to keep
-SAME_WALL = math.cos(math.radians(27))  # normals that are nearer than this make no crease
-_FOLD = math.cos(math.radians(132))
+MAX_PLANES = 3
+SMOOTH = 3  # on a rough surface, which has none, walls mean little and there are no creases to keep
+SAME_PLANE = math.cos(math.radians(27))  # normals that are nearer than this make no crease
+_GROOVE = math.cos(math.radians(132))
 
 VERTEX = np.dtype(
     [
         ("size", "f8"),  # the local alpha
         ("slack", "f8"),  # how far a face may be from the offset surface and still fit
         ("distance", "f8"),  # to the input
-        ("foot", "i4"),  # the nearest face of the input
+        ("nearest", "i4"),  # the nearest face of the input
         ("origin", "i4"),  # the vertex of the first wrap, or -1
-        ("walls", "i1"),
+        ("planes", "i1"),
         ("turn", "i1"),  # with two walls: 1 in a concave crease, -1 on a convex ridge
-        ("calm", "i1"),  # CALM on a wide, smooth wall, and 1 less for each edit away; 1 if faceted
+        (
+            "smooth",
+            "i1",
+        ),  # SMOOTH on a wide, smooth wall, and 1 less for each edit away; 1 if faceted
         ("roomy", "?"),  # it is known not to hang in a hole that is too narrow for the wrap
         ("border", "?"),  # it is on the border of a patch
     ],
@@ -35,19 +38,18 @@ VERTEX = np.dtype(
 )
 
 
-class Skin(NamedTuple):
-    surface: Surface
+class Marks(NamedTuple):
     vertices: Any  # of VERTEX
-    normals: Floats  # MAX_WALLS rows for each vertex
+    normals: Floats  # MAX_PLANES rows for each vertex
     pending: Ints  # per face, a bit for each step that has not seen it since it changed
     ages: Ints  # per face, how many edits in a row have had only faces that were made by others
     fits: Floats  # per face, its `Fit`, or a shape of 0 if that is not known yet
     tried: Ints  # per half-edge, a bit for each step that has found nothing to do there
-    spare: Ints  # the next vertex, which is the draft of a new one, the next face, and their ends
-    slab: tuple[int, float, float]  # an axis, and the span on it within which edits must stay
     patches: Ints  # per primitive of the input; empty if it has just one
-    offset: float
     ball: float  # in sizes, the radius of a ball that fits wherever the wrap may enter
+
+
+Skin = Surface[Marks]
 
 
 class Fit(NamedTuple):
@@ -63,55 +65,39 @@ def unit(vector: Vector) -> Vector:
 
 
 @inline
-def at(skin: Skin, vertex: int) -> Vector:
-    return row(skin.surface.tree.points, vertex)
-
-
-@inline
 def mark(skin: Skin, vertex: int) -> Any:
-    return skin.vertices[np.uint64(vertex)]
+    return skin.notes.vertices[np.uint64(vertex)]
 
 
 @inline
-def tail(skin: Skin, half: int) -> int:
-    return np.int64(skin.surface.tails[np.uint64(half)])  # type: ignore[return-value]
+def plane(skin: Skin, vertex: int, number: int) -> Vector:
+    """The normal of one of its tangent planes."""
+    return row(skin.notes.normals, MAX_PLANES * vertex + number)
 
 
 @inline
-def twin(skin: Skin, half: int) -> int:
-    return np.int64(skin.surface.twins[np.uint64(half)])  # type: ignore[return-value]
-
-
-@inline
-def wall(skin: Skin, vertex: int, number: int) -> Vector:
-    return row(skin.normals, MAX_WALLS * vertex + number)
-
-
-@inline
-def in_slab(skin: Skin, vertex: int, margin: float) -> bool:
-    axis, low, high = skin.slab
-    return (
-        low + margin < skin.surface.tree.points[np.uint64(vertex), np.uint64(axis)] < high - margin
-    )
+def candidate_of(skin: Skin) -> int:
+    """The vertex that is to be inserted next."""
+    return skin.spare[NEXT_VERTEX]
 
 
 @inline
 def is_held_up(skin: Skin, vertex: int) -> bool:
     """Whether it is short of the offset surface, as a few of an octree's vertices are."""
-    return mark(skin, vertex)["distance"] > skin.offset + mark(skin, vertex)["slack"] / 2
+    return mark(skin, vertex)["distance"] > skin.target.offset + mark(skin, vertex)["slack"] / 2
 
 
 @inline
 def rank(skin: Skin, vertex: int) -> int:
-    return 2 * mark(skin, vertex)["walls"] + mark(skin, vertex)["border"]
+    return 2 * mark(skin, vertex)["planes"] + mark(skin, vertex)["border"]
 
 
 @inline
-def wall_towards(skin: Skin, vertex: int, normal: Vector) -> Vector:
-    best = wall(skin, vertex, 0)
-    for number in range(1, mark(skin, vertex)["walls"]):
-        if dot(wall(skin, vertex, number), normal) > dot(best, normal):
-            best = wall(skin, vertex, number)
+def plane_towards(skin: Skin, vertex: int, normal: Vector) -> Vector:
+    best = plane(skin, vertex, 0)
+    for number in range(1, mark(skin, vertex)["planes"]):
+        if dot(plane(skin, vertex, number), normal) > dot(best, normal):
+            best = plane(skin, vertex, number)
     return best
 
 
@@ -134,11 +120,11 @@ def gap_along(edge: Vector, first: Vector, second: Vector) -> float:
 def fit_of(skin: Skin, a: int, b: int, c: int) -> Fit:
     ab, bc = sub(at(skin, b), at(skin, a)), sub(at(skin, c), at(skin, b))
     ca, normal = sub(at(skin, a), at(skin, c)), cross(ab, bc)
-    u, v = wall_towards(skin, a, normal), wall_towards(skin, b, normal)
-    w = wall_towards(skin, c, normal)
+    u, v = plane_towards(skin, a, normal), plane_towards(skin, b, normal)
+    w = plane_towards(skin, c, normal)
     gap = max(max(gap_along(ab, u, v), gap_along(bc, v, w)), gap_along(ca, w, u))
     farthest = max(mark(skin, a)["distance"], mark(skin, b)["distance"])
-    gap += max(max(farthest, mark(skin, c)["distance"]) - skin.offset, 0.0)
+    gap += max(max(farthest, mark(skin, c)["distance"]) - skin.target.offset, 0.0)
     gap /= mark(skin, a)["slack"]
     doubled = norm(normal) + 1e-300
     facing = dot(normal, add(add(u, v), w)) / (3 * doubled)
@@ -149,7 +135,7 @@ def fit_of(skin: Skin, a: int, b: int, c: int) -> Fit:
 
 
 @inline
-def is_fold(edge: Vector, own: Vector, other: Vector) -> bool:
+def is_groove(edge: Vector, own: Vector, other: Vector) -> bool:
     """Whether the faces on an edge close like a book. The edge runs as its `own` face has it."""
     bend = dot(own, other)
-    return bend < _FOLD and (dot(cross(own, other), edge) < 0 or bend < -0.9999)
+    return bend < _GROOVE and (dot(cross(own, other), edge) < 0 or bend < -0.9999)

@@ -4,24 +4,24 @@ from functools import partial
 
 import numpy as np
 
-from wrapbench.geometry.target import Target
+from wrapbench.editing.surface import at, tail
 from wrapbench.geometry.topology import components
 from wrapbench.geometry.vectors import Flags, Floats, Ints, corners, dot, norm, normal_of, same, sub
 from wrapbench.runtime.jit import kernel
 from wrapbench.runtime.progress import in_chunks
-from wrapbench.surface.sharpening.skin import CALM, Skin, at, is_held_up, mark, tail, wall
+from wrapbench.surface.sharpening.skin import SMOOTH, Skin, is_held_up, mark, plane
 from wrapbench.surface.sharpening.steps import BORDERS
 
 _WIDE = 12.0  # in sizes squared: the area from which a smooth piece counts as a wall
-_MACHINED = 0.15  # the share of the area in wide, flat walls from which all of a model is calm
+_MACHINED = 0.15  # the share of the area in wide, flat walls from which all of a model is smooth
 _LONG = 6.0  # in sizes: so does an input face of this length, however narrow
 # Kinds of face. A poor one is thin, folded or held up.
 _POOR, _ROUGH, _FACETED, _SMOOTH, _FLAT = range(5)
 _WORK = np.array([16, 8, 1, 1, 1])
 
 
-def survey(skin: Skin, target: Target, faces: Ints, count: int) -> Ints:
-    """Set `calm` for the first `count` vertices, and `pending` for their faces.
+def survey(skin: Skin, faces: Ints, count: int) -> Ints:
+    """Set `smooth` for the first `count` vertices, and `pending` for their faces.
 
     Returns a guess at the work that each face will take.
     """
@@ -31,8 +31,8 @@ def survey(skin: Skin, target: Target, faces: Ints, count: int) -> Ints:
     if areas[wide[faces[:, 0]] & (kinds == _FLAT)].sum() > _MACHINED * areas.sum():
         wide[:] = True
     faceted = wide if wide.all() else _on_wide_pieces(faces, areas, kinds >= _FACETED, count)
-    _mark_calm(skin, target, np.where(wide, CALM, faceted), kinds)
-    return _WORK[kinds] * (skin.pending[: len(faces)] == 255)
+    _mark_smooth(skin, np.where(wide, SMOOTH, faceted), kinds)
+    return _WORK[kinds] * (skin.notes.pending[: len(faces)] == 255)
 
 
 def _on_wide_pieces(faces: Ints, areas: Floats, chosen: Flags, count: int) -> Flags:
@@ -49,33 +49,37 @@ def _classify(skin: Skin, areas: Floats, kinds: Ints, start: int, stop: int) -> 
         normal, own = normal_of((at(skin, a), at(skin, b), at(skin, c))), mark(skin, a)
         bend, twist, squares, facing, held_up = 1.0, 0.0, 0.0, 0.0, False
         for u, v in ((a, b), (b, c), (c, a)):
-            edge, first, second = sub(at(skin, v), at(skin, u)), wall(skin, u, 0), wall(skin, v, 0)
+            edge, first, second = (
+                sub(at(skin, v), at(skin, u)),
+                plane(skin, u, 0),
+                plane(skin, v, 0),
+            )
             bend, squares = min(bend, dot(first, second)), squares + dot(edge, edge)
             twist = max(twist, abs(dot(first, edge) + dot(second, edge)))
             facing, held_up = facing + dot(normal, first), held_up | is_held_up(skin, u)
-        areas[face], skin.pending[face] = norm(normal) / (2 * own["size"] ** 2), 255
+        areas[face], skin.notes.pending[face] = norm(normal) / (2 * own["size"] ** 2), 255
         if held_up or facing < 0 or norm(normal) < 0.093 * squares:
             kinds[face] = _POOR
         elif bend < 0.95 or twist > 0.5 * own["slack"]:
             kinds[face] = _FACETED if bend > 0.95 and twist * twist < 0.005 * squares else _ROUGH
         else:
             kinds[face] = _FLAT if bend > 1 - 1e-6 else _SMOOTH
-            skin.pending[face] = BORDERS if bend > 0.995 else 255
+            skin.notes.pending[face] = BORDERS if bend > 0.995 else 255
 
 
 @kernel
-def _mark_calm(skin: Skin, target: Target, levels: Ints, kinds: Ints) -> None:
-    """A face with no calm vertex rests, unless it is a poor one."""
+def _mark_smooth(skin: Skin, levels: Ints, kinds: Ints) -> None:
+    """A face with no smooth vertex rests, unless it is a poor one."""
     for vertex in range(len(levels)):
         own = mark(skin, vertex)
-        own["calm"] = levels[vertex]
-        if own["calm"] < CALM:
-            a, b, c = corners(target.tree.points, target.tree.faces, own["foot"])
+        own["smooth"] = levels[vertex]
+        if own["smooth"] < SMOOTH:
+            a, b, c = corners(skin.target.tree.points, skin.target.tree.faces, own["nearest"])
             if not same(b, c) and max(norm(sub(b, a)), norm(sub(c, a))) > _LONG * own["size"]:
-                own["calm"] = CALM
+                own["smooth"] = SMOOTH
     for face in range(len(kinds)):
         busy = kinds[face] == _POOR
         for half in range(3 * face, 3 * face + 3):
-            busy |= mark(skin, tail(skin, half))["calm"] > 0
+            busy |= mark(skin, tail(skin, half))["smooth"] > 0
         if not busy:
-            skin.pending[face] = BORDERS
+            skin.notes.pending[face] = BORDERS

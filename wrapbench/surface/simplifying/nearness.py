@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from wrapbench.editing.surface import Surface
+from wrapbench.editing.guard import fan_triangle
+from wrapbench.editing.surface import EDGES, FACES, Surface, triangle_at
 from wrapbench.geometry.nearest import nearest, nearest_on_triangle
 from wrapbench.geometry.vectors import (
     Ints,
@@ -16,7 +17,6 @@ from wrapbench.geometry.vectors import (
     dot,
     norm,
     normal_of,
-    row,
     scaled,
     squared_distance,
     sub,
@@ -31,25 +31,25 @@ _PIECE_FLOATS = 9 * 40  # room for the pieces left over from forty halvings
 
 
 @inline
-def fan_shift(surface: Surface, halves: Ints, rim: Ints, count: int, apex: Vector) -> float:
-    """A bound on the distance from a fan to the `count` + 2 faces that it replaces; maybe inf.
+def fan_shift(surface: Surface, apex: Vector) -> float:
+    """A bound on the distance from a fan to the cavity that it replaces; maybe inf.
 
     Seen along a direction that all of them face, both are graphs over one polygon. They agree on
-    its rim, so their gap is at most the largest from the apex to the plane of an old face.
+    its boundary, so their gap is at most the largest from the apex to the plane of an old face.
     """
-    points, faces, up = surface.tree.points, surface.tree.faces, (0.0, 0.0, 0.0)
-    for k in range(count + 2):
-        up = add(up, normal_of(corners(points, faces, halves[k] // 3)))
+    (halves, _, sizes), up = surface.cavity, (0.0, 0.0, 0.0)
+    for k in range(sizes[FACES]):
+        up = add(up, normal_of(triangle_at(surface, halves[k])))
     up, shift, laps = scaled(up, 1 / norm(up)), 0.0, 0
-    across = cross(up, sub(row(points, rim[0]), apex))
-    for k in range(count):
-        p = sub(row(points, rim[k]), apex)
-        q = sub(row(points, rim[k + 1 if k + 1 < count else 0]), apex)
+    across = cross(up, sub(fan_triangle(surface, apex, 0)[1], apex))
+    for k in range(sizes[EDGES]):
+        _, p, q = fan_triangle(surface, apex, k)
+        p, q = sub(p, apex), sub(q, apex)
         if not dot(cross(p, q), up) > 1e-6 * norm(p) * norm(q):
             return np.inf
         laps += dot(p, across) < 0 <= dot(q, across)
-    for k in range(count + 2):
-        old = corners(points, faces, halves[k] // 3)
+    for k in range(sizes[FACES]):
+        old = triangle_at(surface, halves[k])
         normal = normal_of(old)
         if not dot(normal, up) > 0.1 * norm(normal):
             return np.inf
@@ -71,19 +71,19 @@ def _overlap_in_view(sides: Triangle, triangle: Triangle, p: Vector, q: Vector, 
 
 @routine
 def _height_over(
-    surface: Surface, triangle: Triangle, first: int, foot: Vector, tolerance: float, queue: Ints
+    surface: Surface, triangle: Triangle, first: int, closest: Vector, tolerance: float, queue: Ints
 ) -> float:
     """How far the surface under the triangle is from its plane, or any value over `tolerance`.
 
-    The surface runs on from `foot` in face `first` under all of the triangle if each face reached
-    within the triangle's outline faces the same way.
+    The surface runs on from `closest` in face `first` under all of the triangle if each face
+    reached within the triangle's outline faces the same way.
     """
     a, b, c = triangle
     up = normal_of(triangle)
     up = scaled(up, 1 / norm(up))
     sides = cross(up, sub(b, a)), cross(up, sub(c, b)), cross(up, sub(a, c))
     for k in range(3):
-        if not dot(sub(foot, triangle[k]), sides[k]) > 0:
+        if not dot(sub(closest, triangle[k]), sides[k]) > 0:
             return np.inf
     queue[0], surface.absent[first], size, done, height = first, True, 1, 0, 0.0
     while height <= tolerance and done < size:
@@ -105,7 +105,7 @@ def _height_over(
 
 @inline
 def _is_over(
-    surface: Surface, triangle: Triangle, first: int, foot: Vector, tolerance: float, queue: Ints
+    surface: Surface, triangle: Triangle, first: int, closest: Vector, tolerance: float, queue: Ints
 ) -> bool:
     """Whether the triangle is within `tolerance` of the surface under it, or under its core.
 
@@ -117,14 +117,14 @@ def _is_over(
     share = 1 - _MARGIN * tolerance / max(max(norm(u), norm(v)), norm(w))
     if share > 0.5:
         core = along(middle, u, share), along(middle, v, share), along(middle, w, share)
-        height = _height_over(surface, core, first, foot, tolerance, queue)
+        height = _height_over(surface, core, first, closest, tolerance, queue)
         if height > tolerance or height <= np.sqrt(1 - _MARGIN**2) * tolerance:
             return height <= tolerance
-    return _height_over(surface, triangle, first, foot, tolerance, queue) <= tolerance
+    return _height_over(surface, triangle, first, closest, tolerance, queue) <= tolerance
 
 
 @routine
-def foot_near(
+def point_near(
     surface: Surface, point: Vector, guess: int, enough: float
 ) -> tuple[Vector, float, int]:
     """As `nearest`, but one that is near `enough` will do, if a walk from `guess` finds it."""
@@ -138,10 +138,10 @@ def foot_near(
                 way, farthest = surface.twins[half] // 3, beyond
             a, b, c = b, c, a
         if way < 0 or way == previous:
-            foot = nearest_on_triangle(point, (a, b, c))
-            distance = norm(sub(foot, point))
+            closest = nearest_on_triangle(point, (a, b, c))
+            distance = norm(sub(closest, point))
             if distance <= enough:
-                return foot, distance, guess
+                return closest, distance, guess
             break
         previous, guess = guess, way
     return nearest(tree, point, guess)
@@ -155,14 +155,14 @@ def stays_near(
     pieces, top = stack_array(_PIECE_FLOATS, np.float64), 0
     a, b, c = triangle
     for _ in range(_MOST_PIECES):
-        foot, distance, guess = foot_near(surface, centroid((a, b, c)), guess, tolerance / 3)
+        closest, distance, guess = point_near(surface, centroid((a, b, c)), guess, tolerance / 3)
         if distance > tolerance:
             return False
         # The distance to one face is convex, so it is largest at a corner.
         face, near = corners(surface.tree.points, surface.tree.faces, guess), True
         for corner in (a, b, c):
             near = near and norm(sub(nearest_on_triangle(corner, face), corner)) <= tolerance
-        if near or _is_over(surface, (a, b, c), guess, foot, tolerance, queue):
+        if near or _is_over(surface, (a, b, c), guess, closest, tolerance, queue):
             if top == 0:
                 return True
             top -= 9

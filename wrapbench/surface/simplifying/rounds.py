@@ -1,7 +1,6 @@
 """Simplifying a valid solid in rounds, each of which collapses the cheapest share of its edges.
 
-A round works slab by slab on all cores. The edges beside a cut wait for the next round, which cuts
-along another axis. The slabs do not depend on the number of threads, so neither does the result.
+The edges beside a cut between zones wait for the next round, which cuts along another axis.
 """
 
 import math
@@ -11,33 +10,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.editing.surface import Surface, editable, extents, part_of
+from wrapbench.editing.surface import EVERYWHERE, Surface, editable, edited
+from wrapbench.editing.zones import Extents, Zone, in_zones
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.topology import edges_of, face_components
-from wrapbench.geometry.vectors import Floats, Ints
-from wrapbench.geometry.weld import compact
-from wrapbench.runtime.progress import Progress, in_chunks, in_threads
-from wrapbench.surface.simplifying.collapsing import Limits, collapse_edges
+from wrapbench.geometry.vectors import Floats, Ints, as_indices
+from wrapbench.runtime.progress import Progress, in_chunks
+from wrapbench.surface.simplifying.collapsing import Reference, collapse_edges
 from wrapbench.surface.simplifying.plans import Notes, price
 from wrapbench.surface.simplifying.quadrics import vertex_quadrics
 
 _SHARE = 0.25  # of all edges, tried in one round
 _PRICES_PER_CALL = 1 << 13
 _COLLAPSES_PER_CALL = 4096
-_FACES_FOR_TWO = 30_000  # slabs; their number grows with the root of this
-_LEAST_SHARED = 48  # edges in a round
-_EVERYWHERE = (0, -math.inf, math.inf)
+_FACES_FOR_TWO = 30_000  # zones; their number grows with the root of this
+_LEAST_SHARED = 48  # edges in a round; fewer do not pay for a second thread
+_KEPT = 0.75  # of those edges: if fewer are clear of the cuts, the round is made in one piece
 
 
 class Goals(NamedTuple):
     tolerance: float  # inf for none
     n_faces: int  # 0 for none
-
-
-class _Slab(NamedTuple):
-    span: tuple[int, float, float]  # the axis, and the ends on it
-    faces: Ints  # all that reach into it
-    halves: Ints  # the edges to try, cheapest first
 
 
 def simplify_faces(
@@ -53,22 +45,21 @@ def simplify_faces(
 
     `away` is 1 if the faces point away from the target's input, and -1 if at it.
     """
-    n_shells, shells = face_components(edges_of(faces))
-    queue = np.empty(len(faces), np.int32)
-    limits = Limits(
-        editable(points, faces), queue, goals.tolerance, away, n_shells > 1, _EVERYWHERE
+    reference = Reference(editable(points, faces, target), as_indices(()), goals.tolerance)
+    surface, bordering = (
+        editable(points, faces, target, away=away, zoned=True),
+        np.zeros(len(points), np.bool_),
     )
-    surface, bordering = editable(points, faces, in_parts=True), np.zeros(len(points), np.bool_)
     bordering[surface.tails[np.repeat(patches, 3) != patches[surface.twins // 3]]] = True
     notes = Notes(
-        vertex_quadrics(points, faces),
-        np.zeros(len(points)),
-        bordering,
-        patches.astype(np.int32),
-        shells,
-        np.zeros(len(faces)),
-        np.zeros(faces.size),
+        quadrics=vertex_quadrics(points, faces),
+        drifts=np.zeros(len(points)),
+        bordering=bordering,
+        patches=patches.astype(np.int32),
+        strays=np.zeros(len(faces)),
+        floors=np.zeros(faces.size),
     )
+    surface = surface._replace(notes=notes)
     left, at_last_retry, helped = len(faces), len(faces), True
     axes = cycle(np.argsort(-np.ptp(points, axis=0))[:2].tolist())
     while left > goals.n_faces:
@@ -82,84 +73,71 @@ def simplify_faces(
             continue
         done = (len(faces) - left) / (len(faces) - goals.n_faces)
         share, wanted = progress.part(done, done), (left - goals.n_faces + 1) // 2
-        halves, ceiling = _cheapest(surface, notes, halves, math.ceil(_SHARE * 1.5 * left), share)
-        slabs = _slabs(surface, halves, next(axes)) if helped else []
-        slabs = slabs or [_Slab(_EVERYWHERE, np.flatnonzero(~surface.absent), halves)]
-        gone = 2 * _collapse(surface, notes, target, limits, slabs, wanted, ceiling, share)
+        halves, ceiling = _cheapest(surface, halves, math.ceil(_SHARE * 1.5 * left), share)
+        zones = _zones(surface, halves, next(axes)) if helped else []
+        zones = zones or [(Zone(EVERYWHERE, np.flatnonzero(~surface.absent)), halves)]
+        gone = 2 * _collapse(surface, reference, zones, wanted, ceiling, share)
         left, helped = left - gone, gone > 0  # a round in one piece settles what the cuts hold up
-    origins = np.flatnonzero(~surface.absent)
-    used, faces = compact(len(points), surface.tree.faces[origins])
+    used, faces, origins = edited(surface)
     return surface.tree.points[used], faces, origins
 
 
 def _cheapest(
-    surface: Surface, notes: Notes, halves: Ints, count: int, progress: Progress
+    surface: Surface[Notes], halves: Ints, count: int, progress: Progress
 ) -> tuple[Ints, float]:
     """The `count` edges to try, and the cost past which one had better wait."""
     costs = np.empty(len(halves))
     in_chunks(
-        lambda a, b: price(surface, notes, halves[a:b], costs[a:b]),
+        lambda a, b: price(surface, halves[a:b], costs[a:b]),
         len(halves),
         _PRICES_PER_CALL,
         progress,
     )
-    costs = np.maximum(costs, notes.floors[halves])
+    costs = np.maximum(costs, surface.notes.floors[halves])
     last = min(count, len(costs)) - 1
     chosen = np.flatnonzero(~(costs > np.partition(costs, last)[last]))
     chosen = chosen[np.argsort(costs[chosen], kind="stable")[: last + 1]]
     return halves[chosen], 2 * abs(costs[chosen[-1]])
 
 
-def _slabs(surface: Surface, halves: Ints, axis: int) -> list[_Slab]:
-    """With about as many of the edges each. None if there are few, or the cuts take too many."""
+def _zones(surface: Surface, halves: Ints, axis: int) -> list[tuple[Zone, Ints]]:
+    """Each with about as many of the edges. None if there are few, or the cuts take too many."""
     if len(halves) < _LEAST_SHARED:
         return []
-    faces, lows, highs = extents(surface, axis)
+    extents = Extents.of(surface, axis)
     own = (np.cumsum(~surface.absent, dtype=np.int32) - 1)[halves // 3]
-    starts, ends = lows[own], highs[own]
-    count = 2 * math.ceil(math.sqrt(len(faces) / _FACES_FOR_TWO))
+    starts, ends = extents.lows[own], extents.highs[own]
+    count = 2 * math.ceil(math.sqrt(len(extents.faces) / _FACES_FOR_TWO))
     cuts = np.sort(starts + ends)[np.arange(1, count) * len(halves) // count] / 2
-    slabs = [
-        _Slab(
-            (axis, low, high),
-            faces[(highs >= low) & (lows <= high)],
-            halves[(starts > low) & (ends < high)],
-        )
+    zones = [
+        (extents.zone(low, high), within)
         for low, high in pairwise([-math.inf, *cuts.tolist(), math.inf])
+        if len(within := halves[(starts > low) & (ends < high)])
     ]
-    slabs = [slab for slab in slabs if len(slab.halves)]
-    return slabs if sum(len(slab.halves) for slab in slabs) > 0.75 * len(halves) else []
+    return zones if sum(len(within) for _, within in zones) > _KEPT * len(halves) else []
 
 
 def _collapse(
     surface: Surface,
-    notes: Notes,
-    target: Target,
-    limits: Limits,
-    slabs: list[_Slab],
+    reference: Reference,
+    zones: list[tuple[Zone, Ints]],
     wanted: int,
     ceiling: float,
     progress: Progress,
 ) -> int:
     """Gives the number of collapses."""
-    changed = np.zeros(len(surface.tree.points), np.bool_)
-    total = sum(len(slab.halves) for slab in slabs)
+    changed, first = np.zeros(len(surface.tree.points), np.bool_), reference.surface
+    total = sum(len(halves) for _, halves in zones)
 
-    def calls(slab: _Slab) -> Iterator[bool]:
-        part, quota = part_of(surface, slab.faces), wanted * len(slab.halves) // total
-        first = limits.first._replace(absent=np.zeros(len(limits.queue), np.bool_))  # for its marks
-        own = limits._replace(first=first, queue=np.empty_like(limits.queue), slab=slab.span)
-        for start in range(0, len(slab.halves), _COLLAPSES_PER_CALL):
-            some = slab.halves[start : start + _COLLAPSES_PER_CALL]
-            quota -= collapse_edges(part, notes, target, own, some, changed, quota, ceiling)
-            yield start + len(some) < len(slab.halves)
+    def calls(part: Surface, number: int) -> Iterator[float]:
+        halves, queue = zones[number][1], np.empty(len(first.absent), np.int32)
+        own = Reference(first._replace(absent=first.absent.copy()), queue, reference.tolerance)
+        quota = wanted * len(halves) // total
+        for start in range(0, len(halves), _COLLAPSES_PER_CALL):
+            some = halves[start : start + _COLLAPSES_PER_CALL]
+            quota -= collapse_edges(part, own, some, changed, quota, ceiling)
+            yield (start + len(some)) / len(halves)
 
-    # A call with nothing to do compiles within reach of Ctrl-C.
-    collapse_edges(surface, notes, target, limits, slabs[0].halves[:0], changed, 0, ceiling)
-    busy = [calls(slab) for slab in slabs]
-    while busy:
-        waiting, busy = busy, []
-        for own, goes_on in zip(waiting, in_threads(next, waiting), strict=True):
-            busy += [own] * goes_on
-            progress(0)
+    collapse_edges(surface, reference, zones[0][1][:0], changed, 0, ceiling)
+    in_zones(surface, [zone for zone, _ in zones], calls, progress)
     return int(np.count_nonzero(changed))

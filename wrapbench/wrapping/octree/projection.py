@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wrapbench.editing.surface import Surface, editable
-from wrapbench.geometry.target import Target
-from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.editing.edits import move, split
+from wrapbench.editing.surface import Surface, at, before, editable, edited, head, twin
+from wrapbench.geometry.target import Target, rounded
+from wrapbench.geometry.vectors import Flags, Floats, Ints, row, same
 from wrapbench.geometry.weld import compact
+from wrapbench.runtime.jit import kernel
 from wrapbench.runtime.progress import Progress
 from wrapbench.wrapping.octree.goals import bulges, evenly_spread, project, triangles_of
-from wrapbench.wrapping.octree.moves import move_vertices, split_edges
 
 _PER_CALL = 4096
 _TOO_HIGH = 0.7  # offsets by which the surface may rise over an edge before the edge is split
@@ -28,45 +29,39 @@ def shrink(
     """The projected points and triangles, after up to `iterations` rounds of refinement."""
     goals = project(target, points, None, progress.part(0, 0.03))
     goals = evenly_spread(target, goals, quads, progress.part(0.03, 0.1))
-    surface = editable(points, triangles_of(quads, goals, target.offset))
+    surface = editable(points, triangles_of(quads, goals, target.offset), target)
     waiting: Ints = np.arange(len(points), dtype=np.int32)
-    waiting = waiting[~_move(surface, target, waiting, goals.points, progress.part(0.1, 0.3))]
-    waiting = waiting[
-        ~_move(surface, target, waiting, goals.points[waiting], progress.part(0.3, 0.35))
-    ]
+    waiting = waiting[~_move(surface, waiting, goals.points, progress.part(0.1, 0.3))]
+    waiting = waiting[~_move(surface, waiting, goals.points[waiting], progress.part(0.3, 0.35))]
     for done in range(iterations + 1):
         share = progress.part(1 - 0.65 * 0.6**done, 1 - 0.65 * 0.6 ** (done + 1))
-        waiting = _settle(surface, target, waiting, share.part(0, 0.5))
+        waiting = _settle(surface, waiting, share.part(0, 0.5))
         if done == iterations or not len(waiting):
             break
-        refined = _refine(surface, target, waiting, limit_faces, share.part(0.5, 1))
+        refined = _refine(surface, waiting, limit_faces, share.part(0.5, 1))
         if refined is None:
             break
         surface, waiting = refined
-    used, faces = compact(len(surface.tree.points), surface.tree.faces[~surface.absent])
+    used, faces, _ = edited(surface)
     return surface.tree.points[used], faces
 
 
-def _move(
-    surface: Surface, target: Target, vertices: Ints, goals: Floats, progress: Progress
-) -> Flags:
+def _move(surface: Surface, vertices: Ints, goals: Floats, progress: Progress) -> Flags:
     moved = np.empty(len(vertices), np.bool_)
     for start in range(0, len(vertices), _PER_CALL):
         span = slice(start, start + _PER_CALL)
-        move_vertices(surface, target, vertices[span], goals[span], moved[span])
+        _move_vertices(surface, vertices[span], goals[span], moved[span])
         progress(start / len(vertices))
     return moved
 
 
-def _settle(surface: Surface, target: Target, waiting: Ints, progress: Progress) -> Ints:
+def _settle(surface: Surface, waiting: Ints, progress: Progress) -> Ints:
     """Move vertices straight to the offset surface, or part of the way. Returns those held up."""
     points = surface.tree.points
-    goals = project(target, points[waiting], None, progress.part(0, 0.2)).points
+    goals = project(surface.target, points[waiting], None, progress.part(0, 0.2)).points
     for step, share in enumerate((1.0, 1.0, 0.5)):
         part = progress.part(0.2 + 0.2 * step, 0.4 + 0.2 * step)
-        moved = _move(
-            surface, target, waiting, goals + (1 - share) * (points[waiting] - goals), part
-        )
+        moved = _move(surface, waiting, goals + (1 - share) * (points[waiting] - goals), part)
         if share == 1:
             waiting, goals = waiting[~moved], goals[~moved]
     return waiting
@@ -74,14 +69,13 @@ def _settle(surface: Surface, target: Target, waiting: Ints, progress: Progress)
 
 def _refine(
     surface: Surface,
-    target: Target,
     waiting: Ints,
     limit_faces: Callable[[int], None],
     progress: Progress,
 ) -> tuple[Surface, Ints] | None:
     """Split the edges that hold vertices up. None if there are none."""
     points, faces = surface.tree.points, surface.tree.faces[~surface.absent]
-    far = np.zeros(len(points), np.bool_)
+    target, far = surface.target, np.zeros(len(points), np.bool_)
     far[waiting] = project(target, points[waiting]).distances > target.offset
     held = np.flatnonzero(far[faces].any(axis=1))
     if not len(held):
@@ -107,13 +101,32 @@ def _refine(
         return None
 
     limit_faces(len(faces) + 2 * len(order))
-    fresh = len(points) + np.arange(len(order))
-    surface = editable(np.concatenate([points, on_edge[order]]), faces, 2 * len(order))
-    splits = np.column_stack([near[edges[order]], fresh, len(faces) + 2 * np.arange(len(order))])
+    surface, ends = editable(points, faces, target, spare=len(order) + 1), near[edges[order]]
     choices = np.stack([tops[order], on_edge[order]], axis=1)
     taken = np.empty(len(order), np.int64)
     for start in range(0, len(order), _PER_CALL):
         span = slice(start, start + _PER_CALL)
-        split_edges(surface, target, splits[span], choices[span], taken[span])
+        _split_edges(surface, ends[span], choices[span], taken[span])
         progress(0.5 + 0.5 * start / len(order))
-    return surface, np.concatenate([fresh[taken > 0], waiting]).astype(np.int32)
+    fresh = len(points) + np.flatnonzero(taken[taken >= 0])
+    return surface, np.concatenate([fresh, waiting]).astype(np.int32)
+
+
+@kernel
+def _move_vertices(surface: Surface, vertices: Ints, goals: Floats, moved: Flags) -> None:
+    for index, vertex in enumerate(vertices):
+        goal = rounded(surface.target, row(goals, index))
+        moved[index] = same(goal, at(surface, vertex)) or move(surface, vertex, goal)
+
+
+@kernel
+def _split_edges(surface: Surface, ends: Ints, choices: Floats, taken: Ints) -> None:
+    """A vertex goes to the first of its `choices` that is safe. `taken` says which, or -1."""
+    for index in range(len(ends)):
+        half, taken[index] = int(surface.outgoing[ends[index, 0]]), -1
+        while head(surface, half) != ends[index, 1]:
+            half = twin(surface, before(half))
+        for choice in range(choices.shape[1]):
+            if split(surface, half, rounded(surface.target, row(choices[index], choice))):
+                taken[index] = choice
+                break
