@@ -38,6 +38,18 @@ class Defects(NamedTuple):
     genus: int | None
     volume: float | None
 
+    @property
+    def ok(self) -> bool:
+        edges = self.open_edges[0], self.non_manifold_edges[0], self.clashing_edges[0]
+        faces = self.inward_faces, self.duplicate_faces, self.pairs.faces, self.pairs.flat
+        return not any(map(len, (*edges, self.pinched_vertices, *faces)))
+
+
+def is_solid(points: Floats, faces: Ints, progress: Progress = SILENT) -> bool:
+    if not len(faces) or (edges_of(first_equal(points)[faces]).valences != 2).any():
+        return False  # as `find_defects` would say, after a search for crossings
+    return find_defects(points, faces, progress).ok
+
 
 def find_defects(
     points: Floats,
@@ -66,7 +78,7 @@ def find_defects(
 
     balances = edges.balances()
     pulse()
-    open_edges, crowded = faulty(edges.valences == 1), faulty(edges.valences > 2)
+    open_edges, non_manifold = faulty(edges.valences == 1), faulty(edges.valences > 2)
     clashing = faulty((edges.valences & 1 == 0) & (balances != 0))
     progress(0.75)
     pinched = pinched_vertices(edges)
@@ -79,7 +91,7 @@ def find_defects(
     progress(0.9)
     loops = _count_loops(open_edges[0]) if len(open_edges[0]) else 0
     genus = volume = None
-    if measured and count and not (len(crowded[0]) or len(clashing[0]) or len(pinched)):
+    if measured and count and not (len(non_manifold[0]) or len(clashing[0]) or len(pinched)):
         vertices = np.count_nonzero(np.bincount(edges.tails))
         euler = vertices - np.count_nonzero(edges.is_leader) + len(faces)
         genus = int(2 * count - loops - euler) // 2
@@ -94,7 +106,7 @@ def find_defects(
     return Defects(
         open_edges=open_edges,
         boundary_loops=loops,
-        non_manifold_edges=crowded,
+        non_manifold_edges=non_manifold,
         clashing_edges=clashing,
         pinched_vertices=pinched,
         inward_faces=proper[inward[parts]],
@@ -108,7 +120,7 @@ def find_defects(
 
 
 def _count_loops(open_edges: Ints) -> int:
-    """Independent loops among the edges; a chain that ends on a crowded edge counts as one."""
+    """Independent loops among the edges; a chain that ends on a non-manifold edge counts as one."""
     vertices, ends = np.unique(open_edges, return_inverse=True)
     count, groups = components(len(vertices), ends[:, 0], ends[:, 1])
     cycles = np.bincount(groups[ends[:, 0]], minlength=count) - np.bincount(groups) + 1

@@ -1,10 +1,13 @@
-"""Volumes and angles."""
+"""Volumes of parts, and measures of each face."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
 
+from wrapbench.geometry.topology import Edges
 from wrapbench.geometry.vectors import (
+    Flags,
     Floats,
     Ints,
     as_floats,
@@ -12,7 +15,11 @@ from wrapbench.geometry.vectors import (
     corners,
     cross,
     dot,
+    norm,
     row,
+    scaled,
+    set_row,
+    squared_distance,
     sub,
     taxicab_norm,
     unit_for,
@@ -20,6 +27,7 @@ from wrapbench.geometry.vectors import (
 from wrapbench.runtime.jit import kernel
 
 _CHUNK = 1 << 15  # faces; keeps NumPy's temporaries in the cache
+_FOLDED = 4e-3  # radians between the faces of a fold; volume meshers refuse half of this
 
 
 def _six_volumes(points: Floats, faces: Ints, parts: Ints, count: int) -> tuple[Floats, Floats]:
@@ -85,3 +93,60 @@ def areas_and_least_angles(points: Floats, faces: Ints) -> tuple[Floats, Floats]
         areas[span], angles[span] = doubled / 2, np.arctan2(doubled, np.abs(np.min(dots, axis=0)))
     with np.errstate(over="ignore"):
         return areas * unit * unit, np.degrees(angles)
+
+
+def least_at_points(count: int, faces: Ints, values: Floats) -> Floats:
+    """For each of `count` points, the least of its faces' values; inf if it has none."""
+    least = np.full(count, np.inf)
+    _spread_least(as_indices(faces), as_floats(values), least)
+    return least
+
+
+def unit_normals(points: Floats, faces: Ints) -> Floats:
+    """Zero for a face without area."""
+    normals = np.empty((len(faces), 3))
+    _find_normals(as_floats(points), as_indices(faces), normals)
+    return normals
+
+
+def heights_of(points: Floats, faces: Ints) -> Floats:
+    """Of each face over its longest edge."""
+    heights = np.empty(len(faces))
+    _find_heights(as_floats(points), as_indices(faces), heights)
+    return heights
+
+
+def folds(points: Floats, faces: Ints, edges: Edges, among: Flags) -> Ints:
+    """(n, 2) neighbours that lie on each other, of which one at least is `among` these faces.
+
+    A solid is valid with such folds, but no volume mesher takes it.
+    """
+    first, second = (half // 3 for half in edges.pairs())
+    own = np.flatnonzero(among[first] | among[second])
+    pairs = np.column_stack([first[own], second[own]])
+    a, b = (unit_normals(points, faces.take(side, axis=0)) for side in pairs.T)
+    return pairs[np.einsum("ij,ij->i", a + b, a + b) < _FOLDED**2]
+
+
+@kernel
+def _spread_least(faces: Ints, values: Floats, least: Floats) -> None:
+    for face in range(len(faces)):
+        for corner in range(3):
+            at = np.uint64(faces[face, corner])
+            least[at] = min(least[at], values[face])
+
+
+@kernel
+def _find_normals(points: Floats, faces: Ints, normals: Floats) -> None:
+    for face in range(len(faces)):
+        a, b, c = corners(points, faces, face)
+        normal = cross(sub(b, a), sub(c, a))
+        set_row(normals, face, scaled(normal, 1 / (norm(normal) + 1e-300)))
+
+
+@kernel
+def _find_heights(points: Floats, faces: Ints, heights: Floats) -> None:
+    for face in range(len(faces)):
+        a, b, c = corners(points, faces, face)
+        longest = max(squared_distance(a, b), squared_distance(b, c), squared_distance(c, a))
+        heights[face] = norm(cross(sub(b, a), sub(c, a))) / (math.sqrt(longest) + 1e-300)

@@ -239,3 +239,16 @@ def _count_fans(edges: Edges, parents: Ints, fans: Ints) -> None:
             _join(parents, leader + (-2 if leader % 3 == 2 else 1), end)
     for half in range(len(parents)):
         fans[edges.tails[half]] += parents[half] == half
+
+
+def any_corner(flags: Flags, faces: Ints) -> Flags:
+    """Which faces have a flagged vertex."""
+    at = flags.take(faces)
+    return at[:, 0] | at[:, 1] | at[:, 2]
+
+
+def at_pinches(edges: Edges, count: int) -> Flags:
+    """Which of `count` vertices are pinched, or on an edge with more than two faces."""
+    flags = np.zeros(count, np.bool_)
+    flags[pinched_vertices(edges)] = flags[edges.tails[edges.valences > 2]] = True
+    return flags

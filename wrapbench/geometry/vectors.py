@@ -179,3 +179,8 @@ def normals_of(points: Floats, faces: Ints) -> Floats:
 def unit_for(size: float) -> float:
     """A power of two to divide by, so that high powers of `size` stay in range. 1 if they do."""
     return 1.0 if size == 0 or 1e-6 < size < 1e9 else math.ldexp(1.0, math.frexp(size)[1] - 1)
+
+
+def units(vectors: Floats) -> Floats:
+    """For NumPy code: each of length 1, or 0."""
+    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300)

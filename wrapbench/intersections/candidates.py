@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from wrapbench.geometry.topology import any_corner
 from wrapbench.geometry.vectors import Flags, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.detection import NO_GROUP, Pairs, find_pairs
-from wrapbench.intersections.facets import any_corner
 from wrapbench.intersections.reworking import Mesh, together
 from wrapbench.intersections.surroundings import surroundings
 from wrapbench.runtime.progress import Progress

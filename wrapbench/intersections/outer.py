@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wrapbench.geometry.measures import volume_signs
+from wrapbench.geometry.measures import heights_of, volume_signs
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.predicates import orient3d
 from wrapbench.geometry.solid_angles import generalized_winding_numbers
@@ -11,7 +11,6 @@ from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of, row
 from wrapbench.geometry.weld import compact
 from wrapbench.geometry.winding import winding_numbers
-from wrapbench.intersections.facets import heights_of
 from wrapbench.runtime.jit import kernel
 from wrapbench.runtime.progress import Progress
 

@@ -78,7 +78,12 @@ def clusters_of(faces: Ints, links: Ints) -> Ints:
 
 
 def parts_of(
-    points: Floats, faces: Ints, unit: float, closed: bool = False, edges: Edges | None = None
+    points: Floats,
+    faces: Ints,
+    unit: float,
+    closed: bool = False,
+    edges: Edges | None = None,
+    as_one: bool = False,
 ) -> Parts:
     """Of welded `faces`, all in one cluster. `points` are the model's, divided by `unit`."""
     count, numbers = face_components(edges or edges_of(faces))
@@ -86,6 +91,8 @@ def parts_of(
     bounds[1] = -np.inf
     _sum_up(as_floats(points), as_indices(faces), numbers, bounds[0], bounds[1], sums)
     (low, high), (volumes, areas, doubles) = bounds.transpose(0, 2, 1), sums
+    if as_one:
+        low[:], high[:] = low.min(axis=1, keepdims=True), high.max(axis=1, keepdims=True)
     magnitudes = _power_above(np.maximum(-low, high).max(axis=0))
     finest = magnitudes * 2.0**-47
     thickness = np.abs(volumes) / (areas + 1e-300)

@@ -51,13 +51,12 @@ def resolve(
     solid: bool,
     keep_cavities: bool,
     progress: Progress,
-    rough: bool = False,
     edges: Edges | None = None,
 ) -> Resolved:
     """`faces` are welded. `found` has their pairs if those are known. For `edges`, see `edges_of`.
 
     For a `solid`, the faces of each part agree about its outside. The closed parts are united
-    first, and what is open is then cut against that. For `rough`, see `unite`.
+    first, and what is open is then cut against that.
     """
     unit = unit_for(np.abs(points.compress(np.bincount(faces.ravel()) > 0, axis=0)).max())
     points, origins, left = points / unit, np.arange(len(faces)), Pairs.none()
@@ -69,11 +68,11 @@ def resolve(
         own = np.flatnonzero(closed)
         given = _as_mesh(points, faces.take(own, axis=0), unit, True, edges)
         known, share = found if closed.all() else None, progress.part(0, split, "cutting")
-        if not rough and (flat := two_sided(given)).any():
+        if (flat := two_sided(given)).any():
             aside, own, known = own[flat], own[~flat], known and known.among(~flat)
             given = _as_mesh(points, faces[own], unit, True) if len(own) else given.only(own)
         known = known or find_pairs(points, given.faces, share.part(0, 0.1))
-        mesh, left = _settled(given, known, True, share.part(0.1, 1), rough)
+        mesh, left = _settled(given, known, True, share.part(0.1, 1))
         if not len(mesh.faces):  # closed round no volume: sheets with two sides are all there is
             sheets, aside = sheets | closed, aside[:0]
         rest = np.flatnonzero(sheets)
@@ -105,6 +104,25 @@ def resolve(
     if len(left.faces) or len(left.flat):  # some may have gone with the inner faces
         left = find_pairs(points, faces[order])
     return Resolved(points * unit, faces.take(order, axis=0), origins[order], left, filled, aside)
+
+
+def union_of(
+    points: Floats,
+    faces: Ints,
+    progress: Progress,
+    found: Pairs | None = None,
+    as_one: bool = False,
+) -> tuple[Mesh, Pairs]:
+    """Of closed, welded shells, with its voids; and what still meets in it.
+
+    It is for a caller that mends what is left, so the costly last tries are spared. With `as_one`,
+    all are rounded as finely as the whole, not each by its own size.
+    """
+    edges, count = edges_of(faces), len(faces)
+    parts = parts_of(points, faces, 1.0, True, edges, as_one)
+    given = Mesh(points, faces, np.arange(count), np.zeros(count, np.bool_), parts, edges)
+    found = found or find_pairs(points, faces, progress.part(0, 0.1))
+    return _settled(given, found, True, progress.part(0.1, 1), rough=True)
 
 
 def _as_mesh(

@@ -5,13 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.contact import DUPLICATE
-from wrapbench.geometry.measures import volume_signs
-from wrapbench.geometry.topology import Edges, collapsed, edges_of, face_components, first_alike
+from wrapbench.geometry.measures import least_at_points, volume_signs
+from wrapbench.geometry.topology import (
+    Edges,
+    any_corner,
+    collapsed,
+    edges_of,
+    face_components,
+    first_alike,
+)
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.arrangement import ALL, POSITIVE, Pieces, split_faces
 from wrapbench.intersections.detection import Pairs, find_pairs
-from wrapbench.intersections.facets import any_corner, least_at_points
 from wrapbench.intersections.parts import Parts
 from wrapbench.runtime.progress import SILENT, Progress
 

@@ -6,20 +6,20 @@ instead, and what is cut from those is brought back onto the given walls.
 
 import numpy as np
 
-from wrapbench.geometry.measures import signed_volumes
+from wrapbench.geometry.measures import signed_volumes, unit_normals
 from wrapbench.geometry.topology import (
     Edges,
+    any_corner,
     components,
     face_components,
     following,
     pinched_vertices,
 )
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.vectors import Flags, Floats, Ints, units
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.arrangement import NONZERO
 from wrapbench.intersections.detection import find_pairs
-from wrapbench.intersections.facets import any_corner, unit_normals
 from wrapbench.intersections.reworking import Mesh, cut, welded
 from wrapbench.intersections.shifting import shifts
 from wrapbench.intersections.surroundings import opposed, windings_at
@@ -92,16 +92,6 @@ def _wide(mesh: Mesh, widths: Floats) -> Ints:
     return np.flatnonzero(mesh.reworked & ~slivers(mesh, mesh.at_points(_WIDE * widths)))
 
 
-def folded(mesh: Mesh, edges: Edges) -> Ints:
-    """The reworked faces that lie on a neighbour, but for rounding."""
-    halves = (3 * np.flatnonzero(mesh.reworked)[:, None] + np.arange(3)).ravel()
-    leaders = edges.leaders[halves]
-    paired = (edges.valences[halves] == 2) & (leaders != halves) & mesh.reworked[leaders // 3]
-    first, second = leaders[paired] // 3, halves[paired] // 3
-    a, b = (unit_normals(mesh.points, mesh.faces.take(own, axis=0)) for own in (first, second))
-    return first[np.einsum("ij,ij->i", a + b, a + b) < (_SAME_ANGLE / 10) ** 2]
-
-
 def swollen_union(given: Mesh, every: Ints, amounts: Floats, progress: Progress = SILENT) -> Mesh:
     """The union of some of the given faces, `every` one of which is listed, with no cracks."""
     fat = _swollen(given, amounts)[0]
@@ -126,10 +116,6 @@ def swollen_union(given: Mesh, every: Ints, amounts: Floats, progress: Progress 
     return welded(union, len(given.points))
 
 
-def _units(vectors: Floats) -> Floats:
-    return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300)
-
-
 def _apart(mesh: Mesh) -> tuple[int, Ints, Ints]:
     """How many tips of solids there are, each corner's tip, and each face's solid."""
     points, faces, edges = mesh.points, mesh.faces, mesh.edges
@@ -147,7 +133,7 @@ def _across_solid(points: Floats, edges: Edges) -> tuple[Ints, Ints]:
     halves = np.flatnonzero(edges.valences > 2)
     leaders = edges.leaders[halves]
     start = points[edges.tails[leaders]]
-    axes = _units(points[edges.heads[leaders]] - start)
+    axes = units(points[edges.heads[leaders]] - start)
     own, zero = (
         np.cross(axes, points[edges.heads[following(h)]] - start) for h in (halves, leaders)
     )

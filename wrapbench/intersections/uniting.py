@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.topology import Edges, pinched_vertices
+from wrapbench.geometry.measures import folds
+from wrapbench.geometry.topology import any_corner, at_pinches
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.intersections.arrangement import NONZERO, POSITIVE
 from wrapbench.intersections.candidates import (
@@ -21,18 +22,11 @@ from wrapbench.intersections.candidates import (
     unsafe_faces,
 )
 from wrapbench.intersections.detection import Pairs
-from wrapbench.intersections.facets import any_corner
 from wrapbench.intersections.layers import parallel, without_copies
 from wrapbench.intersections.parts import Parts
 from wrapbench.intersections.reworking import Mesh, cut, in_single
 from wrapbench.intersections.rounding import snap_until_clean
-from wrapbench.intersections.swelling import (
-    facing_solid,
-    folded,
-    in_cracks,
-    near_pairs,
-    swollen_union,
-)
+from wrapbench.intersections.swelling import facing_solid, in_cracks, near_pairs, swollen_union
 from wrapbench.intersections.tidying import slivers, tidied
 from wrapbench.runtime.progress import Progress
 
@@ -165,16 +159,10 @@ def _settle(
     return done, own
 
 
-def _pinches(mesh: Mesh, edges: Edges) -> Flags:
-    at_pinch = np.zeros(len(mesh.points), np.bool_)
-    at_pinch[pinched_vertices(edges)] = at_pinch[edges.tails[edges.valences > 2]] = True
-    return at_pinch
-
-
 def _count_pinches(mesh: Mesh, among: Flags) -> Ints:
     """How many vertices at pinches each cluster has `among` these."""
     mesh = mesh.only(any_corner(among, mesh.faces))
-    halves = np.flatnonzero((_pinches(mesh, mesh.edges) & among).take(mesh.faces))
+    halves = np.flatnonzero((at_pinches(mesh.edges, len(mesh.points)) & among).take(mesh.faces))
     return mesh.tally(halves[np.unique(mesh.faces.ravel()[halves], return_index=True)[1]] // 3)
 
 
@@ -219,11 +207,12 @@ def _offer(
     unsafe, edges = unsafe_faces(mesh, near, progress.part(0.5, 1)), mesh.edges
     mesh = mesh._replace(paired=edges)
     opened = np.flatnonzero(edges.balances()) // 3
-    at_pinch = _pinches(mesh, edges)
+    at_pinch = at_pinches(edges, len(mesh.points))
     pinched = np.flatnonzero(any_corner(at_pinch, mesh.faces)) if at_pinch.any() else near[:0]
     local = mesh.only(near)
     thin = near[slivers(local, local.at_points(np.minimum(reach, _length(mesh.parts, 4))))]
-    cracks = folded(mesh, edges)
+    folded = folds(mesh.points, mesh.faces, edges, mesh.reworked)
+    cracks = folded[mesh.reworked[folded].all(axis=1), 0]
     if best.flush.any():
         lined = in_cracks(mesh, near, widths)
         cracks = np.append(lined[best.flush[mesh.clusters[lined]]], cracks)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pyvista as pv
 
+from wrapbench.checks.validity import is_solid
 from wrapbench.errors import Words, WrapbenchError, counted, warn
 from wrapbench.geometry.lengths import Length, in_model_units
 from wrapbench.geometry.nearest import find_nearest
@@ -21,7 +22,7 @@ from wrapbench.operations.base.sources import Soup, Source, as_soup
 from wrapbench.operations.registry import RepairSettings
 from wrapbench.operations.wrap import alpha_wrap
 from wrapbench.repairing.pieces import Lengths, Origin, Piece, made
-from wrapbench.repairing.stages import Repaired, is_solid, repaired
+from wrapbench.repairing.stages import Repaired, repaired
 from wrapbench.runtime.progress import Callback, Progress
 from wrapbench.runtime.reporting import reporting
 from wrapbench.wrapping.scene import require_resolvable

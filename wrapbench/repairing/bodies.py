@@ -4,24 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import components, consistent_flips, edges_of, first_alike
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Ints, normals_of
+from wrapbench.geometry.vectors import Flags, Ints, normals_of, units
 from wrapbench.repairing.fairing import faired
 from wrapbench.repairing.holes import loops_of, spanned, width_of
 from wrapbench.repairing.orientation import outward_flips
-from wrapbench.repairing.pieces import (
-    ASKEW,
-    Lengths,
-    Origin,
-    Piece,
-    joined,
-    made,
-    scatter,
-    sums,
-    units,
-)
+from wrapbench.repairing.pieces import ASKEW, Lengths, Origin, Piece, joined, made, scatter, sums
 from wrapbench.repairing.rings import rings_of
 
 # The area of the caps over that of the faces. A hemisphere has 0.5, and a flat sheet 1.
@@ -123,7 +114,7 @@ def _capped(piece: Piece, most: float, lengths: Lengths, tries: int = 3) -> _Cap
     for number in np.flatnonzero(filled):
         loop = loops[number]
         rim = piece.points[edges.tails[loop]]
-        cosines = units(normals_of(piece.points, piece.faces[loop // 3])) @ facing[number]
+        cosines = unit_normals(piece.points, piece.faces[loop // 3]) @ facing[number]
         bent = np.ptp(rim @ facing[number]) > lengths.hair or cosines.min() < 0.9999
         smooth[number] = len(loop) > 5 and bent and cosines.min() > _SMOOTH
         spacing = np.linalg.norm(rim - np.roll(rim, 1, axis=0), axis=1).mean()
@@ -163,7 +154,7 @@ def _enclosed_sides(piece: Piece, hair: float) -> Flags:
         return np.zeros((0, 2), np.bool_)
     edges = edges_of(faces)
     leaders: Ints = edges.leaders
-    normals = units(normals_of(points, faces))
+    normals = unit_normals(points, faces)
     along = edges.tails == edges.tails[leaders]
     ahead = np.repeat(normals, 3, axis=0) * np.where(along, 1, -1)[:, None]
     axes = units(points[edges.heads[leaders]] - points[edges.tails[leaders]])

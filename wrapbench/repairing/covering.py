@@ -3,16 +3,17 @@
 import numpy as np
 
 from wrapbench.checks.enclosure import misplaced
+from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import first_alike
 from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
+from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import first_equal, weld
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.arrangement import ALL, split_faces
 from wrapbench.intersections.detection import find_pairs
-from wrapbench.repairing.pieces import Piece, units
+from wrapbench.repairing.pieces import Piece
 from wrapbench.runtime.progress import Progress
 
 _SPOTS = np.vstack([np.full(3, 1 / 3), np.eye(3), 0.5 - np.eye(3) / 2])  # by the corners' weights
@@ -56,7 +57,7 @@ def in_films(solid: Piece, hair: float) -> Flags:
     if films.any():
         behind = solid.only(films).per_face(
             lambda some: (
-                solid.points[some].mean(axis=1) - hair / 2 * units(normals_of(solid.points, some))
+                solid.points[some].mean(axis=1) - hair / 2 * unit_normals(solid.points, some)
             )
         )
         films[films] = winding_numbers(build_tree(*solid[:2]), behind)[0] == 0
@@ -71,7 +72,7 @@ def exposed(solid: Piece, sheets: Piece, margin: float, progress: Progress) -> F
     """
     corners = sheets.points[sheets.faces]
     out = sticks_out(solid, corners, margin)
-    lifts = margin / 2 * units(normals_of(sheets.points, sheets.faces))[:, None]
+    lifts = margin / 2 * unit_normals(sheets.points, sheets.faces)[:, None]
     owners = np.flatnonzero(~out)
     corners = corners[owners]
     for steps, share in ((1, progress.part(0, 0.5)), (-2, progress.part(0.5, 1))):

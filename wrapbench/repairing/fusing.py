@@ -1,29 +1,29 @@
-"""Uniting closed shells into a manifold solid.
+"""Making a manifold solid of closed shells.
 
-Each round cuts exactly, tidies, and tests exactly. Where the surface is pinched, or keeps crossing
-itself, a thin bar or slab is laid round the spot, and the next round unites that with the rest.
+Where their union is pinched or folded, or keeps crossing itself, a thin bar or pad is laid round
+the spot, and the next round unites that with the rest.
 """
 
 import numpy as np
 
+from wrapbench.checks.validity import Defects, find_defects
+from wrapbench.geometry.measures import folds
 from wrapbench.geometry.topology import edges_of, face_components
 from wrapbench.geometry.vectors import Flags, Ints
 from wrapbench.geometry.weld import first_equal
-from wrapbench.intersections.arrangement import POSITIVE
 from wrapbench.intersections.detection import Pairs, find_pairs
 from wrapbench.intersections.outer import without_cavities
-from wrapbench.intersections.reworking import Mesh, cut
+from wrapbench.intersections.resolution import union_of
 from wrapbench.repairing.pieces import Lengths, Origin, Piece, joined, sums
-from wrapbench.repairing.polishing import as_mesh, as_piece, polished
-from wrapbench.repairing.thickening import bars, longest_sides, slabs
+from wrapbench.repairing.thickening import bars, longest_sides, pads
 from wrapbench.runtime.progress import Progress
 
 _ROUNDS = 8
-_RECUTS = 2  # rounds in which crossings are only cut again
+_CREEPING = 2  # rounds after which a pinch that outlives its bar is taken to creep along a crack
 _UNFOLDING = 3  # rounds in which folds are mended
 BAR = 128  # in hairs: the width of the first bars. TetGen often fails beside narrower ones.
 _GROWTH = 1.4
-_MOST_SLABS = 1000  # with more, the part is beyond local help
+_MOST_PADS = 1000  # with more, the part is beyond local help
 _FEW_PAIRS = 300
 _PILED = 16  # how many faces the typical face of a crossing pair meets
 
@@ -33,41 +33,59 @@ def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> 
 
     `voids` flags the sources that line a void. Any other void is filled.
     """
-    piece, fresh = _rounded(shells, lengths), shells.origins != Origin.ORIGINAL
-    found, best = find_pairs(piece.points, piece.faces, progress.part(0, 0.05)), None
-    most, fewest_folds = 2 * len(found.faces) + 2000, 0
-    if _is_piled(piece, found):
-        piece = _halves_united(piece, progress.part(0.05, 0.1))
-        fresh, found = piece.origins != Origin.ORIGINAL, find_pairs(piece.points, piece.faces)
+    piece, best, fewest_folds = _united(_rounded(shells, lengths), progress.part(0, 0.5)), None, 0
     for done in range(_ROUNDS):
-        share = progress.part(1 - 0.9 * 0.6**done, 1 - 0.9 * 0.6 ** (done + 1))
-        mesh = _union(piece, fresh, found, share.part(0, 0.6))
-        if not len(mesh.faces):
-            return best or (piece, np.ones(len(piece.faces), np.bool_))
-        mesh = mesh.only(_outside(as_piece(mesh, piece), voids))
-        mesh, flaws = polished(mesh, lengths, share.part(0.6, 1))
-        piece, found = as_piece(mesh, piece), flaws.pairs
-        if not flaws.faulty.any():
-            if best and len(flaws.folds) >= fewest_folds:
+        if not len(piece.faces):
+            return best or (shells, np.ones(len(shells.faces), np.bool_))
+        share = progress.part(1 - 0.5 * 0.6**done, 1 - 0.5 * 0.6 ** (done + 1))
+        piece = piece.only(_outside(piece, voids))
+        found, edges = (
+            find_defects(piece.points, piece.faces, share.part(0, 0.2)),
+            edges_of(piece.faces),
+        )
+        pinches, faulty = _pinches(piece, found), np.zeros(len(piece.faces), np.bool_)
+        for faces in (
+            pinches[:, 2],
+            found.pairs.faces,
+            found.pairs.flat,
+            found.open_edges[1],
+            found.clashing_edges[1],
+        ):
+            faulty[faces] = True
+        folded = _smaller(
+            piece, folds(piece.points, piece.faces, edges, piece.origins != Origin.ORIGINAL)
+        )
+        if not faulty.any():
+            if best and len(folded) >= fewest_folds:
                 break
-            best, fewest_folds = (piece, flaws.faulty), len(flaws.folds)
-        spoilt = flaws.folds[: len(flaws.folds) * (done < _UNFOLDING)]
-        if done >= _RECUTS:
-            smaller = piece.areas[found.faces].argmin(axis=1)
-            spoilt = np.union1d(spoilt, found.faces[np.arange(len(smaller)), smaller])
-        if done > _RECUTS:  # a pinch that outlives its bar creeps along a crack
-            at_pinch = np.isin(piece.faces, flaws.pinches[:, :2]).any(axis=1)
+            best, fewest_folds = (piece, faulty), len(folded)
+        spoilt = np.union1d(
+            folded[: len(folded) * (done < _UNFOLDING)], _smaller(piece, found.pairs.faces)
+        )
+        if done > _CREEPING:
+            at_pinch = np.isin(piece.faces, pinches[:, :2]).any(axis=1)
             spoilt = np.union1d(spoilt, np.flatnonzero(at_pinch))
-        hopeless = len(found.faces) > most or len(spoilt) > _MOST_SLABS or done == _ROUNDS - 1
-        if hopeless or not (flaws.faulty.any() or len(spoilt)):
+        if len(spoilt) > _MOST_PADS or done == _ROUNDS - 1 or not (faulty.any() or len(spoilt)):
             break
-        if len(spoilt) or len(flaws.pinches):
-            width = BAR * lengths.hair * _GROWTH**done
-            covers = _rounded(_covers(piece, flaws.pinches, spoilt, width), lengths)
-            piece = joined(piece, covers)
-            found = find_pairs(piece.points, piece.faces)
-        fresh = np.arange(len(piece.faces)) >= len(mesh.faces)
-    return best or (piece, flaws.faulty)
+        covers = _covers(piece, pinches, spoilt, BAR * lengths.hair * _GROWTH**done)
+        piece = _united(joined(piece, _rounded(covers, lengths)), share.part(0.2, 1))
+    return best or (piece, faulty)
+
+
+def _pinches(piece: Piece, found: Defects) -> Ints:
+    """Rows of the two ends of a non-manifold edge, or a pinched vertex twice, and a face there."""
+    ends = found.non_manifold_edges[0]
+    ends = np.concatenate(
+        [ends, np.setdiff1d(found.pinched_vertices, ends).repeat(2).reshape(-1, 2)]
+    )
+    faces = np.empty(len(piece.points), np.int64)
+    faces[piece.faces[::-1]] = np.arange(len(piece.faces))[::-1, None]
+    return np.column_stack([ends, faces[ends[:, 0]]])
+
+
+def _smaller(piece: Piece, pairs: Ints) -> Ints:
+    areas = piece.only(pairs.ravel()).areas.reshape(-1, 2)
+    return np.unique(pairs[np.arange(len(pairs)), areas.argmin(axis=1)])
 
 
 def _rounded(piece: Piece, lengths: Lengths) -> Piece:
@@ -75,8 +93,17 @@ def _rounded(piece: Piece, lengths: Lengths) -> Piece:
     return piece._replace(points=points, faces=first_equal(points)[piece.faces])
 
 
-def _union(piece: Piece, fresh: Flags, found: Pairs, progress: Progress) -> Mesh:
-    return cut(as_mesh(piece, fresh), found, POSITIVE, progress)
+def _united(piece: Piece, progress: Progress) -> Piece:
+    found = find_pairs(piece.points, piece.faces, progress.part(0, 0.1))
+    if _is_piled(piece, found) and (halves := _halves(piece)):
+        united = (
+            _united(half, progress.part(0.1 + k / 4, 0.35 + k / 4))
+            for k, half in enumerate(halves[1:])
+        )
+        piece = joined(halves[0], *united)
+        found = find_pairs(piece.points, piece.faces)
+    union = union_of(piece.points, piece.faces, progress.part(0.6, 1), found, as_one=True)[0]
+    return piece.remade(union.points, union.faces, union.origins)
 
 
 def _is_piled(piece: Piece, found: Pairs) -> bool:
@@ -86,25 +113,16 @@ def _is_piled(piece: Piece, found: Pairs) -> bool:
     return bool(len(made) > _FEW_PAIRS and counts @ counts > _PILED * counts.sum())
 
 
-def _halves_united(piece: Piece, progress: Progress) -> Piece:
-    """With the shells of our making in two halves, each rid of what it buries by itself."""
+def _halves(piece: Piece) -> list[Piece]:
+    """The given shells, and those of our making in two halves; none if those are too few."""
     count, shells = face_components(edges_of(piece.faces))
     given = np.bincount(shells, piece.origins < Origin.THICKENED) > 0
-    if (~given).sum() < 2:
-        return piece
+    if len(own := np.flatnonzero(~given)) < 2:
+        return []
     centres = sums(shells, piece.points[piece.faces[:, 0]], count) / np.bincount(shells)[:, None]
-    own = np.flatnonzero(~given)
     own = own[np.argsort(centres[own, np.ptp(centres[own], axis=0).argmax()], kind="stable")]
-    united = [piece.only(given[shells])]
-    for done, members in enumerate(np.array_split(own, 2)):
-        half, share = piece.only(np.isin(shells, members)), progress.part(done / 2, (done + 1) / 2)
-        half = half.compacted()
-        if _is_piled(half, found := find_pairs(half.points, half.faces)):
-            half = _halves_united(half, share.part(0, 0.5))
-            found = find_pairs(half.points, half.faces)
-        fresh = np.ones(len(half.faces), np.bool_)
-        united.append(as_piece(_union(half, fresh, found, share.part(0.5, 1)), half))
-    return joined(*united)
+    groups = np.flatnonzero(given), *np.array_split(own, 2)
+    return [piece.only(np.isin(shells, members)).compacted() for members in groups]
 
 
 def _outside(piece: Piece, voids: Flags) -> Flags:
@@ -120,7 +138,7 @@ def _outside(piece: Piece, voids: Flags) -> Flags:
 
 
 def _covers(piece: Piece, pinches: Ints, spoilt: Ints, width: float) -> Piece:
-    """A slab round each spoilt face that is wide, and a bar round the others and the pinches."""
+    """A pad round each spoilt face that is wide, and a bar round the others and the pinches."""
     faces = piece.only(spoilt)
     ends = longest_sides(faces)
     wide = faces.heights > width / 4
@@ -129,4 +147,4 @@ def _covers(piece: Piece, pinches: Ints, spoilt: Ints, width: float) -> Piece:
     cells = first_equal(np.round(ends.reshape(-1, 3) / (width / 8))).reshape(-1, 2)
     own = np.unique(np.sort(cells), axis=0, return_index=True)[1]  # one bar serves its near copies
     round_lines = bars(ends[own], sources[own], width, Origin.WRAPPED, sides=3)
-    return joined(round_lines, slabs(faces.only(wide), width, Origin.WRAPPED))
+    return joined(round_lines, pads(faces.only(wide), width, Origin.WRAPPED))

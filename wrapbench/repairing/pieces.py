@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.measures import heights_of
 from wrapbench.geometry.topology import collapsed
 from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.weld import compact, first_equal
@@ -43,6 +44,10 @@ class Piece(NamedTuple):
         pulse()
         return Piece(self.points, self.faces[faces], self.sources[faces], self.origins[faces])
 
+    def remade(self, points: Floats, faces: Ints, parents: Ints) -> "Piece":
+        """Other faces, each made from the one that `parents` names."""
+        return Piece(points, faces, self.sources[parents], self.origins[parents])
+
     def turned(self, flips: Flags) -> "Piece":
         return self._replace(faces=np.where(flips[:, None], self.faces[:, ::-1], self.faces))
 
@@ -61,12 +66,7 @@ class Piece(NamedTuple):
     @property
     def heights(self) -> Floats:
         """Over each face's longest side."""
-
-        def longest(faces: Ints) -> Floats:
-            corners = self.points[faces]
-            return np.linalg.norm(np.roll(corners, -1, axis=1) - corners, axis=2).max(axis=1)
-
-        return 2 * self.areas / (self.per_face(longest) + 1e-300)
+        return heights_of(self.points, self.faces)
 
     @property
     def normals(self) -> Floats:
@@ -103,10 +103,6 @@ def joined(*pieces: Piece) -> Piece:
 def scatter(count: int, *shape: int) -> Floats:
     """Numbers from 0 to 1 that are alike on every run, to keep new faces in general position."""
     return np.random.default_rng(count).random((count, *shape))
-
-
-def units(vectors: Floats) -> Floats:
-    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300)
 
 
 def sums(groups: Ints, vectors: Floats, count: int) -> Floats:

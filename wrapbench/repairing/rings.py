@@ -9,11 +9,11 @@ from scipy.spatial import KDTree
 
 from wrapbench.geometry.polygons import triangulate
 from wrapbench.geometry.topology import consistent_flips, edges_of
-from wrapbench.geometry.vectors import Flags, Floats, Ints, as_floats
+from wrapbench.geometry.vectors import Flags, Floats, Ints, as_floats, units
 from wrapbench.repairing.covering import sticks_out
 from wrapbench.repairing.fairing import flip_towards_delaunay
 from wrapbench.repairing.holes import loops_of
-from wrapbench.repairing.pieces import Lengths, Origin, Piece, made, sums, units
+from wrapbench.repairing.pieces import Lengths, Origin, Piece, made, sums
 
 _UNEVEN = 0.15  # of the outer rim's radius: how far from its plane the rims of a ring may be
 _FLAT = 0.95  # its shadow over its area, from which on a part is no wall

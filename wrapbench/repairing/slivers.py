@@ -7,17 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.measures import folds
 from wrapbench.geometry.topology import edges_of, following
-from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.vectors import Flags, Ints, units
 from wrapbench.geometry.weld import first_equal
-from wrapbench.intersections.tidying import tidied
-from wrapbench.repairing.flaws import folds_of
 from wrapbench.repairing.fusing import BAR, fused
-from wrapbench.repairing.pieces import ASKEW, Lengths, Origin, Piece, joined, units
-from wrapbench.repairing.polishing import as_mesh, as_piece, polished
+from wrapbench.repairing.pieces import ASKEW, Lengths, Origin, Piece, joined
 from wrapbench.repairing.thickening import bars
 from wrapbench.runtime.progress import Progress
 from wrapbench.runtime.pulse import pulse
+from wrapbench.surface.slivers import without_slivers
 
 _SHARP = 6e-5  # radians; TetGen takes two edges at a sixth of this angle for one
 _SEVERE = 4  # times as sharp
@@ -39,36 +38,24 @@ class _Snags(NamedTuple):
 def blunted(
     solid: Piece, given: Piece, voids: Flags, lengths: Lengths, progress: Progress
 ) -> Piece:
-    """Each round proposes a solid, which is taken if it is valid and its snags weigh less."""
+    """Thin faces are edited away, and where edges graze, a bar is laid over them."""
     snags = _snags(solid, given, lengths.hair)
     for done in range(_ROUNDS):
-        if not snags.severe and (done or not len(snags.sharp)):
+        if len(snags.sharp):
+            reaches = np.zeros(len(solid.faces))
+            reaches[snags.sharp] = np.minimum(
+                2 * solid.only(snags.sharp).heights + lengths.hair, _FARTHEST * lengths.hair
+            )
+            solid = solid.remade(*without_slivers(solid.points, solid.faces, reaches))
+            snags = _snags(solid, given, lengths.hair)
+        if not len(snags.grazes):
             break
         share = progress.part(done / _ROUNDS, (done + 1) / _ROUNDS)
-        mesh, hairs = as_mesh(solid, snags.loose), _reaches(solid, snags.sharp, lengths.hair)
-        if not done % 2 and not len(snags.sharp):
-            continue
-        if done % 2:
-            # Unguarded tidying pinches the surface at a narrow neck or gap, which then gets a bar.
-            tidy = as_piece(tidied(mesh, hairs * lengths.hair)[0], solid)
-            tidy, faulty = fused(joined(tidy, _bars(solid, snags, lengths)), voids, lengths, share)
-        else:
-            mesh, flaws = polished(mesh, lengths, share, hairs)
-            tidy, faulty = as_piece(mesh, solid), flaws.faulty
-        left = snags if faulty.any() or not len(faulty) else _snags(tidy, given, lengths.hair)
-        stalled = done and left.weight > snags.weight / 2
-        if left.weight < snags.weight:
-            solid, snags = tidy, left
-        if stalled or len(snags.sharp) > max(_FEW, _RIDDLED * len(solid.faces)):
+        barred, faulty = fused(joined(solid, _bars(solid, snags, lengths)), voids, lengths, share)
+        if faulty.any() or (left := _snags(barred, given, lengths.hair)).weight >= snags.weight:
             break
+        solid, snags = barred, left
     return solid
-
-
-def _reaches(solid: Piece, sharp: Ints, hair: float) -> Floats:
-    hairs = np.ones(len(solid.points))
-    wanted = np.minimum(2 * solid.only(sharp).heights / hair + 1, _FARTHEST)
-    np.maximum.at(hairs, solid.faces[sharp], wanted[:, None])
-    return hairs
 
 
 def _bars(solid: Piece, snags: _Snags, lengths: Lengths) -> Piece:
@@ -88,8 +75,8 @@ def _snags(solid: Piece, given: Piece, hair: float) -> _Snags:
     angles = heights[sharp] ** 2 / (2 * solid.only(sharp).areas + 1e-300)
     sharp, excess = sharp[angles < _SHARP], _SHARP / (angles[angles < _SHARP] + 1e-12)
     grazes = _grazes(solid, hair)
-    folds = folds_of(solid.points, solid.faces, edges_of(solid.faces), loose)
-    weight = np.log1p(excess).sum() + _HEAVY * (len(grazes) + len(folds))
+    folded = folds(solid.points, solid.faces, edges_of(solid.faces), loose)
+    weight = np.log1p(excess).sum() + _HEAVY * (len(grazes) + len(folded))
     return _Snags(sharp, grazes, loose, weight, bool(len(grazes) or (excess > _SEVERE).any()))
 
 

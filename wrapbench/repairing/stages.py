@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.checks.validity import find_defects
+from wrapbench.checks.validity import is_solid
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import edges_of, face_components, first_alike
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.parts import clusters_of
-from wrapbench.intersections.resolution import resolve
+from wrapbench.intersections.resolution import union_of
 from wrapbench.repairing.bodies import bodies_of
 from wrapbench.repairing.covering import exposed, in_films, missing, unheld
 from wrapbench.repairing.fusing import fused
 from wrapbench.repairing.pieces import Lengths, Origin, Piece, joined, made
 from wrapbench.repairing.slivers import blunted
 from wrapbench.repairing.stitching import needles, stitched
-from wrapbench.repairing.thickening import bars, longest_sides, plates, slabs
+from wrapbench.repairing.thickening import bars, longest_sides, pads, plates
 from wrapbench.repairing.wires import rods
 from wrapbench.runtime.progress import Progress
 
@@ -33,15 +33,6 @@ class Repaired(NamedTuple):
     solid: Piece
     holes: int = 0
     wrapped_parts: int = 0
-
-
-def is_solid(points: Floats, faces: Ints, progress: Progress) -> bool:
-    if not len(faces) or (edges_of(first_equal(points)[faces]).valences != 2).any():
-        return False
-    found = find_defects(points, faces, progress)
-    edges = found.open_edges[0], found.non_manifold_edges[0], found.clashing_edges[0]
-    others = found.pinched_vertices, found.inward_faces, found.duplicate_faces
-    return not any(map(len, (*edges, *others, found.pairs.faces, found.pairs.flat)))
 
 
 def repaired(
@@ -72,7 +63,7 @@ def repaired(
         )
         bare = wires.only(unheld(solid, wires))
         sleeves = bars(longest_sides(bare), bare.sources, lengths.thickness, Origin.THICKENED)
-        return joined(slabs(lost, lengths.thickness, Origin.THICKENED), sleeves)
+        return joined(pads(lost, lengths.thickness, Origin.THICKENED), sleeves)
 
     wrapped_parts = 0
     for done in range(_ATTEMPTS):
@@ -124,8 +115,8 @@ def _resolved(solids: Piece, progress: Progress) -> tuple[Piece, Piece]:
     """The union, and the original faces that are not all on it."""
     if not len(solids.faces):
         return solids, solids
-    union = resolve(solids.points, solids.faces, None, True, True, progress, rough=True)
-    kept = solids.only(union.origins)._replace(points=union.points, faces=union.faces)
+    union = union_of(solids.points, solids.faces, progress)[0]
+    kept = solids.remade(union.points, union.faces, union.origins)
     cut_down = np.bincount(union.origins, kept.areas, len(solids.faces)) < 0.999 * solids.areas
     return kept, solids.only(cut_down & (solids.origins == Origin.ORIGINAL))
 

@@ -1,10 +1,11 @@
-"""Closed shells round what bounds no volume: plates for sheets, bars and slabs for spots."""
+"""Closed shells round what bounds no volume: plates for sheets, bars and pads for spots."""
 
 import numpy as np
 
+from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.topology import components, consistent_flips, edges_of, following
-from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
-from wrapbench.repairing.pieces import Origin, Piece, made, scatter, sums, units
+from wrapbench.geometry.vectors import Flags, Floats, Ints, units
+from wrapbench.repairing.pieces import Origin, Piece, made, scatter, sums
 
 _FOLD = -0.2  # the cosine between two faces' normals below which each gets a plate of its own
 _UPRIGHT = 0.35  # the least cosine between a face's normal and that of one of its vertices
@@ -18,7 +19,7 @@ def plates(sheets: Piece, thickness: float) -> Piece:
     if not len(sheets.faces):
         return sheets
     sheets = sheets.turned(consistent_flips(edges_of(sheets.faces))[1])
-    normals = units(normals_of(sheets.points, sheets.faces))
+    normals = unit_normals(sheets.points, sheets.faces)
     edges = edges_of(sheets.faces)
     first, second = edges.pairs()
     smooth: Flags = edges.tails[first] != edges.tails[second]
@@ -93,9 +94,9 @@ def cross_sections(ends: Floats, width: float, sides: int = 4) -> tuple[Floats, 
     return rings, axes, sizes[:, 2]
 
 
-def slabs(piece: Piece, thickness: float, origin: Origin) -> Piece:
+def pads(piece: Piece, thickness: float, origin: Origin) -> Piece:
     """A convex prism round each face, which holds it with room to spare whatever its shape."""
-    corners, normals = piece.points[piece.faces], units(normals_of(piece.points, piece.faces))
+    corners, normals = piece.points[piece.faces], unit_normals(piece.points, piece.faces)
     sides = units(np.roll(corners, -1, axis=1) - corners)
     after = np.cross(sides, normals[:, None])
     before = np.roll(after, 1, axis=1)

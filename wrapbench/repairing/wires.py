@@ -8,10 +8,10 @@ import numpy as np
 from scipy.spatial import ConvexHull, KDTree
 
 from wrapbench.geometry.topology import components
-from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.vectors import Flags, Floats, Ints, units
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.detection import find_pairs
-from wrapbench.repairing.pieces import Origin, Piece, joined, made, scatter, sums, units
+from wrapbench.repairing.pieces import Origin, Piece, joined, made, scatter, sums
 from wrapbench.repairing.thickening import bars, cross_sections, longest_sides, prisms
 
 _NARROW = 0.45  # the sine below which a joint is of no help to two segments that cross
