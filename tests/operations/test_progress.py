@@ -8,7 +8,7 @@ import shapes
 
 import wrapbench as wb
 from wrapbench.runtime import reporting as progress
-from wrapbench.runtime.pulse import aside, pulse
+from wrapbench.runtime.cancellation import aside, check_cancelled
 from wrapbench.runtime.reporting import reporting
 
 NAMES = [
@@ -73,7 +73,7 @@ def test_a_call_within_a_job_pulses_for_it_and_a_callback_may_call_the_package()
         wb.check(shapes.box())
     assert len(reports) > 10 and set(reports[1:-1]) == {(0.5, "outer")}
     count = len(reports)
-    pulse()
+    check_cancelled()
     assert len(reports) == count
 
 

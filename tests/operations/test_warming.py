@@ -18,8 +18,8 @@ from wrapbench.cli.main import main
 from wrapbench.geometry import weld
 from wrapbench.operations import warming
 from wrapbench.runtime import caching
+from wrapbench.runtime.cancellation import listening
 from wrapbench.runtime.jit import kernel
-from wrapbench.runtime.pulse import listening
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX's signals")
 
@@ -29,7 +29,7 @@ import contextlib, gc, importlib, io, pathlib, pkgutil, warnings
 import numba, numpy as np, pyvista as pv, shapes, wrapbench as wb
 from wrapbench.cli.main import main
 from wrapbench.runtime.caching import KernelCache
-from wrapbench.operations.rehearsals import REHEARSALS
+from wrapbench.operations.warm_ups import WARM_UPS
 
 warnings.simplefilter("ignore")
 for module in pkgutil.walk_packages(wb.__path__, "wrapbench."):
@@ -45,9 +45,9 @@ def signatures():
     return {(item.py_func, str(types)) for item in kernels() for types in item.signatures}
 
 assert len(kernels()) > 30
-REHEARSALS["sharpening"]()
+WARM_UPS["sharpening"]()
 [(by_hand, _)] = signatures()
-for rehearse in REHEARSALS.values():
+for rehearse in WARM_UPS.values():
     rehearse()
 rehearsed = signatures()
 print("Never rehearsed:", [item for item in kernels() if not item.signatures])
@@ -89,7 +89,7 @@ print("Compiled later:", list(signatures() - rehearsed))
 """
 
 
-def test_after_the_rehearsals_no_operation_needs_another_kernel(tmp_path):
+def test_after_the_warm_ups_no_operation_needs_another_kernel(tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", _AFTER_REHEARSING],
         cwd=tmp_path,
@@ -126,18 +126,18 @@ def until(condition):
 
 
 def test_compile_fills_the_cache_once(empty_cache, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(warming, "REHEARSALS", dict.fromkeys(["files"]))
+    monkeypatch.setattr(warming, "WARM_UPS", dict.fromkeys(["files"]))
     assert not caching.is_complete() and main(["compile", "--json"]) == 0
     report = json.loads(capsys.readouterr().out)
     assert report["compiled"] == len(list(tmp_path.rglob("*.kernel"))) > 0
     assert caching.is_complete() and not empty_cache()
     assert main(["compile"]) == 0 and "compiled already" in capsys.readouterr().out
-    monkeypatch.setattr(warming, "REHEARSALS", {})
+    monkeypatch.setattr(warming, "WARM_UPS", {})
     assert main(["compile", "--quiet"]) == 0 and capsys.readouterr() == ("", "")
 
 
 def test_a_helper_that_fails_is_an_error(empty_cache, monkeypatch, capsys):
-    monkeypatch.setattr(warming, "REHEARSALS", {"unknown": None})
+    monkeypatch.setattr(warming, "WARM_UPS", {"unknown": None})
     assert main(["compile"]) == 2 and "failed: KeyError" in capsys.readouterr().err
     assert not caching.is_complete() and not empty_cache()
 
@@ -195,7 +195,7 @@ def test_a_job_can_be_stopped_as_it_waits_for_the_background(empty_cache):
 
 
 def test_a_job_compiles_what_the_background_failed_to(empty_cache, monkeypatch):
-    monkeypatch.setattr(warming, "REHEARSALS", {"unknown": None})
+    monkeypatch.setattr(warming, "WARM_UPS", {"unknown": None})
     monkeypatch.setattr(weld, "_find_first_equal", kernel(weld._find_first_equal.py_func))
     with warming.compiling_in_background():
         assert weld.first_equal(np.eye(3)[[0, 1, 0]]).tolist() == [0, 1, 0]

@@ -18,14 +18,14 @@ def main() -> None:
     logging.getLogger("wrapbench").handlers = [Notices(lambda words: say(notice=words))]
     # Imported before any file's clock runs.
     from wrapbench.operations import jobs  # noqa: F401
-    from wrapbench.operations.warming import compiling_alongside, rehearsals_for
+    from wrapbench.operations.warming import compiling_alongside, warm_ups_for
 
     while True:
         task = parent.messages.get()
         operation = task["operation"] = STEPS[task["operation"]]
         getattr(wrapbench, operation.function)
         say(clock=True)
-        names = rehearsals_for(operation, task["options"])
+        names = warm_ups_for(operation, task["options"])
         with compiling_alongside(names, helpers=0, tell=lambda busy: say(clock=not busy)):
             result = _attempt(**task)
         say(result=result)

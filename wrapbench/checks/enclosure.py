@@ -2,18 +2,11 @@
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices
 from wrapbench.geometry.contact import meets
 from wrapbench.geometry.topology import components
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
-from wrapbench.geometry.vectors import (
-    Flags,
-    Floats,
-    Ints,
-    as_floats,
-    as_indices,
-    bounds_of,
-    corners,
-)
+from wrapbench.geometry.vectors import bounds_of, corners
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.runtime.intrinsics import stack_array
 from wrapbench.runtime.jit import kernel

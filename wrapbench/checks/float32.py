@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.measures import volume_signs
 from wrapbench.geometry.topology import edges_of, face_components
-from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.detection import find_pairs
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 _LARGEST_SHIFT = 1e-5  # of the bounding box's longest side
 
@@ -16,7 +16,7 @@ def survives_float32(points: Floats, faces: Ints, largest_shift: float = _LARGES
     """False if rounding would visibly move or merge vertices, or flatten, cross or turn faces."""
     used, faces = compact(len(points), faces)
     points = np.asarray(points, np.float64)[used]
-    pulse()
+    check_cancelled()
     with np.errstate(over="ignore"):
         single = points.astype(np.float32).astype(np.float64)
     if np.array_equal(single, points):
@@ -33,11 +33,11 @@ def survives_float32(points: Floats, faces: Ints, largest_shift: float = _LARGES
             len(after.faces) == 0 and len(after.flat) <= len(before.flat)
         )
     edges = edges_of(first_equal(points)[faces])
-    pulse()
+    check_cancelled()
     if edges.balances().any():
         return True
     count, parts = face_components(edges)
-    pulse()
+    check_cancelled()
     given = volume_signs(points, faces, parts, count)
-    pulse()
+    check_cancelled()
     return np.array_equal(given, volume_signs(single, faces, parts, count))

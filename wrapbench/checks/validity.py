@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.measures import volume_of, volume_signs
 from wrapbench.geometry.topology import (
     collapsed,
@@ -14,12 +15,11 @@ from wrapbench.geometry.topology import (
     pinched_vertices,
 )
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import first_equal
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.detection import Pairs, find_pairs
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.progress import SILENT, Progress
-from wrapbench.runtime.pulse import pulse
 
 
 class Defects(NamedTuple):
@@ -77,7 +77,7 @@ def find_defects(
         return ends, proper[np.unique(np.flatnonzero(halves) // 3)]
 
     balances = edges.balances()
-    pulse()
+    check_cancelled()
     open_edges, non_manifold = faulty(edges.valences == 1), faulty(edges.valences > 2)
     clashing = faulty((edges.valences & 1 == 0) & (balances != 0))
     progress(0.75)
@@ -95,14 +95,14 @@ def find_defects(
         vertices = np.count_nonzero(np.bincount(edges.tails))
         euler = vertices - np.count_nonzero(edges.is_leader) + len(faces)
         genus = int(2 * count - loops - euler) // 2
-    pulse()
+    check_cancelled()
     if measured and count and closed.all():
         volume = volume_of(points, faces, parts, count)
     progress(0.95)
     repeats = np.zeros(len(faces), np.bool_)
     if len(pairs.faces) or len(pairs.flat):  # a face meets its copy, unless it has no area
         repeats = first_alike(faces)[0] != np.arange(len(faces))
-    pulse()
+    check_cancelled()
     return Defects(
         open_edges=open_edges,
         boundary_loops=loops,
@@ -136,9 +136,9 @@ def _inward_parts(points: Floats, faces: Ints, parts: Ints, closed: Flags, tangl
         return closed
     if not closed.all():
         faces, parts = faces[closed[parts]], parts[closed[parts]]
-    pulse()
+    check_cancelled()
     signs = volume_signs(points, faces, parts, len(closed))
-    pulse()
+    check_cancelled()
     depths: Ints = np.zeros(len(closed), np.int32)
     unsure: Flags = np.zeros(len(closed), np.bool_)
     if closed.sum() > 1:

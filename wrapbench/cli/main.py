@@ -15,7 +15,7 @@ from wrapbench.cli import compiling, inspecting, paraview, steps, viewing
 from wrapbench.cli.batch import batch
 from wrapbench.errors import WrapbenchError, WrapbenchWarning, worded
 from wrapbench.operations.registry import COMMAND_WORDS, STEPS
-from wrapbench.runtime.pulse import is_anything_aside
+from wrapbench.runtime.cancellation import is_anything_aside
 from wrapbench.runtime.reporting import Notices
 
 USAGE_ERROR, INTERRUPTED = 2, 130

@@ -62,9 +62,9 @@ def demo(output: Path | None, as_json: bool, **given: Any) -> int:
 def _done(
     operation: Operation, source: Any, output: Path, given: dict[str, Any], bar: Callback | None
 ) -> Outcome:
-    from wrapbench.operations.warming import compiling_alongside, rehearsals_for
+    from wrapbench.operations.warming import compiling_alongside, warm_ups_for
 
-    with compiling_alongside(rehearsals_for(operation, given)):
+    with compiling_alongside(warm_ups_for(operation, given)):
         from wrapbench.operations.jobs import run_to_file
 
         return Outcome(*run_to_file(operation, source, output, given, bar))

@@ -5,21 +5,12 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, as_indices
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.topology import components, edges_of
 from wrapbench.geometry.tree import NODE_FLOATS, Tree, in_box_units, next_in_box
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import (
-    Flags,
-    Floats,
-    Ints,
-    Triangle,
-    Vector,
-    as_indices,
-    bounds_of,
-    corners,
-    row,
-)
+from wrapbench.geometry.vectors import Triangle, Vector, bounds_of, corners, row
 from wrapbench.geometry.weld import compact
 from wrapbench.runtime.jit import inline, kernel, routine
 from wrapbench.runtime.lanes import WIDTH

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.editing.surface import NEXT_VERTEX, VERTEX_END, Surface, part_of
+from wrapbench.geometry.arrays import Floats, Ints, as_indices
 from wrapbench.geometry.tree import Tree
-from wrapbench.geometry.vectors import Floats, Ints, as_indices, bounds_of, corners
+from wrapbench.geometry.vectors import bounds_of, corners
 from wrapbench.runtime.jit import kernel
 from wrapbench.runtime.progress import Progress, in_threads
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices
 from wrapbench.geometry.predicates import (
     ABSOLUTE_ERROR,
     RELATIVE_ERROR,
@@ -12,13 +13,8 @@ from wrapbench.geometry.predicates import (
     turns_left,
 )
 from wrapbench.geometry.vectors import (
-    Flags,
-    Floats,
-    Ints,
     Triangle,
     Vector,
-    as_floats,
-    as_indices,
     corners,
     cross,
     dot,

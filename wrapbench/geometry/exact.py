@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Ints, Vector
+from wrapbench.geometry.arrays import Ints
+from wrapbench.geometry.vectors import Vector
 from wrapbench.runtime.intrinsics import float_bits
 from wrapbench.runtime.jit import inline, routine
 

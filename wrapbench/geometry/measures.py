@@ -5,13 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices, unit_for
 from wrapbench.geometry.topology import Edges
 from wrapbench.geometry.vectors import (
-    Flags,
-    Floats,
-    Ints,
-    as_floats,
-    as_indices,
     corners,
     cross,
     dot,
@@ -22,7 +18,6 @@ from wrapbench.geometry.vectors import (
     squared_distance,
     sub,
     taxicab_norm,
-    unit_for,
 )
 from wrapbench.runtime.jit import kernel
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints, as_floats, as_indices
 from wrapbench.geometry.slabs import lowest_in_slab
 from wrapbench.geometry.tree import (
     BOX_ERROR,
@@ -16,13 +17,9 @@ from wrapbench.geometry.tree import (
     splat3,
 )
 from wrapbench.geometry.vectors import (
-    Floats,
-    Ints,
     Triangle,
     Vector,
     along,
-    as_floats,
-    as_indices,
     corners,
     cross,
     dot,

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats
 from wrapbench.geometry.tree import (
     BOX_ERROR,
     NODE_FLOATS,
@@ -17,7 +18,6 @@ from wrapbench.geometry.tree import (
     push_nearest_last,
 )
 from wrapbench.geometry.vectors import (
-    Floats,
     Triangle,
     Vector,
     along,

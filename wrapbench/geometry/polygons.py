@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Floats, Ints, add, cross, dot, norm, row, scaled, sub
+from wrapbench.geometry.arrays import Floats, Ints
+from wrapbench.geometry.vectors import add, cross, dot, norm, row, scaled, sub
 from wrapbench.runtime.jit import inline, kernel, routine
 
 Point = tuple[float, float]

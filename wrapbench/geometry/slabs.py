@@ -6,19 +6,9 @@ slabs.
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.tree import NODE_FLOATS, Tree, in_box_units
-from wrapbench.geometry.vectors import (
-    Floats,
-    Ints,
-    along,
-    corners,
-    cross,
-    dot,
-    norm,
-    scaled,
-    sub,
-    taxicab_norm,
-)
+from wrapbench.geometry.vectors import along, corners, cross, dot, norm, scaled, sub, taxicab_norm
 from wrapbench.runtime.intrinsics import stack_array
 from wrapbench.runtime.jit import inline, kernel
 from wrapbench.runtime.lanes import WIDTH, Lanes, at_most, greatest, least, load

@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.predicates import orient2d
 from wrapbench.geometry.topology import edges_of
 from wrapbench.geometry.tree import NODE_FLOATS, STACK_LENGTH, Tree, start_walk
 from wrapbench.geometry.vectors import (
-    Floats,
-    Ints,
     Triangle,
     Vector,
     add,

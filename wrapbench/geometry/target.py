@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats
 from wrapbench.geometry.tree import Tree
-from wrapbench.geometry.vectors import Floats, Vector
+from wrapbench.geometry.vectors import Vector
 from wrapbench.runtime.jit import inline
 
 

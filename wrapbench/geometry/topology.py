@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Flags, Ints, as_indices
+from wrapbench.geometry.arrays import Flags, Ints, as_indices
 from wrapbench.geometry.weld import first_equal
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.jit import inline, kernel, routine
-from wrapbench.runtime.pulse import pulse
 
 
 class Edges(NamedTuple):
@@ -37,7 +37,7 @@ class Edges(NamedTuple):
 
 def edges_of(faces: Ints, known: Edges | None = None) -> Edges:
     """The `known` ones serve, if they turn out to be of the same faces."""
-    pulse()
+    check_cancelled()
     faces = as_indices(faces)
     tails = faces.ravel()
     if known and np.array_equal(known.tails, tails):
@@ -45,7 +45,7 @@ def edges_of(faces: Ints, known: Edges | None = None) -> Edges:
     heads, leaders, valences = np.empty_like(tails), np.empty_like(tails), np.zeros_like(tails)
     lists = np.full((3, faces.max(initial=-1) + 1), -1, np.int32)
     _find_leaders(tails, heads, lists, leaders, valences)
-    pulse()
+    check_cancelled()
     return Edges(tails, heads, leaders, valences)
 
 
@@ -59,7 +59,7 @@ def components(count: int, first: Ints, second: Ints) -> tuple[int, Ints]:
 
     Groups are numbered in the order of their first items.
     """
-    pulse()
+    check_cancelled()
     parents = np.arange(count, dtype=np.int32)
     first, second = as_indices(first), as_indices(second)
     return _label_groups(parents, first, second), parents
@@ -72,7 +72,7 @@ def face_components(
 
     The faces that are flagged as `alone` share none.
     """
-    pulse()
+    check_cancelled()
     parents = np.arange(len(edges.tails) // 3, dtype=np.int32)
     alone = np.zeros(len(parents), np.bool_) if alone is None else alone
     return _label_faces(edges, 2 if manifold_only else len(edges.tails), alone, parents), parents
@@ -103,12 +103,14 @@ def pinched_vertices(edges: Edges) -> Ints:
 
 def closed_groups(edges: Edges, groups: Ints) -> Flags:
     """For each face, whether the faces of its group have no boundary, taken by themselves."""
-    crowded, balances = np.flatnonzero(edges.valences > 2), edges.balances()
-    if len(crowded):
-        keys = edges.leaders[crowded].astype(np.int64) * len(groups) + groups[crowded // 3]
+    non_manifold, balances = np.flatnonzero(edges.valences > 2), edges.balances()
+    if len(non_manifold):
+        keys = (
+            edges.leaders[non_manifold].astype(np.int64) * len(groups) + groups[non_manifold // 3]
+        )
         own = np.unique(keys, return_inverse=True)[1]
-        ways = np.sign(edges.heads[crowded] - edges.tails[crowded])
-        balances[crowded] = np.bincount(own, ways)[own]
+        ways = np.sign(edges.heads[non_manifold] - edges.tails[non_manifold])
+        balances[non_manifold] = np.bincount(own, ways)[own]
     faulty = np.flatnonzero((balances != 0) & (edges.tails != edges.heads)) // 3
     return np.bincount(groups[faulty], minlength=len(groups))[groups] == 0
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Floats, Ints, Vector, scaled, sub
+from wrapbench.geometry.arrays import Floats, Ints
+from wrapbench.geometry.vectors import Vector, scaled, sub
 from wrapbench.runtime.intrinsics import lowest_bit
 from wrapbench.runtime.jit import inline
 from wrapbench.runtime.lanes import WIDTH, Lanes, at_most, lane, load, splat

@@ -8,14 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints, as_floats, as_indices
 from wrapbench.geometry.tree import MAX_DEPTH, NODE_FLOATS, STACK_LENGTH, Tree
 from wrapbench.geometry.vectors import (
-    Floats,
-    Ints,
     Vector,
     add,
-    as_floats,
-    as_indices,
     bounds_of,
     corners,
     longest_axis,

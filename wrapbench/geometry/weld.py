@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Floats, Ints, as_floats, row, same
+from wrapbench.geometry.arrays import Floats, Ints, as_floats
+from wrapbench.geometry.vectors import row, same
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.intrinsics import float_bits
 from wrapbench.runtime.jit import kernel
-from wrapbench.runtime.pulse import pulse
 
 
 def first_equal(points: Floats) -> Ints:
     """For each of the (n, 3) points, the index of the first with its coordinates. -0 equals 0."""
-    pulse()
+    check_cancelled()
     first = np.empty(len(points), np.int32)
     table = np.full(1 << (len(points) * 3 // 2 + 1).bit_length(), -1, np.int32)
     _find_first_equal(as_floats(points), table, first)
@@ -26,7 +27,7 @@ def weld(points: Floats) -> tuple[Ints, Ints]:
 
 def compact(n_points: int, cells: Ints) -> tuple[Ints, Ints]:
     """Indices of the points that `cells` use, in order, and `cells` renumbered to those."""
-    pulse()
+    check_cancelled()
     used = np.zeros(n_points, np.bool_)
     used[cells] = True
     return np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - 1).take(cells)

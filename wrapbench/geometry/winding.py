@@ -2,19 +2,10 @@
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices
 from wrapbench.geometry.predicates import orient2d, orient3d, other_axes
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
-from wrapbench.geometry.vectors import (
-    Flags,
-    Floats,
-    Ints,
-    Triangle,
-    Vector,
-    as_floats,
-    as_indices,
-    corners,
-    row,
-)
+from wrapbench.geometry.vectors import Triangle, Vector, corners, row
 from wrapbench.runtime.intrinsics import stack_array
 from wrapbench.runtime.jit import inline, kernel
 from wrapbench.runtime.progress import SILENT, Progress, in_chunks

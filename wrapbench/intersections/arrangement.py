@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry import exact
+from wrapbench.geometry.arrays import Floats, Ints, as_indices
 from wrapbench.geometry.predicates import facing_axis, orient2d
 from wrapbench.geometry.tree import Tree
-from wrapbench.geometry.vectors import Floats, Ints, as_indices, corners
+from wrapbench.geometry.vectors import corners
 from wrapbench.intersections.cutting import sheet as sheets
 from wrapbench.intersections.cutting.cuts import add_contact, make_cuts
 from wrapbench.intersections.cutting.exact_points import set_plain

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Ints
 from wrapbench.geometry.topology import any_corner
-from wrapbench.geometry.vectors import Flags, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.detection import NO_GROUP, Pairs, find_pairs
 from wrapbench.intersections.reworking import Mesh, together

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices
 from wrapbench.geometry.contact import APART, contact, without_area
 from wrapbench.geometry.topology import any_corner
 from wrapbench.geometry.tree import MAX_DEPTH, NODE_FLOATS, Tree, overlapping, splat3
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints, as_floats, as_indices, corners, id_row
+from wrapbench.geometry.vectors import corners, id_row
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.stars import corner_lists, mark_stars
 from wrapbench.runtime.intrinsics import stack_array

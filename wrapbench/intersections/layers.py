@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.topology import edges_of, face_components
-from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.intersections.reworking import Mesh
 
 _PARALLEL = 1 - 1e-6  # a cosine

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.measures import heights_of, volume_signs
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.predicates import orient3d
 from wrapbench.geometry.solid_angles import generalized_winding_numbers
 from wrapbench.geometry.topology import Edges, components, edges_of, face_components, following
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of, row
+from wrapbench.geometry.vectors import row
 from wrapbench.geometry.weld import compact
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.runtime.jit import kernel
@@ -22,17 +23,24 @@ _DEEP = 1.5 * _SOLID
 def without_cavities(points: Floats, faces: Ints, known: Edges | None = None) -> tuple[Flags, int]:
     """The faces that are neither the wall of a closed void nor within one; and how many voids."""
     edges = edges_of(faces, known)
-    crowded = np.flatnonzero(edges.valences > 2)
-    crowded = crowded[np.argsort(edges.leaders[crowded], kind="stable")]
+    non_manifold = np.flatnonzero(edges.valences > 2)
+    non_manifold = non_manifold[np.argsort(edges.leaders[non_manifold], kind="stable")]
     count, shells = face_components(edges, manifold_only=True)
-    if len(crowded) and count > 1:
-        apexes = edges.heads[following(crowded)]
+    if len(non_manifold) and count > 1:
+        apexes = edges.heads[following(non_manifold)]
         fins = np.column_stack(
-            [edges.tails[crowded], edges.heads[crowded], apexes, edges.valences[crowded]]
+            [
+                edges.tails[non_manifold],
+                edges.heads[non_manifold],
+                apexes,
+                edges.valences[non_manifold],
+            ]
         )
-        facing = np.empty(len(crowded), np.int64)
+        facing = np.empty(len(non_manifold), np.int64)
         _face_across_void(points, fins, facing)
-        count, joined = components(count, shells[crowded // 3], shells[crowded[facing] // 3])
+        count, joined = components(
+            count, shells[non_manifold // 3], shells[non_manifold[facing] // 3]
+        )
         shells = joined.take(shells)
     if count == 1:
         return np.ones(len(faces), np.bool_), 0

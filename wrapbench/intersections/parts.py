@@ -8,14 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices
 from wrapbench.geometry.topology import Edges, components, edges_of, face_components
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import (
-    Flags,
-    Floats,
-    Ints,
-    as_floats,
-    as_indices,
     bounds_of,
     corners,
     cross,

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, unit_for
 from wrapbench.geometry.topology import Edges, closed_groups, collapsed, edges_of, face_components
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints, unit_for
 from wrapbench.geometry.weld import first_equal
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.arrangement import ALL

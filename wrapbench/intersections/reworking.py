@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.contact import DUPLICATE
 from wrapbench.geometry.measures import least_at_points, volume_signs
 from wrapbench.geometry.topology import (
@@ -14,7 +15,6 @@ from wrapbench.geometry.topology import (
     face_components,
     first_alike,
 )
-from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.arrangement import ALL, POSITIVE, Pieces, split_faces
 from wrapbench.intersections.detection import Pairs, find_pairs

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Ints
 from wrapbench.geometry.contact import OVERLAP
-from wrapbench.geometry.vectors import Flags, Ints
 from wrapbench.intersections.arrangement import POSITIVE
 from wrapbench.intersections.candidates import (
     FAULTS,

@@ -2,21 +2,18 @@
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints, as_indices, unit_for
 from wrapbench.geometry.contact import edge_through, is_corner, order_on_line, sides
 from wrapbench.geometry.predicates import facing_axis, orient2d
 from wrapbench.geometry.vectors import (
-    Floats,
-    Ints,
     Triangle,
     Vector,
     along,
-    as_indices,
     corners,
     dot,
     normal_of,
     squared_distance,
     sub,
-    unit_for,
 )
 from wrapbench.runtime.intrinsics import stack_array
 from wrapbench.runtime.jit import inline, kernel, routine

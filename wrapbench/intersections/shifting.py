@@ -4,20 +4,8 @@ import math
 
 import numpy as np
 
-from wrapbench.geometry.vectors import (
-    Floats,
-    Ints,
-    Vector,
-    along,
-    as_floats,
-    as_indices,
-    cross,
-    dot,
-    norm,
-    row,
-    scaled,
-    set_row,
-)
+from wrapbench.geometry.arrays import Floats, Ints, as_floats, as_indices
+from wrapbench.geometry.vectors import Vector, along, cross, dot, norm, row, scaled, set_row
 from wrapbench.runtime.jit import kernel, routine
 from wrapbench.runtime.progress import in_chunks
 

@@ -6,18 +6,9 @@ once. One such test stands for those of all the pairs at the vertex, and most pa
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.predicates import ABSOLUTE_ERROR, RELATIVE_ERROR
-from wrapbench.geometry.vectors import (
-    Flags,
-    Floats,
-    Ints,
-    along,
-    cross,
-    dot,
-    row,
-    sub,
-    taxicab_norm,
-)
+from wrapbench.geometry.vectors import along, cross, dot, row, sub, taxicab_norm
 from wrapbench.runtime.intrinsics import stack_array
 from wrapbench.runtime.jit import kernel
 

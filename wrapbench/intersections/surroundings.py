@@ -2,17 +2,13 @@
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.vectors import (
-    Flags,
-    Floats,
-    Ints,
     Triangle,
     Vector,
     add,
-    as_floats,
-    as_indices,
     bounds_of,
     corners,
     cross,

@@ -6,6 +6,7 @@ instead, and what is cut from those is brought back onto the given walls.
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, units
 from wrapbench.geometry.measures import signed_volumes, unit_normals
 from wrapbench.geometry.topology import (
     Edges,
@@ -16,7 +17,6 @@ from wrapbench.geometry.topology import (
     pinched_vertices,
 )
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints, units
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.arrangement import NONZERO
 from wrapbench.intersections.detection import find_pairs
@@ -24,8 +24,8 @@ from wrapbench.intersections.reworking import Mesh, cut, welded
 from wrapbench.intersections.shifting import shifts
 from wrapbench.intersections.surroundings import opposed, windings_at
 from wrapbench.intersections.tidying import slivers
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.progress import SILENT, Progress
-from wrapbench.runtime.pulse import pulse
 
 _LONGEST = 4  # in thicknesses of the swelling: how far the tip of a wedge may go
 _SAME_ANGLE = 1e-3  # radians between faces on one edge that count as lying on each other
@@ -44,9 +44,9 @@ def _swollen(mesh: Mesh, amounts: Floats) -> tuple[Mesh, Ints]:
     homes[copies] = mesh.faces
     points = mesh.points.take(homes, axis=0)
     apart, normals = mesh._replace(points=points, faces=copies), unit_normals(points, copies)
-    pulse()
+    check_cancelled()
     inverted = (signed_volumes(points, copies, solids) < 0).take(solids)
-    pulse()
+    check_cancelled()
     normals[np.flatnonzero(inverted & (mesh.parts.depths[mesh.origins] == 0))] *= -1
     ways = shifts(count, copies, normals, np.ones(copies.shape), np.full(count, _LONGEST))
     return apart._replace(points=points + ways * apart.at_points(amounts)[:, None]), solids

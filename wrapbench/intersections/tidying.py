@@ -6,9 +6,9 @@ result exactly, and may drop it.
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.measures import heights_of
 from wrapbench.geometry.topology import any_corner, collapsed, edges_of, first_alike
-from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.intersections.reworking import Mesh
 
 _MOST_ROUNDS = 200

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.measures import folds
 from wrapbench.geometry.topology import any_corner, at_pinches
-from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.intersections.arrangement import NONZERO, POSITIVE
 from wrapbench.intersections.candidates import (
     CRACKS,

@@ -8,7 +8,7 @@ import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkStringArray
 
-from wrapbench.geometry.vectors import Ints
+from wrapbench.geometry.arrays import Ints
 
 # Other roles promise what picked rows do not keep: global ids, for one, are unique.
 _ROLES = ("Scalars", "Vectors", "Normals", "TCoords", "Tensors", "Tangents", "PedigreeIds")

@@ -4,12 +4,12 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.io.cells import Cells, one_vertex_each, poly_mesh
 from wrapbench.io.patches import set_patches
 from wrapbench.io.text.decoding import TRUNCATED, Warn
 from wrapbench.io.text.names import unescape
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 _UNNAMED = "default"
 _WILDEST_MISCOUNT = 10
@@ -60,5 +60,5 @@ def is_closed(faces: Cells) -> bool:
     heads = np.roll(tails, -1)
     filled = faces.sizes > 0
     heads[faces.offsets[1:][filled] - 1] = tails[faces.offsets[:-1][filled]]
-    pulse()
+    check_cancelled()
     return np.array_equal(np.sort(tails << 32 | heads), np.sort(heads << 32 | tails))

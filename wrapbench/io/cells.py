@@ -9,8 +9,8 @@ from vtkmodules.vtkCommonCore import VTK_ID_TYPE, vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkCellArray
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.polygons import triangulate
-from wrapbench.geometry.vectors import Floats, Ints
 
 
 class Cells(NamedTuple):

@@ -18,7 +18,7 @@ from vtkmodules.vtkCommonDataModel import (
 from vtkmodules.vtkFiltersCore import vtkAppendPolyData
 
 from wrapbench.errors import InputError, warn
-from wrapbench.geometry.vectors import Ints
+from wrapbench.geometry.arrays import Ints
 from wrapbench.io import ghosts, patches
 from wrapbench.io.arrays import add_array, array_names, take_array
 from wrapbench.io.cells import Cells, points_of

@@ -13,7 +13,7 @@ from vtkmodules.vtkCommonDataModel import (
 )
 from vtkmodules.vtkFiltersCore import vtkPointDataToCellData
 
-from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.io.arrays import add_array, copy_rows
 from wrapbench.io.cells import Cells, checked_cells, points_of, poly_mesh

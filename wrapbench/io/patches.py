@@ -8,7 +8,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkStringArray
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.vectors import Ints
+from wrapbench.geometry.arrays import Ints
 
 IDS = "PatchId"
 NAMES = "PatchNames"

@@ -11,7 +11,7 @@ from io import BytesIO
 from pathlib import Path
 
 from wrapbench.errors import InputError
-from wrapbench.runtime.pulse import aside, pulse
+from wrapbench.runtime.cancellation import aside, check_cancelled
 
 PathLike = str | os.PathLike[str]
 
@@ -131,7 +131,7 @@ def _in_blocks(pieces: Iterable[bytes]) -> Iterator[memoryview]:
     for piece in pieces:
         for start in range(0, len(piece), _BLOCK_BYTES):
             yield memoryview(piece)[start : start + _BLOCK_BYTES]
-            pulse()
+            check_cancelled()
 
 
 def check_readable(path: Path) -> None:
@@ -164,7 +164,7 @@ def _unpack(path: Path) -> bytes:
     try:
         with gzip.open(path) as packed:
             while data.write(packed.read(_BLOCK_BYTES)):
-                pulse()
+                check_cancelled()
     except EOFError:
         raise InputError("the gzip stream is cut short; the file is truncated.") from None
     except (gzip.BadGzipFile, zlib.error) as error:

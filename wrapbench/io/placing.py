@@ -10,14 +10,14 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError, WrapbenchError
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.io.cells import Cells, check_finite, poly_mesh
 from wrapbench.io.colours import WHITE, Colours, set_colours
 from wrapbench.io.patches import set_patches
 from wrapbench.io.units import set_units
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.memory import require_memory
-from wrapbench.runtime.pulse import pulse
 
 _KINDS = ("verts", "lines", "polys")  # by the width of a shape's rows
 _MOST_NODES = 1_000_000
@@ -71,7 +71,7 @@ def scene_mesh(
     node_of = cache(node_of)
     _check_size(roots, node_of)
     placed = [item for root in roots for item in _placed(root, node_of, np.eye(4), "")]
-    pulse()
+    check_cancelled()
     if not placed:
         raise InputError("the file places no geometry in its scene.")
     placed.sort(key=lambda item: item[1].rows.shape[1])  # the order of cells in a PolyData
@@ -89,16 +89,16 @@ def scene_mesh(
     if weld:
         keys = first_equal(points).astype(np.int64) << 32
         keys |= 0 if colours is None else _packed(colours)
-        pulse()
+        check_cancelled()
         _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
         kept, places = compact(len(points), firsts[groups])
-        pulse()
+        check_cancelled()
     rows: dict[str, list[Ints]] = {}
     starts = np.cumsum([0, *(len(shape.points) for shape in shapes)])
     for shape, start in zip(shapes, starts, strict=False):
         rows.setdefault(_KINDS[shape.rows.shape[1] - 1], []).append(places[shape.rows + start])
     cells = {kind: Cells.of_rows(np.concatenate(parts)) for kind, parts in rows.items()}
-    pulse()
+    check_cancelled()
     mesh = poly_mesh(points[kept], **cells)
     if colours is not None:
         set_colours(mesh, colours[kept])
@@ -135,7 +135,7 @@ def _placed(
     for shape in node.shapes:
         if len(shape.rows):
             used, rows = compact(len(shape.points), shape.rows)
-            pulse()
+            check_cancelled()
             with np.errstate(all="ignore"):
                 # Not a matrix product, which may round equal points differently by their place.
                 axes = shape.points[used].astype(np.float64).T

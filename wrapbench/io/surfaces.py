@@ -18,7 +18,7 @@ from vtkmodules.vtkFiltersCore import vtkThreshold
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter, vtkGeometryFilter
 from vtkmodules.vtkFiltersHyperTree import vtkHyperTreeGridGeometry
 
-from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.io import ghosts
 from wrapbench.io.arrays import add_array, take_array
 from wrapbench.io.cells import one_vertex_each, points_of, vtk_points

@@ -9,7 +9,7 @@ import pyvista as pv
 from vtkmodules.vtkCommonCore import vtkIdList
 
 from wrapbench.errors import InputError, counted
-from wrapbench.geometry.vectors import Flags, Ints
+from wrapbench.geometry.arrays import Flags, Ints
 from wrapbench.io.cells import Cells, checked_cells, points_of, poly_mesh
 from wrapbench.io.text.decoding import Text, Warn
 

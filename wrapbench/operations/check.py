@@ -9,18 +9,18 @@ import numpy as np
 from wrapbench.checks.enclosure import misplaced
 from wrapbench.checks.validity import find_defects
 from wrapbench.errors import Words
+from wrapbench.geometry.arrays import Floats, Ints, unit_for
 from wrapbench.geometry.measures import areas_and_least_angles
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats, Ints, unit_for
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.io.arrays import field
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.units import symbol, units_of
 from wrapbench.operations.base.sources import Soup, Source, as_soup
 from wrapbench.operations.wrap_steps.notes import doubts_about
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.progress import Callback, Progress
-from wrapbench.runtime.pulse import pulse
 from wrapbench.runtime.reporting import reporting
 
 _IDS_IN_TEXT = 5
@@ -197,7 +197,7 @@ def checked(
         share = tell.part(0, 0.5 if other else 0.9)
         found = find_defects(soup.points, soup.primitives, share, measured=True)
         areas, angles = areas_and_least_angles(soup.points, soup.primitives)
-        pulse()
+        check_cancelled()
 
         def of_faces(faces: Ints, fault: str, count: int | None = None) -> Verdict:
             ids = np.unique(soup.cell_ids(faces))

@@ -7,8 +7,8 @@ import pyvista as pv
 from numpy.typing import NDArray
 
 from wrapbench.errors import Words, counted
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.contact import KIND_NAMES
-from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.intersections.detection import find_pairs
 from wrapbench.intersections.segments import contact_segments, longest_chords
 from wrapbench.io.arrays import add_array

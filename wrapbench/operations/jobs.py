@@ -15,8 +15,8 @@ from wrapbench.operations.base.sources import Source, as_soup
 from wrapbench.operations.check import TITLES, check
 from wrapbench.operations.files import write
 from wrapbench.operations.registry import COMMAND_WORDS, Operation
+from wrapbench.runtime.cancellation import set_aside
 from wrapbench.runtime.progress import Callback, thread_count
-from wrapbench.runtime.pulse import set_aside
 from wrapbench.runtime.reporting import reporting
 
 

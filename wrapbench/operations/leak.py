@@ -9,6 +9,7 @@ import pyvista as pv
 from numpy.typing import ArrayLike
 
 from wrapbench.errors import InputError, refusal
+from wrapbench.geometry.arrays import Floats
 from wrapbench.geometry.lengths import (
     ALPHAS_PER_OFFSET,
     Length,
@@ -19,7 +20,6 @@ from wrapbench.geometry.lengths import (
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.target import Leaked
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.io.arrays import add_array, add_fields, field
 from wrapbench.io.cells import Cells, poly_mesh

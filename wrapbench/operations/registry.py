@@ -46,7 +46,7 @@ class Operation:
     in_paraview: bool = True
     ports: tuple[Port, ...] = (Port("Solid"),)
     checked: bool = True  # a command ends with a check of its result
-    rehearsals: tuple[str, ...] = ()  # warm-up jobs for what it needs later than at its start
+    warm_ups: tuple[str, ...] = ()  # warm-up jobs for what it needs later than at its start
 
     @property
     def title(self) -> str:
@@ -72,7 +72,7 @@ class _Detail(Settings):
         "length", None, "The distance to the input.", unset=f"alpha / {ALPHAS_PER_OFFSET}"
     )
     sharp: bool = setting(
-        "flag", True, "Keep creases, corners and the borders of patches.", rehearsal="sharpening"
+        "flag", True, "Keep creases, corners and the borders of patches.", warm_up="sharpening"
     )
     gap: Length | None = setting(
         "length", None, "Cap openings up to this diameter that have a wider space behind."
@@ -128,10 +128,10 @@ class WrapRequest(WrapSettings):
         None,
         "Simplify the wrap, staying within this length of it.",
         flag="--simplify",
-        rehearsal="simplify",
+        warm_up="simplify",
     )
     simplify_faces: int | None = setting(
-        "count", None, "Simplify to this many faces.", flag="--faces", rehearsal="simplify"
+        "count", None, "Simplify to this many faces.", flag="--faces", warm_up="simplify"
     )
     poses: Any = setting("poses", None, _POSES)
 
@@ -213,7 +213,7 @@ _OPERATIONS = (
         done="wrapped",
         filter="AlphaWrapFilter",
         ports=(Port("Wrap"), Port("Cells", "vtkUnstructuredGrid"), Port("Boundary")),
-        rehearsals=("enclosure", "notes"),
+        warm_ups=("enclosure", "notes"),
     ),
     Operation(
         name="repair",
@@ -223,7 +223,7 @@ _OPERATIONS = (
         details="Cracks are stitched, holes filled, parts united, and sheets and lines thickened.",
         done="repaired",
         filter="RepairFilter",
-        rehearsals=("cutting",),
+        warm_ups=("cutting",),
     ),
     Operation(
         name="resolve",
@@ -233,7 +233,7 @@ _OPERATIONS = (
         details="Faces are split where they meet, and closed parts become one solid.",
         done="resolved",
         in_paraview=False,  # "intersections" has its modes
-        rehearsals=("cutting",),
+        warm_ups=("cutting",),
     ),
     Operation(
         name="sanitize",
@@ -252,7 +252,7 @@ _OPERATIONS = (
         purpose="Give a wrap fewer faces, keeping it a valid solid round its input.",
         done="simplified",
         filter="SimplifyFilter",
-        rehearsals=("simplify", "enclosure"),
+        warm_ups=("simplify", "enclosure"),
     ),
     Operation(
         name="sweep",
@@ -262,7 +262,7 @@ _OPERATIONS = (
         label="Swept Volume",
         done="swept",
         filter="SweptVolumeFilter",
-        rehearsals=("enclosure", "notes"),
+        warm_ups=("enclosure", "notes"),
     ),
     Operation(
         name="intersections",

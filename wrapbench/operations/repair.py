@@ -8,10 +8,10 @@ import pyvista as pv
 
 from wrapbench.checks.validity import is_solid
 from wrapbench.errors import Words, WrapbenchError, counted, warn
+from wrapbench.geometry.arrays import Floats, Ints, as_floats, unit_for
 from wrapbench.geometry.lengths import Length, in_model_units
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats, Ints, as_floats, unit_for
 from wrapbench.geometry.weld import first_equal
 from wrapbench.io.arrays import add_array, add_fields, copy_rows, field
 from wrapbench.io.cells import triangle_mesh
@@ -28,7 +28,7 @@ from wrapbench.runtime.reporting import reporting
 from wrapbench.wrapping.scene import require_resolvable
 
 _THICKNESS = 1e-3  # of the diagonal
-_HAIR = 2.0**-20  # of the diagonal
+_TOLERANCE = 2.0**-20  # of the diagonal
 _WRAP_ALPHA = 0.01  # of the diagonal of what is wrapped
 
 
@@ -118,12 +118,14 @@ def _lengths(soup: Soup, settings: RepairSettings) -> tuple[Lengths, float]:
         thickness = in_model_units(settings.thickness, "thickness", soup.diagonal)
         require_resolvable(soup, "thickness", thickness)
     size, magnitude = max(soup.diagonal, thickness), soup.magnitude + thickness
-    hair = max(min(_HAIR * size, thickness / 256), 2.0**-48 * magnitude)
+    tolerance = max(min(_TOLERANCE * size, thickness / 256), 2.0**-48 * magnitude)
     unit = unit_for(magnitude)
     points = soup.points / unit
     with np.errstate(over="ignore"):
-        single = np.array_equal(points, points.astype(np.float32)) and hair > 2.0**-22 * magnitude
-    return Lengths(size / unit, gap / unit, thickness / unit, hair / unit, single), unit
+        single = (
+            np.array_equal(points, points.astype(np.float32)) and tolerance > 2.0**-22 * magnitude
+        )
+    return Lengths(size / unit, gap / unit, thickness / unit, tolerance / unit, single), unit
 
 
 def _wrap(thickness: float, points: Floats, rows: Ints, progress: Progress) -> tuple[Floats, Ints]:

@@ -5,8 +5,8 @@ import pyvista as pv
 
 from wrapbench.checks.validity import Defects, find_defects
 from wrapbench.errors import InputError, Words, counted, warn, worded
+from wrapbench.geometry.arrays import Floats, Ints, unit_for
 from wrapbench.geometry.topology import Edges, closed_groups, edges_of, face_components
-from wrapbench.geometry.vectors import Floats, Ints, unit_for
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.intersections.detection import Pairs, find_pairs
 from wrapbench.intersections.layers import parallel

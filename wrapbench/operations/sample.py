@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pyvista as pv
 
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import set_patches
 

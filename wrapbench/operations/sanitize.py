@@ -13,8 +13,8 @@ from wrapbench.operations.base.results import Summary
 from wrapbench.operations.base.sources import Soup, Source, as_soup
 from wrapbench.operations.registry import SanitizeSettings
 from wrapbench.repairing.sanitizing import sanitize_faces, weld_targets
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.progress import Callback
-from wrapbench.runtime.pulse import pulse
 from wrapbench.runtime.reporting import reporting
 
 CHANGES = {
@@ -55,7 +55,7 @@ def sanitize(
         verts, lines = (_without_empty(cells) for cells in checked_cells(soup.mesh)[:2])
         ends = [targets[verts.connectivity], targets[lines.connectivity], done.faces.ravel()]
         used, indices = compact(len(targets), np.concatenate(ends))
-        pulse()
+        check_cancelled()
         in_verts, in_lines, in_faces = np.split(
             indices, np.cumsum([len(part) for part in ends[:2]])
         )
@@ -66,10 +66,10 @@ def sanitize(
             polys=Cells.of_rows(in_faces.reshape(-1, 3)),
         )
         copy_rows(soup.mesh.GetPointData(), result.GetPointData(), used)
-        pulse()
+        check_cancelled()
         loose = np.unique(soup.cells[:first], return_index=True)[1]
         carry_cells(soup, result, np.concatenate([loose, first + done.origins]))
-        pulse()
+        check_cancelled()
         if done.flipped:
             align_normals(result, in_faces.reshape(-1, 3))
         distinct = int((targets == np.arange(len(targets))).sum())

@@ -81,7 +81,7 @@ def simplified(wrap: Source, content: Soup, goals: Goals, progress: Progress) ->
     with np.errstate(over="ignore"):
         single = np.array_equal(points, points.astype(np.float32))
     regions = np.zeros(solid.mesh.n_cells, np.int64) if patches is None else patches
-    if CAP in solid.mesh.cell_data:  # the rim of a cap is kept as a border is
+    if CAP in solid.mesh.cell_data:  # the boundary of a cap is kept as a border is
         pairs = np.column_stack([regions, solid.mesh.cell_data[CAP]])
         regions = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
     clearance = field(solid.mesh, "SamplingError", 0.0) / scene.unit
@@ -99,8 +99,10 @@ def simplified(wrap: Source, content: Soup, goals: Goals, progress: Progress) ->
     mesh.GetFieldData().DeepCopy(solid.mesh.GetFieldData())
     carry_cells(solid, mesh, origins)
     if carried := frozenset(solid.mesh.point_data) - {"Distance", "Rule"}:
-        feet = find_nearest(build_tree(solid.points / scene.unit, solid.primitives), points)
-        carry_points(solid, mesh, solid.primitives[feet.faces], feet.points * scene.unit, carried)
+        closest = find_nearest(build_tree(solid.points / scene.unit, solid.primitives), points)
+        carry_points(
+            solid, mesh, solid.primitives[closest.faces], closest.points * scene.unit, carried
+        )
     distances = find_nearest(scene.tree, points).distances * scene.unit
     add_array(mesh.GetPointData(), "Distance", distances)
     nearest = find_nearest(scene.tree, points[faces].mean(axis=1)).faces

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 from wrapbench.io.patches import patch_ids
 from wrapbench.operations.base.sources import Soup, as_soup
 from wrapbench.operations.check import CheckReport, Verdict, check

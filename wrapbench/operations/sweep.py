@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
 from wrapbench.errors import InputError, refusal, warn
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.lengths import Length
-from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.io.arrays import add_fields
 from wrapbench.io.formats.poses import read_poses

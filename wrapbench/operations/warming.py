@@ -1,6 +1,6 @@
-"""Filling the kernel cache on several cores, by rehearsing tiny jobs in helper processes.
+"""Filling the kernel cache on several cores, by tiny jobs in helper processes.
 
-Nobody hands the work out. Each process goes through its rehearsals, and puts one off when it needs
+Nobody hands the work out. Each process goes through its warm_ups, and puts one off when it needs
 a kernel that another has claimed. The cache's files appear whole, so a helper may be killed at any
 time, and it ends by itself if its parent does.
 """
@@ -22,7 +22,7 @@ import psutil
 
 from wrapbench.errors import WrapbenchError
 from wrapbench.operations.registry import Operation
-from wrapbench.operations.rehearsals import REHEARSALS
+from wrapbench.operations.warm_ups import WARM_UPS
 from wrapbench.runtime import caching
 from wrapbench.runtime.children import Child, Message, Parent
 from wrapbench.runtime.memory import available_memory
@@ -33,29 +33,29 @@ _HELPER_BYTES = 700 * 2**20
 _PAUSE = 0.1  # seconds
 
 
-def rehearsals_for(operation: Operation, options: Mapping[str, Any]) -> list[str]:
+def warm_ups_for(operation: Operation, options: Mapping[str, Any]) -> list[str]:
     """What a job with a command's options needs later than at its start, the longest first."""
     given = operation.settings.described().values()
-    names = [each.rehearsal for each in given if each.rehearsal and options.get(each.name)]
-    names = list(dict.fromkeys([*names, *operation.rehearsals, "detection"]))
+    names = [each.warm_up for each in given if each.warm_up and options.get(each.name)]
+    names = list(dict.fromkeys([*names, *operation.warm_ups, "detection"]))
     is_checked = operation.checked and not options.get("no_check")
     return [name for name in names if is_checked or name not in ("enclosure", "detection")]
 
 
 class _Claimed(BaseException):
-    """Ends a rehearsal. It is no `Exception`, so that nothing on the way takes it for a failure."""
+    """Ends a warm-up job. It is no `Exception`, so that nothing takes it for a failure."""
 
 
-class _Rehearser(caching.Watcher):
+class _Warmer(caching.Watcher):
     def __init__(self, names: Sequence[str]) -> None:
         self.pending, self._runner = deque(names), threading.Lock()
         self._own = threading.local()
 
     def step(self) -> str | None:
-        """Try the next rehearsal. Gives its name if it came to its end."""
+        """Try the next warm-up job. Gives its name if it came to its end."""
         name, self._own.busy = self.pending.popleft(), True
         try:
-            REHEARSALS[name]()
+            WARM_UPS[name]()
         except _Claimed:
             self.pending.append(name)
             return None
@@ -79,7 +79,7 @@ class _Rehearser(caching.Watcher):
 def _helpers(
     names: Sequence[str], count: int, humble: bool = False
 ) -> Iterator["queue.SimpleQueue[Message]"]:
-    """Processes that all rehearse the same, each starting at another place; and what they say."""
+    """Processes that all run the same jobs, each starting at another place; and what they say."""
     messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
     room = max(1, available_memory() // _HELPER_BYTES)
     with ExitStack() as stack:
@@ -93,7 +93,7 @@ def _helpers(
         yield messages
 
 
-class _Alongside(_Rehearser):
+class _Alongside(_Warmer):
     def __init__(self, names: Sequence[str], count: int, tell: Callable[[bool], object]) -> None:
         super().__init__(names)
         self.helpers = ExitStack()
@@ -134,7 +134,7 @@ def compiling_alongside(
     helpers: int | None = None,
     tell: Callable[[bool], object] = _spare_collector,
 ) -> Iterator[None]:
-    """Once the job within lacks a kernel, helpers on the other cores rehearse what is to come.
+    """Once the job within lacks a kernel, helpers on the other cores compile what is to come.
 
     So does the job itself while it waits for another process. `tell` gets True when it starts to
     wait or compile, and False when it is back at its own work.
@@ -153,10 +153,10 @@ def compiling_alongside(
 def compile_all(progress: Progress, *, in_background: bool = False) -> int:
     """Gives how many kernels the cache lacked. In the background it has a low priority."""
     caching.require_folder()
-    left, compiled = list(REHEARSALS), 0
+    left, compiled = list(WARM_UPS), 0
     with _helpers(left, thread_count(), in_background) as messages:
         while left:
-            progress.part(0, 1, f"compiling: {left[0]}")(1 - len(left) / len(REHEARSALS))
+            progress.part(0, 1, f"compiling: {left[0]}")(1 - len(left) / len(WARM_UPS))
             with suppress(queue.Empty):
                 message = messages.get(timeout=_PAUSE)
                 if code := message.get("exit"):
@@ -205,17 +205,17 @@ def compiling_in_background() -> Iterator[None]:
 def _help(names: Sequence[str]) -> None:
     say = Parent().say
 
-    class Reporter(_Rehearser):
+    class Reporter(_Warmer):
         def on_saved(self, error: str | None) -> None:
             say(**{"compiled": 1} if error is None else {"error": error})
 
     logging.getLogger("wrapbench").handlers = [logging.NullHandler()]
     warnings.simplefilter("ignore")
     gc.disable()  # its jobs are tiny, and the compiler's objects last
-    caching.watchers.append(rehearser := Reporter(names))
-    while rehearser.pending:
+    caching.watchers.append(warmer := Reporter(names))
+    while warmer.pending:
         try:
-            if (name := rehearser.step()) is not None:
+            if (name := warmer.step()) is not None:
                 say(done=name)
             else:
                 time.sleep(_PAUSE)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pyvista as pv
 
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.weld import compact
 from wrapbench.io.arrays import Label
 from wrapbench.io.cells import Cells, points_of, poly_mesh

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.topology import components
-from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.plotting import colours
 from wrapbench.plotting.layers import Layer, Look, loose_cells
 

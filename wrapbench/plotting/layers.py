@@ -8,7 +8,7 @@ import pyvista as pv
 from vtkmodules.vtkCommonDataModel import vtkPlane
 from vtkmodules.vtkRenderingCore import vtkActor, vtkPolyDataMapper
 
-from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.io.arrays import add_array
 from wrapbench.io.cells import Cells, points_of, poly_mesh, triangle_mesh
 from wrapbench.plotting import colours

@@ -3,7 +3,7 @@
 import numpy as np
 import pyvista as pv
 
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.io.cells import points_of, ranges
 from wrapbench.plotting import colours
 from wrapbench.plotting.layers import Layer, Layers, Look, Section, loose_cells

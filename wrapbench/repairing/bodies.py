@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Ints, normals_of, units
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import components, consistent_flips, edges_of, first_alike
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Ints, normals_of, units
 from wrapbench.repairing.fairing import faired
 from wrapbench.repairing.holes import loops_of, spanned, width_of
 from wrapbench.repairing.orientation import outward_flips
@@ -54,7 +54,7 @@ def bodies_of(piece: Piece, lengths: Lengths) -> Bodies:
     sided = np.repeat(np.arange(len(net)), np.where(meant, net, net > 0))
     closed = _capped(piece.only(sided), _NEARLY_CLOSED, lengths)
     rest = piece.only(np.delete(np.arange(len(net)), sided[closed.taken]))
-    sides = _enclosed_sides(rest, lengths.hair)
+    sides = _enclosed_sides(rest, lengths.tolerance)
     cells = rest.turned(sides[:, 0]).only(sides[:, 0] != sides[:, 1])
     loose = rest.only(~sides[:, 0] & ~sides[:, 1])
     cups = _capped(loose, _CUPPED, lengths)
@@ -97,8 +97,8 @@ def _capped(piece: Piece, most: float, lengths: Lengths, tries: int = 3) -> _Cap
     whole = _with(piece, caps)
     members = np.concatenate([groups, groups[homes[owners]]])
     volumes = np.bincount(members, whole.volumes(members))
-    solid &= np.abs(volumes) > 2 * lengths.hair * areas
-    flaps = _under_caps(piece, caps, groups, members[len(groups) :], solid, lengths.hair)
+    solid &= np.abs(volumes) > 2 * lengths.tolerance * areas
+    flaps = _under_caps(piece, caps, groups, members[len(groups) :], solid, lengths.tolerance)
     if tries and len(flaps):
         rest = np.delete(np.arange(len(groups)), flaps)
         again = _capped(piece.only(rest), most, lengths, tries - 1)
@@ -113,11 +113,11 @@ def _capped(piece: Piece, most: float, lengths: Lengths, tries: int = 3) -> _Cap
     facing = units(sums(owners, normals_of(caps.points, caps.faces), len(loops)))
     for number in np.flatnonzero(filled):
         loop = loops[number]
-        rim = piece.points[edges.tails[loop]]
+        boundary = piece.points[edges.tails[loop]]
         cosines = unit_normals(piece.points, piece.faces[loop // 3]) @ facing[number]
-        bent = np.ptp(rim @ facing[number]) > lengths.hair or cosines.min() < 0.9999
+        bent = np.ptp(boundary @ facing[number]) > lengths.tolerance or cosines.min() < 0.9999
         smooth[number] = len(loop) > 5 and bent and cosines.min() > _SMOOTH
-        spacing = np.linalg.norm(rim - np.roll(rim, 1, axis=0), axis=1).mean()
+        spacing = np.linalg.norm(boundary - np.roll(boundary, 1, axis=0), axis=1).mean()
         spacings[number] = max(spacings[number], spacing)
 
     def caps_of(chosen: Flags) -> Piece:
@@ -130,10 +130,10 @@ def _capped(piece: Piece, most: float, lengths: Lengths, tries: int = 3) -> _Cap
 
 
 def _under_caps(
-    piece: Piece, caps: Piece, groups: Ints, cap_groups: Ints, solid: Flags, hair: float
+    piece: Piece, caps: Piece, groups: Ints, cap_groups: Ints, solid: Flags, tolerance: float
 ) -> Ints:
     """The faces on which a cap of their own `solid` group lies. They are flaps, without volume."""
-    wide = solid[cap_groups] & (caps.heights > 200 * hair)
+    wide = solid[cap_groups] & (caps.heights > 200 * tolerance)
     if not wide.any():
         return groups[:0]
     spots = (_SPOTS @ caps.points[caps.faces[wide]]).reshape(-1, 3)
@@ -141,10 +141,10 @@ def _under_caps(
     nearest = find_nearest(build_tree(piece.points, piece.faces[own]), spots)
     faces = own[nearest.faces]
     alike = groups[faces] == np.repeat(cap_groups[wide], len(_SPOTS))
-    return np.unique(faces[alike & (nearest.distances < 4 * hair)])
+    return np.unique(faces[alike & (nearest.distances < 4 * tolerance)])
 
 
-def _enclosed_sides(piece: Piece, hair: float) -> Flags:
+def _enclosed_sides(piece: Piece, tolerance: float) -> Flags:
     """Whether the front and the back of each face look into a closed room.
 
     Round each edge, the sides that look at each other are walls of one room.
@@ -173,4 +173,4 @@ def _enclosed_sides(piece: Piece, hair: float) -> Flags:
     both = piece.only(np.repeat(np.arange(len(faces)), 2))
     both = both.turned(np.arange(len(rooms)) % 2 == 1)
     volumes = np.bincount(rooms, both.volumes(rooms))
-    return (volumes < -2 * hair * np.bincount(rooms, both.areas))[rooms].reshape(-1, 2)
+    return (volumes < -2 * tolerance * np.bincount(rooms, both.areas))[rooms].reshape(-1, 2)

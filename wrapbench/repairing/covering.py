@@ -3,12 +3,12 @@
 import numpy as np
 
 from wrapbench.checks.enclosure import misplaced
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import first_alike
 from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import first_equal, weld
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.arrangement import ALL, split_faces
@@ -17,7 +17,7 @@ from wrapbench.repairing.pieces import Piece
 from wrapbench.runtime.progress import Progress
 
 _SPOTS = np.vstack([np.full(3, 1 / 3), np.eye(3), 0.5 - np.eye(3) / 2])  # by the corners' weights
-_SLIVER = 64  # in hairs
+_SLIVER = 64  # in tolerances
 
 
 def sticks_out(solid: Piece, triangles: Floats, margin: float) -> Flags:
@@ -51,13 +51,13 @@ def unheld(solid: Piece, sheets: Piece) -> Flags:
     return misplaced(build_tree(*solid[:2]), build_tree(*sheets[:2]), inside=True)
 
 
-def in_films(solid: Piece, hair: float) -> Flags:
+def in_films(solid: Piece, tolerance: float) -> Flags:
     """Which faces, slivers aside, have no more of the solid behind them than rounding leaves."""
-    films = solid.heights > _SLIVER * hair
+    films = solid.heights > _SLIVER * tolerance
     if films.any():
         behind = solid.only(films).per_face(
             lambda some: (
-                solid.points[some].mean(axis=1) - hair / 2 * unit_normals(solid.points, some)
+                solid.points[some].mean(axis=1) - tolerance / 2 * unit_normals(solid.points, some)
             )
         )
         films[films] = winding_numbers(build_tree(*solid[:2]), behind)[0] == 0

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.topology import edges_of
-from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.repairing.pieces import Piece
 
 _SPLITS = 7

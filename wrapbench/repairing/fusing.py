@@ -7,9 +7,9 @@ the spot, and the next round unites that with the rest.
 import numpy as np
 
 from wrapbench.checks.validity import Defects, find_defects
+from wrapbench.geometry.arrays import Flags, Ints
 from wrapbench.geometry.measures import folds
 from wrapbench.geometry.topology import edges_of, face_components
-from wrapbench.geometry.vectors import Flags, Ints
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.detection import Pairs, find_pairs
 from wrapbench.intersections.outer import without_cavities
@@ -21,7 +21,7 @@ from wrapbench.runtime.progress import Progress
 _ROUNDS = 8
 _CREEPING = 2  # rounds after which a pinch that outlives its bar is taken to creep along a crack
 _UNFOLDING = 3  # rounds in which folds are mended
-BAR = 128  # in hairs: the width of the first bars. TetGen often fails beside narrower ones.
+BAR = 128  # in tolerances: the width of the first bars. TetGen often fails beside narrower ones.
 _GROWTH = 1.4
 _MOST_PADS = 1000  # with more, the part is beyond local help
 _FEW_PAIRS = 300
@@ -67,7 +67,7 @@ def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> 
             spoilt = np.union1d(spoilt, np.flatnonzero(at_pinch))
         if len(spoilt) > _MOST_PADS or done == _ROUNDS - 1 or not (faulty.any() or len(spoilt)):
             break
-        covers = _covers(piece, pinches, spoilt, BAR * lengths.hair * _GROWTH**done)
+        covers = _covers(piece, pinches, spoilt, BAR * lengths.tolerance * _GROWTH**done)
         piece = _united(joined(piece, _rounded(covers, lengths)), share.part(0.2, 1))
     return best or (piece, faulty)
 

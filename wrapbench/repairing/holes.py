@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.polygons import triangulate
 from wrapbench.geometry.topology import edges_of
-from wrapbench.geometry.vectors import Floats, Ints
-from wrapbench.runtime.pulse import aside
+from wrapbench.runtime.cancellation import aside
 
 _MOST_WEIGHED = 160  # corners; the search for the least area takes cubic time
 _FLAT = 1e-5  # of a loop's size

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of, unit_for
 from wrapbench.geometry.topology import consistent_flips, edges_of
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of, unit_for
 from wrapbench.geometry.winding import winding_numbers
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 _BULGE = 0.02  # volume / area^1.5 from which an open part has an inside; a sphere has 0.094
 
@@ -21,30 +21,30 @@ def outward_flips(points: Floats, faces: Ints) -> Flags:
         return np.zeros(0, np.bool_)
     points = points / unit_for(np.abs(points).max())
     edges = edges_of(faces)
-    pulse()
+    check_cancelled()
     parts, flips, one_sided = consistent_flips(edges)
-    pulse()
+    check_cancelled()
     normals = normals_of(points, faces)
-    pulse()
+    check_cancelled()
     areas = np.linalg.norm(normals, axis=1) / 2 + 1e-300
     part_areas = np.bincount(parts, areas)
     flips ^= (np.bincount(parts, areas * flips) > part_areas / 2)[parts]
     ways = np.where(flips, -1, 1)
-    pulse()
+    check_cancelled()
 
     middles = points[faces].mean(axis=1)
-    pulse()
+    check_cancelled()
     centres = np.column_stack([np.bincount(parts, areas * axis) for axis in middles.T])
     arms = middles - (centres / part_areas[:, None])[parts]
     volumes = np.bincount(parts, ways * np.einsum("ij,ij->i", arms, normals)) / 6
-    pulse()
+    check_cancelled()
     apart = edges_of(_numbered_apart(faces, parts)) if edges.valences.max() > 2 else edges
     closed = np.bincount(parts, apart.balances(np.repeat(ways, 3)).reshape(-1, 3).any(axis=1)) == 0
-    pulse()
-    # Pieces that meet at crowded edges and agree there already have no inside of their own.
+    check_cancelled()
+    # Pieces that meet at non-manifold edges and agree there already have no inside of their own.
     joined = (edges.valences > 2) & (edges.balances(np.repeat(ways, 3)) == 0)
     settled = np.bincount(parts, joined.reshape(-1, 3).any(axis=1)) > 0
-    pulse()
+    check_cancelled()
     inward = volumes < np.where(closed, 0, -_BULGE * part_areas**1.5)
     inward &= closed | ~settled
     if closed.sum() > 1 and (volumes[closed] < 0).any():
@@ -66,7 +66,7 @@ def _voids(points: Floats, faces: Ints, parts: Ints, volumes: Floats) -> Flags:
     is_own[faces] = True
     is_own[faces[owners[faces] != parts[:, None]]] = False
     vertices = np.flatnonzero(is_own)
-    pulse()
+    check_cancelled()
     owners = owners[vertices]
     windings, on_face = winding_numbers(
         build_tree(points, faces), points[vertices], (parts, owners)

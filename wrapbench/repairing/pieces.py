@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.measures import heights_of
 from wrapbench.geometry.topology import collapsed
-from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.weld import compact, first_equal
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 ASKEW = np.array([0.5377, 0.8622, 0.3188])  # a direction that no model favours
 
@@ -30,7 +30,7 @@ class Lengths(NamedTuple):
     diagonal: float
     gap: float  # the widest hole that is filled
     thickness: float
-    hair: float  # what is thinner than this is rounding error
+    tolerance: float  # what is thinner than this is rounding error
     single: bool  # new points are float32 values, as the given ones are
 
 
@@ -41,7 +41,7 @@ class Piece(NamedTuple):
     origins: Ints  # per face, an `Origin`
 
     def only(self, faces: Flags | Ints) -> "Piece":
-        pulse()
+        check_cancelled()
         return Piece(self.points, self.faces[faces], self.sources[faces], self.origins[faces])
 
     def remade(self, points: Floats, faces: Ints, parents: Ints) -> "Piece":
@@ -77,7 +77,7 @@ class Piece(NamedTuple):
         parts = []
         for start in range(0, len(self.faces) or 1, _CHUNK):
             parts.append(measure(self.faces[start : start + _CHUNK]))
-            pulse()
+            check_cancelled()
         return np.concatenate(parts)
 
     def volumes(self, groups: Ints) -> Floats:
@@ -106,5 +106,5 @@ def scatter(count: int, *shape: int) -> Floats:
 
 
 def sums(groups: Ints, vectors: Floats, count: int) -> Floats:
-    pulse()
+    check_cancelled()
     return np.column_stack([np.bincount(groups, axis, count) for axis in vectors.T])

@@ -1,4 +1,4 @@
-"""Holes with more than one rim, such as the open end of a pipe with two walls."""
+"""Holes with more than one boundary, such as the open end of a pipe with two walls."""
 
 from collections.abc import Iterator
 from itertools import compress
@@ -7,21 +7,23 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, units
 from wrapbench.geometry.polygons import triangulate
 from wrapbench.geometry.topology import consistent_flips, edges_of
-from wrapbench.geometry.vectors import Flags, Floats, Ints, as_floats, units
 from wrapbench.repairing.covering import sticks_out
 from wrapbench.repairing.fairing import flip_towards_delaunay
 from wrapbench.repairing.holes import loops_of
 from wrapbench.repairing.pieces import Lengths, Origin, Piece, made, sums
 
-_UNEVEN = 0.15  # of the outer rim's radius: how far from its plane the rims of a ring may be
+_UNEVEN = (
+    0.15  # of the outer boundary's radius: how far from its plane the boundaries of a ring may be
+)
 _FLAT = 0.95  # its shadow over its area, from which on a part is no wall
-_TOUCHING = 16  # in hairs: rims that come as close as this have no ring between them
+_TOUCHING = 16  # in tolerances: boundaries that come as close as this have no ring between them
 _FLIP_ROUNDS = 40
 
 
-class _Rim(NamedTuple):
+class _Boundary(NamedTuple):
     vertices: Ints  # in the order in which a cap has them
     face: int
     part: int
@@ -30,26 +32,26 @@ class _Rim(NamedTuple):
     radius: float
 
 
-_Nest = tuple[_Rim, list[_Rim]]
+_Nest = tuple[_Boundary, list[_Boundary]]
 
 
 def rings_of(piece: Piece, most: float, lengths: Lengths) -> tuple[Piece, Ints]:
-    """Faces between rims that lie within each other, and for each a face on the outer rim.
+    """Faces between boundary loops within each other, and for each a face on the outer loop.
 
     The `piece` has each face once. No ring has more than that share of the area of its walls.
     """
     parts, flips, _ = consistent_flips(edges_of(piece.faces))
     part_areas = as_floats(np.bincount(parts, piece.areas))
     piece = piece.turned(flips)
-    rims = _rims(piece, parts, part_areas)
+    boundaries = _boundaries(piece, parts, part_areas)
     faces, homes = [piece.faces[:0]], [np.zeros(0, np.int64)]
-    for outer, inner in _nests(rims, piece, parts, lengths.hair):
+    for outer, inner in _nests(boundaries, piece, parts, lengths.tolerance):
         if (ring := _between(piece.points, outer, inner)) is None:
             continue
         cap = made(piece.points, ring, ring[:, 0], Origin.FILLED)
         widths = cap.heights
-        walls = part_areas[list({rim.part for rim in (outer, *inner)})].sum()
-        fits = widths.min() > _TOUCHING * lengths.hair and widths.max() <= lengths.gap
+        walls = part_areas[list({boundary.part for boundary in (outer, *inner)})].sum()
+        fits = widths.min() > _TOUCHING * lengths.tolerance and widths.max() <= lengths.gap
         if fits and cap.areas.sum() <= most * walls:
             faces.append(ring)
             homes.append(np.full(len(ring), outer.face))
@@ -57,7 +59,7 @@ def rings_of(piece: Piece, most: float, lengths: Lengths) -> tuple[Piece, Ints]:
     return made(piece.points, np.concatenate(faces), piece.sources[home], Origin.FILLED), home
 
 
-def _rims(piece: Piece, parts: Ints, areas: Floats) -> list[_Rim]:
+def _boundaries(piece: Piece, parts: Ints, areas: Floats) -> list[_Boundary]:
     """Of the parts that are not flat, largest first. Their edges have one face each."""
     edges = edges_of(piece.faces)
     shadows = sums(parts, piece.normals, len(areas)) / 2
@@ -76,7 +78,7 @@ def _rims(piece: Piece, parts: Ints, areas: Floats) -> list[_Rim]:
     radii = np.maximum.reduceat(np.linalg.norm(tails, axis=1), np.cumsum(sizes) - sizes)
     faces = [int(loop[0]) // 3 for loop in loops]
     return [
-        _Rim(
+        _Boundary(
             edges.tails[loops[k][::-1]], faces[k], parts[faces[k]], centres[k], normals[k], radii[k]
         )
         for k in np.argsort(-np.linalg.norm(normals, axis=1), kind="stable")
@@ -84,44 +86,57 @@ def _rims(piece: Piece, parts: Ints, areas: Floats) -> list[_Rim]:
     ]
 
 
-def _nests(rims: list[_Rim], piece: Piece, parts: Ints, hair: float) -> Iterator[_Nest]:
-    """Each outer rim with the rims directly within it. A rim within those is an outer one again."""
-    if not rims:
+def _nests(
+    boundaries: list[_Boundary], piece: Piece, parts: Ints, tolerance: float
+) -> Iterator[_Nest]:
+    """Each outer loop with those directly within it. A loop within those is an outer one again."""
+    if not boundaries:
         return
-    centres, radii = np.array([rim.centre for rim in rims]), np.array([rim.radius for rim in rims])
-    ways, tree = units(np.array([rim.normal for rim in rims])), KDTree(centres)
-    taken = np.zeros(len(rims), np.bool_)
+    centres, radii = (
+        np.array([boundary.centre for boundary in boundaries]),
+        np.array([boundary.radius for boundary in boundaries]),
+    )
+    ways, tree = units(np.array([boundary.normal for boundary in boundaries])), KDTree(centres)
+    taken = np.zeros(len(boundaries), np.bool_)
     for number in np.flatnonzero(tree.query_ball_point(centres, radii, return_length=True) > 1):
         if taken[number]:
             continue
-        outer = rims[number]
+        outer = boundaries[number]
         near = np.sort(tree.query_ball_point(outer.centre, outer.radius))
         near = near[(near > number) & ~taken[near] & (np.abs(ways[near] @ ways[number]) > 0.9)]
         near = near[np.abs((centres[near] - outer.centre) @ ways[number]) < _UNEVEN * outer.radius]
         if not len(near):
             continue
-        near = near[_bores(outer, [rims[other] for other in near], piece, parts, hair)]
+        near = near[_bores(outer, [boundaries[other] for other in near], piece, parts, tolerance)]
         for other in near:
             apart = np.linalg.norm(centres[near] - centres[other], axis=1)
             larger = near[taken[near] & (apart < radii[near])]
-            taken[other] = not any(_surrounds(rims[k], rims[other], piece.points) for k in larger)
+            taken[other] = not any(
+                _surrounds(boundaries[k], boundaries[other], piece.points) for k in larger
+            )
         if len(near):
-            yield outer, [rims[other] for other in near[taken[near]]]
+            yield outer, [boundaries[other] for other in near[taken[near]]]
 
 
-def _bores(outer: _Rim, rims: list[_Rim], piece: Piece, parts: Ints, hair: float) -> Flags:
-    """Which of the rims lie within the outer one, and are those of a wall inside its wall."""
+def _bores(
+    outer: _Boundary, boundaries: list[_Boundary], piece: Piece, parts: Ints, tolerance: float
+) -> Flags:
+    """Which of the boundaries lie within the outer one, and are those of a wall inside its wall."""
     around = _seen_from(outer, piece.points[outer.vertices])
-    heights = [_seen_from(outer, piece.points[rim.vertices])[:, 2] for rim in rims]
+    heights = [_seen_from(outer, piece.points[boundary.vertices])[:, 2] for boundary in boundaries]
     uneven = np.array([np.abs(np.append(own, around[:, 2])).max() for own in heights])
     bores = uneven < _UNEVEN * outer.radius
-    bores[bores] = [_surrounds(outer, rim, piece.points) for rim in compress(rims, bores)]
-    own_parts = np.array([rim.part for rim in rims])
-    bores &= (own_parts != outer.part) | [rim.normal @ outer.normal < 0 for rim in rims]
+    bores[bores] = [
+        _surrounds(outer, boundary, piece.points) for boundary in compress(boundaries, bores)
+    ]
+    own_parts = np.array([boundary.part for boundary in boundaries])
+    bores &= (own_parts != outer.part) | [
+        boundary.normal @ outer.normal < 0 for boundary in boundaries
+    ]
     if (others := bores & (own_parts != outer.part)).any():
         inner, margin = (
             np.isin(parts, own_parts[others]),
-            2 * uneven[others].max() + _TOUCHING * hair,
+            2 * uneven[others].max() + _TOUCHING * tolerance,
         )
         capped = _closed(piece.only(parts == outer.part))
         out = sticks_out(capped, piece.points[piece.faces[inner]], margin)
@@ -139,8 +154,8 @@ def _closed(wall: Piece) -> Piece:
     return made(wall.points, faces, faces[:, 0], Origin.FILLED).compacted()
 
 
-def _surrounds(outer: _Rim, inner: _Rim, points: Floats) -> bool:
-    spots, outline = (_seen_from(outer, points[rim.vertices]) for rim in (inner, outer))
+def _surrounds(outer: _Boundary, inner: _Boundary, points: Floats) -> bool:
+    spots, outline = (_seen_from(outer, points[boundary.vertices]) for boundary in (inner, outer))
     heads = np.roll(outline, -1, axis=0)
     for own in np.array_split(spots[:, None], len(spots) * len(outline) // 2**20 + 1):
         rises = (heads[:, 1] > own[..., 1]) * 1 - (outline[:, 1] > own[..., 1])
@@ -149,11 +164,11 @@ def _surrounds(outer: _Rim, inner: _Rim, points: Floats) -> bool:
     return not np.isin(inner.vertices, outer.vertices).any()
 
 
-def _seen_from(rim: _Rim, points: Floats) -> Floats:
-    """In a frame in which the rim runs anticlockwise round the third axis."""
-    up = units(rim.normal)
+def _seen_from(boundary: _Boundary, points: Floats) -> Floats:
+    """In a frame in which the boundary runs anticlockwise round the third axis."""
+    up = units(boundary.normal)
     across = units(np.cross(up, np.eye(3)[np.abs(up).argmin()]))
-    return (points - rim.centre) @ np.column_stack([across, np.cross(up, across), up])
+    return (points - boundary.centre) @ np.column_stack([across, np.cross(up, across), up])
 
 
 def _turns(a: Floats, b: Floats, c: Floats) -> Floats:
@@ -161,12 +176,14 @@ def _turns(a: Floats, b: Floats, c: Floats) -> Floats:
     return u[..., 0] * v[..., 1] - u[..., 1] * v[..., 0]
 
 
-def _between(points: Floats, outer: _Rim, inner: list[_Rim]) -> Ints | None:
-    """The triangles of the ring, which is cut open along a bridge to each inner rim.
+def _between(points: Floats, outer: _Boundary, inner: list[_Boundary]) -> Ints | None:
+    """The triangles of the ring, which is cut open along a bridge to each inner boundary.
 
-    None if the rims cross.
+    None if the boundaries cross.
     """
-    loops = [rim.vertices[:: 1 if rim.normal @ outer.normal < 0 else -1] for rim in inner]
+    loops = [
+        boundary.vertices[:: 1 if boundary.normal @ outer.normal < 0 else -1] for boundary in inner
+    ]
     vertices = np.concatenate([outer.vertices, *loops])
     flat = _seen_from(outer, points[vertices]) * (1, 1, 0)
     outline, *holes = np.split(

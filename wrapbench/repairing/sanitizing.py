@@ -5,18 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.contact import without_area
 from wrapbench.geometry.topology import collapsed, components, edges_of
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints, add, norm, row, scaled, sub
+from wrapbench.geometry.vectors import add, norm, row, scaled, sub
 from wrapbench.geometry.weld import weld
 from wrapbench.repairing.duplicates import needed_copies
 from wrapbench.repairing.orientation import outward_flips
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.intrinsics import stack_array
 from wrapbench.runtime.jit import kernel
 from wrapbench.runtime.progress import SILENT, Progress
-from wrapbench.runtime.pulse import pulse
 
 _POINTS_PER_CALL = 50_000
 
@@ -33,7 +34,7 @@ class Sanitized(NamedTuple):
 def weld_targets(points: Floats, tolerance: float, progress: Progress = SILENT) -> Ints:
     """The point that each is welded to. None moves farther than `tolerance`."""
     distinct, places = weld(points)
-    pulse()
+    check_cancelled()
     if tolerance == 0:
         return distinct[places]
     tree = build_tree(points[distinct], np.repeat(np.arange(len(distinct)), 3).reshape(-1, 3))
@@ -70,14 +71,14 @@ def _without_flat(points: Floats, faces: Ints, flat: Flags) -> tuple[Ints, Ints]
     if not flat.any():
         return faces, origins
     edges = edges_of(faces)
-    pulse()
+    check_cancelled()
     on_flat = np.flatnonzero(np.repeat(flat, 3))
     lines = components(len(edges.tails), edges.leaders[on_flat], edges.leaders[on_flat // 3 * 3])[1]
     stops: defaultdict[int, set[int]] = defaultdict(set)
     for half in on_flat.tolist():
         stops[lines[edges.leaders[half]]].add(int(edges.tails[half]))
     beside = np.isin(edges.leaders, edges.leaders[on_flat]).reshape(-1, 3) & ~flat[:, None]
-    pulse()
+    check_cancelled()
 
     faces, added, added_origins = faces.copy(), [], []
     for face in np.flatnonzero(beside.any(axis=1)):
@@ -90,7 +91,7 @@ def _without_flat(points: Floats, faces: Ints, flat: Flags) -> tuple[Ints, Ints]
             pieces.remove(piece)
             pieces += [[chain[k], chain[k + 1], apex] for k in range(len(chain) - 1)]
         faces[face] = pieces[0]
-        pulse()
+        check_cancelled()
         added += pieces[1:]
         added_origins += [face] * (len(pieces) - 1)
     faces = np.concatenate([faces[origins], np.array(added, faces.dtype).reshape(-1, 3)])

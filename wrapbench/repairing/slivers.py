@@ -7,21 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Ints, units
 from wrapbench.geometry.measures import folds
 from wrapbench.geometry.topology import edges_of, following
-from wrapbench.geometry.vectors import Flags, Ints, units
 from wrapbench.geometry.weld import first_equal
 from wrapbench.repairing.fusing import BAR, fused
 from wrapbench.repairing.pieces import ASKEW, Lengths, Origin, Piece, joined
 from wrapbench.repairing.thickening import bars
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.progress import Progress
-from wrapbench.runtime.pulse import pulse
 from wrapbench.surface.slivers import without_slivers
 
 _SHARP = 6e-5  # radians; TetGen takes two edges at a sixth of this angle for one
 _SEVERE = 4  # times as sharp
-_FARTHEST = 8  # in hairs: the height up to which a sharp face is tidied away
-_JUNK = 2.0**-10  # in hairs: a given face that is thinner has area only by rounding
+_FARTHEST = 8  # in tolerances: the height up to which a sharp face is tidied away
+_JUNK = 2.0**-10  # in tolerances: a given face that is thinner has area only by rounding
 _HEAVY = 20  # the weight of a graze or a fold, which is about that of a face without area
 _ROUNDS = 4
 _FEW, _RIDDLED = 50, 0.01  # a count and a share of the faces: with more left sharp, rounds are vain
@@ -35,24 +35,28 @@ class _Snags(NamedTuple):
     severe: bool  # some are beyond what TetGen can tell apart
 
 
-def blunted(
+def without_snags(
     solid: Piece, given: Piece, voids: Flags, lengths: Lengths, progress: Progress
 ) -> Piece:
     """Thin faces are edited away, and where edges graze, a bar is laid over them."""
-    snags = _snags(solid, given, lengths.hair)
+    snags = _snags(solid, given, lengths.tolerance)
     for done in range(_ROUNDS):
         if len(snags.sharp):
             reaches = np.zeros(len(solid.faces))
             reaches[snags.sharp] = np.minimum(
-                2 * solid.only(snags.sharp).heights + lengths.hair, _FARTHEST * lengths.hair
+                2 * solid.only(snags.sharp).heights + lengths.tolerance,
+                _FARTHEST * lengths.tolerance,
             )
             solid = solid.remade(*without_slivers(solid.points, solid.faces, reaches))
-            snags = _snags(solid, given, lengths.hair)
+            snags = _snags(solid, given, lengths.tolerance)
         if not len(snags.grazes):
             break
         share = progress.part(done / _ROUNDS, (done + 1) / _ROUNDS)
         barred, faulty = fused(joined(solid, _bars(solid, snags, lengths)), voids, lengths, share)
-        if faulty.any() or (left := _snags(barred, given, lengths.hair)).weight >= snags.weight:
+        if (
+            faulty.any()
+            or (left := _snags(barred, given, lengths.tolerance)).weight >= snags.weight
+        ):
             break
         solid, snags = barred, left
     return solid
@@ -62,37 +66,37 @@ def _bars(solid: Piece, snags: _Snags, lengths: Lengths) -> Piece:
     ends = solid.faces.ravel()[np.column_stack([snags.grazes, following(snags.grazes)])]
     ends, own = np.unique(np.sort(ends), axis=0, return_index=True)
     sources = solid.sources[snags.grazes[own] // 3]
-    return bars(solid.points[ends], sources, BAR * lengths.hair, Origin.WRAPPED, sides=3)
+    return bars(solid.points[ends], sources, BAR * lengths.tolerance, Origin.WRAPPED, sides=3)
 
 
-def _snags(solid: Piece, given: Piece, hair: float) -> _Snags:
+def _snags(solid: Piece, given: Piece, tolerance: float) -> _Snags:
     numbers = first_equal(np.concatenate([given.points, solid.points]))
     own, heights = np.sort(numbers[len(given.points) :][solid.faces]), solid.heights
     loose = (own != np.sort(numbers[given.faces[solid.sources]])).any(axis=1)
-    loose |= heights < _JUNK * hair
-    pulse()
-    sharp = np.flatnonzero(loose & (heights < _FARTHEST * hair))
+    loose |= heights < _JUNK * tolerance
+    check_cancelled()
+    sharp = np.flatnonzero(loose & (heights < _FARTHEST * tolerance))
     angles = heights[sharp] ** 2 / (2 * solid.only(sharp).areas + 1e-300)
     sharp, excess = sharp[angles < _SHARP], _SHARP / (angles[angles < _SHARP] + 1e-12)
-    grazes = _grazes(solid, hair)
+    grazes = _grazes(solid, tolerance)
     folded = folds(solid.points, solid.faces, edges_of(solid.faces), loose)
     weight = np.log1p(excess).sum() + _HEAVY * (len(grazes) + len(folded))
     return _Snags(sharp, grazes, loose, weight, bool(len(grazes) or (excess > _SEVERE).any()))
 
 
-def _grazes(solid: Piece, hair: float) -> Ints:
+def _grazes(solid: Piece, tolerance: float) -> Ints:
     """Sorted by their slope along one direction, such edges of a vertex are neighbours."""
     tails, heads = solid.faces.ravel(), solid.faces[:, [1, 2, 0]].ravel()
     spans = solid.points[heads] - solid.points[tails]
-    pulse()
+    check_cancelled()
     keys = 4.0 * tails + units(spans) @ units(ASKEW)
-    pulse()
+    check_cancelled()
     order = np.argsort(keys)
-    pulse()
+    check_cancelled()
     close = np.flatnonzero(np.diff(keys[order]) < _SHARP)
     a, b = order[close], order[close + 1]
     apart = np.linalg.norm(units(spans[a]) - units(spans[b]), axis=1)
     sizes = np.linalg.norm([spans[a], spans[b]], axis=2)
-    grazing = (apart < _SHARP) & (apart * sizes.min(axis=0) < hair / 4)
+    grazing = (apart < _SHARP) & (apart * sizes.min(axis=0) < tolerance / 4)
     grazing &= (heads[following(a)] != heads[b]) & (heads[following(b)] != heads[a])
     return np.where(sizes[0] < sizes[1], a, b)[grazing]

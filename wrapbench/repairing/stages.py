@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.checks.validity import is_solid
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import edges_of, face_components, first_alike
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.parts import clusters_of
 from wrapbench.intersections.resolution import union_of
@@ -17,7 +17,7 @@ from wrapbench.repairing.bodies import bodies_of
 from wrapbench.repairing.covering import exposed, in_films, missing, unheld
 from wrapbench.repairing.fusing import fused
 from wrapbench.repairing.pieces import Lengths, Origin, Piece, joined, made
-from wrapbench.repairing.slivers import blunted
+from wrapbench.repairing.slivers import without_snags
 from wrapbench.repairing.stitching import needles, stitched
 from wrapbench.repairing.thickening import bars, longest_sides, pads, plates
 from wrapbench.repairing.wires import rods
@@ -25,7 +25,7 @@ from wrapbench.runtime.progress import Progress
 
 Wrapper = Callable[[Floats, Ints, Progress], tuple[Floats, Ints]]  # encloses primitives in a solid
 
-_ON_SURFACE = 16  # in hairs: how far outside the result a point may be, and count as on it
+_ON_SURFACE = 16  # in tolerances: how far outside the result a point may be, and count as on it
 _ATTEMPTS = 3
 
 
@@ -48,10 +48,10 @@ def repaired(
         wires = given.only(np.append(np.arange(first), needles(faces, surface, lengths)))
     progress.part(0.1, 0.2, "filling holes")(0)
     solids, sheets, holes = bodies_of(surface, lengths)
-    voids, margin = _void_linings(solids, len(rows)), _ON_SURFACE * lengths.hair
+    voids, margin = _void_linings(solids, len(rows)), _ON_SURFACE * lengths.tolerance
     solids, dropped = _resolved(solids, progress.part(0.2, 0.4, "uniting"))
     # A flap that was capped against itself has cancelled, or has left a film.
-    sheets = joined(sheets, dropped, solids.only(in_films(solids, lengths.hair)))
+    sheets = joined(sheets, dropped, solids.only(in_films(solids, lengths.tolerance)))
     sheets = sheets.only(np.unique(first_alike(sheets.faces)[0]))
     sheets = sheets.only(exposed(solids, sheets, margin, progress.part(0.4, 0.45, "thickening")))
     shells = joined(solids, plates(sheets, lengths.thickness), rods(wires, lengths.thickness))
@@ -81,7 +81,7 @@ def repaired(
         if len((rest := shells_round_lost(solid)).faces):
             shells = joined(solid, rest)
             continue
-        blunt = blunted(solid, given, voids, lengths, share.part(0.7, 0.9))
+        blunt = without_snags(solid, given, voids, lengths, share.part(0.7, 0.9))
         if blunt is not solid and not len(shells_round_lost(blunt).faces):
             solid = blunt
         if is_solid(solid.points, solid.faces, share.part(0.9, 1, "checking")):

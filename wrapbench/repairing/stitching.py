@@ -1,13 +1,13 @@
-"""Closing cracks: welding the vertices of rims, and splitting edges at T-junctions."""
+"""Closing cracks: welding the vertices of boundaries, and splitting edges at T-junctions."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from wrapbench.geometry.arrays import Floats, Ints, as_indices
 from wrapbench.geometry.contact import without_area
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import collapsed, components, edges_of, first_alike
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats, Ints, as_indices
 from wrapbench.repairing.pieces import Lengths, Piece
 from wrapbench.repairing.thickening import longest_sides
 
@@ -19,14 +19,14 @@ _ALONG = np.linspace((1, 0), (0, 1), 33)  # spots on a segment, by the weights o
 
 
 def stitched(piece: Piece, lengths: Lengths) -> Piece:
-    """Without faces that have no area, and with the cracks closed. Only rim vertices move."""
+    """Without faces that have no area, and with the cracks closed. Only boundary vertices move."""
     piece = _with_area(piece)
-    if not len(rim := _rim(piece.faces)):
+    if not len(boundary := _boundary(piece.faces)):
         return piece
     widest = _widest(lengths)
-    piece = _with_area(_rims_welded(piece, rim, widest, lengths.hair))
+    piece = _with_area(_boundaries_welded(piece, boundary, widest, lengths.tolerance))
     for _ in range(_MOST_ROUNDS):
-        if (split := _split_at_junctions(piece, widest, lengths.hair)) is None:
+        if (split := _split_at_junctions(piece, widest, lengths.tolerance)) is None:
             break
         piece = split
     return _with_area(piece)
@@ -43,14 +43,14 @@ def needles(given: Piece, kept: Piece, lengths: Lengths) -> Ints:
 
 
 def _widest(lengths: Lengths) -> float:
-    return max(min(_WIDEST * lengths.diagonal, lengths.thickness / 4), lengths.hair)
+    return max(min(_WIDEST * lengths.diagonal, lengths.thickness / 4), lengths.tolerance)
 
 
 def _with_area(piece: Piece) -> Piece:
     return piece.only(~without_area(piece.points, as_indices(piece.faces)))
 
 
-def _rim(faces: Ints) -> Ints:
+def _boundary(faces: Ints) -> Ints:
     """Rows of tail, head and apex, for the edges that have one face, its copies aside."""
     faces = faces[first_alike(faces)[0] == np.arange(len(faces))]
     edges = edges_of(faces)
@@ -58,15 +58,15 @@ def _rim(faces: Ints) -> Ints:
     return rows[edges.valences == 1]
 
 
-def _sizes(points: Floats, rim: Ints) -> Floats:
-    return np.linalg.norm(points[rim[:, 0]] - points[rim[:, 1]], axis=1)
+def _sizes(points: Floats, boundary: Ints) -> Floats:
+    return np.linalg.norm(points[boundary[:, 0]] - points[boundary[:, 1]], axis=1)
 
 
-def _rims_welded(piece: Piece, rim: Ints, widest: float, hair: float) -> Piece:
-    points, ends = piece.points, np.unique(rim[:, :2])
+def _boundaries_welded(piece: Piece, boundary: Ints, widest: float, tolerance: float) -> Piece:
+    points, ends = piece.points, np.unique(boundary[:, :2])
     longest = np.zeros(len(points))
-    np.maximum.at(longest, rim[:, :2], _sizes(points, rim)[:, None])
-    reach = np.clip(_NARROW * longest[ends], hair, widest)
+    np.maximum.at(longest, boundary[:, :2], _sizes(points, boundary)[:, None])
+    reach = np.clip(_NARROW * longest[ends], tolerance, widest)
     apart, others = KDTree(points[ends]).query(
         points[ends], _NEIGHBOURS, distance_upper_bound=widest
     )
@@ -80,29 +80,29 @@ def _rims_welded(piece: Piece, rim: Ints, widest: float, hair: float) -> Piece:
     return piece._replace(faces=faces).only(~collapsed(faces))
 
 
-def _split_at_junctions(piece: Piece, widest: float, hair: float) -> Piece | None:
-    """Split rim edges, at most one of each face, at a rim vertex that lies on them."""
-    points, faces, rim = piece.points, piece.faces, _rim(piece.faces)
-    if not len(rim):
+def _split_at_junctions(piece: Piece, widest: float, tolerance: float) -> Piece | None:
+    """Split boundary edges, at most one of each face, at a boundary vertex that lies on them."""
+    points, faces, boundary = piece.points, piece.faces, _boundary(piece.faces)
+    if not len(boundary):
         return None
-    ends, sizes = np.unique(rim[:, :2]), _sizes(points, rim)[:, None]
-    tails, heads = points[rim[:, 0]], points[rim[:, 1]]
+    ends, sizes = np.unique(boundary[:, :2]), _sizes(points, boundary)[:, None]
+    tails, heads = points[boundary[:, 0]], points[boundary[:, 1]]
     near = ends[KDTree(points[ends]).query((tails + heads) / 2, min(_NEIGHBOURS, len(ends)))[1]]
     ways, arms = (heads - tails) / sizes, points[near] - tails[:, None]
     along = np.einsum("ijk,ik->ij", arms, ways)
     off = np.linalg.norm(arms - along[..., None] * ways[:, None], axis=2)
     room = np.minimum(along, sizes - along)
-    heights = np.linalg.norm(np.cross(points[rim[:, 2]] - tails, ways), axis=1, keepdims=True)
-    reach = np.minimum(np.clip(_NARROW * room, hair, widest), heights / 4)
-    on_edge = (room > hair) & (off < reach)
+    heights = np.linalg.norm(np.cross(points[boundary[:, 2]] - tails, ways), axis=1, keepdims=True)
+    reach = np.minimum(np.clip(_NARROW * room, tolerance, widest), heights / 4)
+    on_edge = (room > tolerance) & (off < reach)
     if not len(hit := np.flatnonzero(on_edge.any(axis=1))):
         return None
 
     def keys(a: Ints, b: Ints) -> Ints:
         return np.minimum(a, b).astype(np.int64) * len(points) + np.maximum(a, b)
 
-    hit = hit[np.argsort(keys(rim[hit, 0], rim[hit, 1]))]
-    wanted, own = keys(rim[hit, 0], rim[hit, 1]), keys(faces, faces[:, [1, 2, 0]])
+    hit = hit[np.argsort(keys(boundary[hit, 0], boundary[hit, 1]))]
+    wanted, own = keys(boundary[hit, 0], boundary[hit, 1]), keys(faces, faces[:, [1, 2, 0]])
     own[~np.isin(own, wanted)] = -1
     split = np.flatnonzero(own.max(axis=1) >= 0)  # by the highest key, so that copies split alike
     edge = hit[np.searchsorted(wanted, own[split].max(axis=1))]

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, units
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.topology import components, consistent_flips, edges_of, following
-from wrapbench.geometry.vectors import Flags, Floats, Ints, units
 from wrapbench.repairing.pieces import Origin, Piece, made, scatter, sums
 
 _FOLD = -0.2  # the cosine between two faces' normals below which each gets a plate of its own
 _UPRIGHT = 0.35  # the least cosine between a face's normal and that of one of its vertices
 _SPREAD = 0.1  # of the thickness: plates differ by up to this, so that none lie on each other
-_OVERHANG = 0.3  # of the thickness: how far the thinnest plate reaches past its rim
+_OVERHANG = 0.3  # of the thickness: how far the thinnest plate reaches past its boundary
 _FLARE = 5  # how much farther the others reach, over how much thicker they are
 
 
@@ -40,15 +40,15 @@ def plates(sheets: Piece, thickness: float) -> Piece:
     patch_count, patches = components(len(normals), a // 3, b // 3)
     middles, sizes = np.empty((count, 3)), np.empty((count, 1))
     middles[corners] = sheets.points[edges.tails]
-    # In a pile the large plates bury the small, and their own steps are far from a hair thin.
+    # In a pile the large plates bury the small, and their own steps are far from too thin.
     areas = np.bincount(patches, sheets.areas) * (1 + scatter(patch_count))
     extra = 1 - np.sqrt((np.argsort(np.argsort(-areas, kind="stable")) + 1) / patch_count)
     sizes[corners, 0] = thickness * (1 + _SPREAD * np.repeat(extra[patches], 3))
     mitres = np.bincount(corners) / np.bincount(corners, np.maximum(cosines, _UPRIGHT))
 
-    rim = np.setdiff1d(halves, np.append(a, b))
-    tails, heads = corners[rim], corners[following(rim)]
-    outward = np.tile(np.cross(sides[rim], at_corners[rim]), (2, 1))
+    boundary = np.setdiff1d(halves, np.append(a, b))
+    tails, heads = corners[boundary], corners[following(boundary)]
+    outward = np.tile(np.cross(sides[boundary], at_corners[boundary]), (2, 1))
     overhangs = _OVERHANG * thickness + _FLARE * (sizes - thickness)
     middles += overhangs * units(sums(np.append(tails, heads), outward, count))
     rises, top = ways * mitres[:, None] * sizes / 2, corners.reshape(-1, 3)
@@ -58,7 +58,7 @@ def plates(sheets: Piece, thickness: float) -> Piece:
         np.column_stack([heads, tails, tails + count]),
         np.column_stack([heads, tails + count, heads + count]),
     ]
-    owners = np.concatenate([np.tile(np.arange(len(top)), 2), np.tile(rim // 3, 2)])
+    owners = np.concatenate([np.tile(np.arange(len(top)), 2), np.tile(boundary // 3, 2)])
     origins = np.where(sheets.origins == Origin.FILLED, Origin.FILLED, Origin.THICKENED)
     points = np.concatenate([middles + rises, middles - rises])
     return Piece(

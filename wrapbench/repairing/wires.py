@@ -7,8 +7,8 @@ short of it, with their corners on one sphere, and the convex hull of those corn
 import numpy as np
 from scipy.spatial import ConvexHull, KDTree
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, units
 from wrapbench.geometry.topology import components
-from wrapbench.geometry.vectors import Flags, Floats, Ints, units
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.detection import find_pairs
 from wrapbench.repairing.pieces import Origin, Piece, joined, made, scatter, sums
@@ -150,7 +150,9 @@ def _joint(
         closest = cosines[fitted].max(initial=closest)
         fitted[chosen] = True
         free &= cosines < narrowest
-    if fitted.all():  # else the rods that are left out have parted most at the rim of a large one
+    if (
+        fitted.all()
+    ):  # else the rods that are left out have parted most at the boundary of a large one
         radius = max(_CORNER / np.sin(_CLEARANCE * np.arccos(max(closest, -1)) / 2), _SMALLEST)
     fitted &= 0.45 * lengths >= radius
     sizes = np.linalg.norm(rings[:, 0], axis=1)

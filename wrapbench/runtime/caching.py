@@ -25,9 +25,9 @@ import platformdirs
 from numba.core import caching, compiler, registry, serialize
 
 from wrapbench.errors import WrapbenchError, tell_once
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.compiler.choice import is_tuned
 from wrapbench.runtime.locks import locked
-from wrapbench.runtime.pulse import pulse
 
 PACKAGE = Path(__file__).parent.parent
 LAYERS = (
@@ -242,7 +242,7 @@ class KernelCache(caching.NullCache):
                             break
                     for watcher in told:
                         watcher.on_wait()
-                    pulse()
+                    check_cancelled()
                     time.sleep(_PAUSE)
             yield
 

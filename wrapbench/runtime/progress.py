@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 
 from wrapbench.errors import InputError
 from wrapbench.runtime import cgroups
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 Callback = Callable[[float, str], object]
 Item = TypeVar("Item")
@@ -30,7 +30,7 @@ class Progress(NamedTuple):
         if self.callback is not None:
             self.callback(self._overall(fraction), self.stage)
         else:
-            pulse()
+            check_cancelled()
 
     def part(self, start: float, end: float, stage: str | None = None) -> "Progress":
         """The stretch between two fractions of this one."""

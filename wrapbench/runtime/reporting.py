@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from wrapbench.errors import InputError, LimitError
+from wrapbench.runtime.cancellation import INTERVAL, check_cancelled, listening
 from wrapbench.runtime.progress import Callback, Progress, keeping_threads
-from wrapbench.runtime.pulse import INTERVAL, listening, pulse
 
 
 @contextmanager
@@ -24,13 +24,13 @@ def reporting(callback: Callback | None, bar: bool, stage: str) -> Iterator[Prog
 
         def tell(fraction: float, stage: str) -> None:
             nonlocal reached, current, due
-            # No pulse is due while a listener runs, as that may itself call the package.
+            # No check is due while a listener runs, as that may itself call the package.
             reached, current, due = max(reached, fraction), stage, math.inf
             for listener in listeners:
                 listener(reached, stage)
             due = time.monotonic() + INTERVAL
             if not listeners:
-                pulse()  # for a job that this call is a part of
+                check_cancelled()  # for a job that this call is a part of
 
         def repeat() -> None:
             if time.monotonic() >= due:

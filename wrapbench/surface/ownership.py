@@ -6,14 +6,12 @@ comes first, as with the two sides of a baffle, and then the first patch.
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints, as_floats
 from wrapbench.geometry.nearest import nearest, nearest_on_triangle
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
 from wrapbench.geometry.vectors import (
-    Floats,
-    Ints,
     Vector,
     add,
-    as_floats,
     corners,
     dot,
     normal_of,
@@ -31,10 +29,10 @@ _SAME_PLACE = 0.02  # as a share of the distance
 @routine
 def owner(tree: Tree, patches: Ints, point: Vector, guess: int) -> tuple[float, int]:
     """The distance to the input, and the face. `patches` has a number for each face."""
-    foot, distance, best = nearest(tree, point, guess)
+    closest, distance, best = nearest(tree, point, guess)
     slack, stack = _SAME_PLACE * distance, stack_array(STACK_LENGTH, np.int32)
-    low, high = sub(foot, (slack, slack, slack)), add(foot, (slack, slack, slack))
-    top, way = start_walk(stack), sub(point, foot)
+    low, high = sub(closest, (slack, slack, slack)), add(closest, (slack, slack, slack))
+    top, way = start_walk(stack), sub(point, closest)
     faces_it = dot(normal_of(corners(tree.points, tree.faces, best)), way) > 0
     while True:
         face, top = next_in_box(tree, low, high, stack, top)
@@ -46,7 +44,8 @@ def owner(tree: Tree, patches: Ints, point: Vector, guess: int) -> tuple[float, 
             better = facing if facing != faces_it else patches[face] < patches[best]
             if (
                 better
-                and squared_distance(nearest_on_triangle(foot, triangle), foot) < slack * slack
+                and squared_distance(nearest_on_triangle(closest, triangle), closest)
+                < slack * slack
             ):
                 best, faces_it = face, facing
 

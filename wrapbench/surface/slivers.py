@@ -15,9 +15,10 @@ from wrapbench.editing.surface import (
     triangle_at,
     twin,
 )
-from wrapbench.geometry.vectors import Floats, Ints, dot, norm, normal_of, sub
+from wrapbench.geometry.arrays import Floats, Ints
+from wrapbench.geometry.vectors import dot, norm, normal_of, sub
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.jit import kernel, routine
-from wrapbench.runtime.pulse import pulse
 
 _SWEEPS = 8  # an edit can leave a sliver that is less thin, which the next sweep takes
 
@@ -30,7 +31,7 @@ def without_slivers(points: Floats, faces: Ints, reaches: Floats) -> tuple[Float
     surface, reaches = editable(points, faces, thinnest=0.0), reaches.copy()
     parents = np.arange(len(faces))
     for _ in range(_SWEEPS):
-        pulse()
+        check_cancelled()
         if not _sweep(surface, np.flatnonzero(reaches), reaches, parents):
             break
     present = np.flatnonzero(~surface.absent)

@@ -12,8 +12,8 @@ import pyvista as pv
 from numpy.typing import ArrayLike
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.arrays import Floats
 from wrapbench.geometry.lengths import Length, parse_length
-from wrapbench.geometry.vectors import Floats
 from wrapbench.io.paths import as_path, format_suffix
 from wrapbench.operations.base import settings as base
 from wrapbench.operations.base.results import Summary

@@ -1,11 +1,11 @@
-"""The shape of a cap: flat where the rim is flat, and else a smooth skin over it."""
+"""The shape of a cap: flat where the boundary is flat, and else a smooth skin over it."""
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints, normals_of
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.topology import edges_of
-from wrapbench.geometry.vectors import Floats, Ints, normals_of
 
 _OVER_A_PLANE = 0.7  # the least share of its area that a cap must show to one side, to be smoothed
 _MOST_TRIANGLES, _MOST_STEPS, _SAMPLES = 20_000, 200, 500
@@ -19,8 +19,8 @@ def shaped(target: Target, points: Floats, faces: Ints) -> Floats:
     faces = faces.reshape(-1, 3)
     edges = edges_of(faces)
     is_open = edges.valences == 1
-    rim = np.column_stack([edges.tails[is_open], edges.heads[is_open]])
-    points, ends = points[used], np.unique(rim)
+    boundary = np.column_stack([edges.tails[is_open], edges.heads[is_open]])
+    points, ends = points[used], np.unique(boundary)
     if not len(ends):
         return points[faces]
     points = _at_mouth(target, points, faces, ends)
@@ -35,42 +35,44 @@ def shaped(target: Target, points: Floats, faces: Ints) -> Floats:
         flat = points - np.outer((points - origin) @ up, up)
         strays = find_nearest(target.tree, flat[ends]).distances
         if np.quantile(strays, 0.9) < target.offset and strays.max() < target.alpha / 2:
-            corners = np.concatenate([flat[faces], _ears(target, flat[rim], total)])
+            corners = np.concatenate([flat[faces], _ears(target, flat[boundary], total)])
             return corners - ((corners - origin) @ up)[..., None] * up
     corners = points[faces]
     if share > _OVER_A_PLANE:
-        corners = _stretched(corners, points[rim], total / np.linalg.norm(total), target.alpha)
-    return np.concatenate([corners, _ears(target, points[rim], total)])
+        corners = _stretched(corners, points[boundary], total / np.linalg.norm(total), target.alpha)
+    return np.concatenate([corners, _ears(target, points[boundary], total)])
 
 
 def _at_mouth(target: Target, points: Floats, faces: Ints, ends: Ints) -> Floats:
     """With the `ends` slid out along the wall of a bore, which has no narrowest place."""
     before = normals_of(points, faces).sum(axis=0)
-    size, rim = np.sqrt(np.linalg.norm(before)), points[ends]
+    size, boundary = np.sqrt(np.linalg.norm(before)), points[ends]
     axis, steps = before / (size * size + 1e-300), np.full(len(ends), size / 4)
     if size < 4 * target.alpha:
         return points
-    walls = (rim - find_nearest(target.tree, rim).points) / target.offset
+    walls = (boundary - find_nearest(target.tree, boundary).points) / target.offset
     along_walls = np.linalg.eigh(walls.T @ walls)[1][:, 0]
     if abs(lean := along_walls @ axis) > 0.5 and np.median(np.abs(walls @ along_walls)) < _TAPER:
         axis = along_walls * np.sign(lean)
     for _ in range(_MOST_STEPS):
         if not len(own := np.flatnonzero(steps > target.offset / 8)):
             break
-        tried = rim[own] + steps[own, None] * axis
+        tried = boundary[own] + steps[own, None] * axis
         found = find_nearest(target.tree, tried)
         ways = (tried - found.points) / (found.distances[:, None] + 1e-300)
-        ways[(ways * (rim.mean(axis=0) - rim[own])).sum(axis=1) < 0] *= -1  # from behind the wall
+        ways[
+            (ways * (boundary.mean(axis=0) - boundary[own])).sum(axis=1) < 0
+        ] *= -1  # from behind the wall
         on_wall = (np.abs(ways @ axis) < _TAPER) & (
             found.distances < target.offset + steps[own] * _TAPER
         )
-        rim[own[on_wall]] = (found.points + target.offset * ways)[on_wall]
+        boundary[own[on_wall]] = (found.points + target.offset * ways)[on_wall]
         steps[own[~on_wall]] /= 2
-    moved = points + np.outer((rim.mean(axis=0) - points) @ axis, axis)
-    moved[ends] = rim
+    moved = points + np.outer((boundary.mean(axis=0) - points) @ axis, axis)
+    moved[ends] = boundary
     after = normals_of(moved, faces).sum(axis=0)
-    is_even = np.std(rim @ axis) <= max(np.std(points[ends] @ axis), size / 20)
-    has_slid = np.linalg.norm(rim - points[ends], axis=1).max() > target.alpha / 2
+    is_even = np.std(boundary @ axis) <= max(np.std(points[ends] @ axis), size / 20)
+    has_slid = np.linalg.norm(boundary - points[ends], axis=1).max() > target.alpha / 2
     return (
         moved
         if has_slid and is_even and np.linalg.norm(after) < _WIDENING * size * size
@@ -94,19 +96,19 @@ def diameter_of(target: Target, corners: Floats) -> float:
     return 2 * float(found.max())
 
 
-def _plane(rim: Floats, up: Floats) -> tuple[Floats, Floats]:
-    """A point and the normal of the plane that most of the rim is near. `up` is a first guess."""
-    near = rim
+def _plane(boundary: Floats, up: Floats) -> tuple[Floats, Floats]:
+    """A point and the normal of the plane that most of the boundary is near. `up` is a guess."""
+    near = boundary
     for _ in range(3):
-        heights = (rim - np.median(near @ up) * up) @ up
-        near = rim[np.abs(heights) <= np.quantile(np.abs(heights), 0.8, method="higher")]
+        heights = (boundary - np.median(near @ up) * up) @ up
+        near = boundary[np.abs(heights) <= np.quantile(np.abs(heights), 0.8, method="higher")]
         fitted = np.linalg.eigh(np.cov(near.T))[1][:, 0] if len(near) > 5 else up
         up = fitted if abs(fitted @ up) > 0.9 else up
     return near.mean(axis=0), up
 
 
 def _ears(target: Target, chords: Floats, up: Floats) -> Floats:
-    """Triangles that take the (n, 2, 3) straight edges of the rim out to the input.
+    """Triangles that take the (n, 2, 3) straight edges of the boundary out to the input.
 
     Where the opening goes on as a slit that alpha just seals, they cover a little more of that.
     """
@@ -127,9 +129,9 @@ def _ears(target: Target, chords: Floats, up: Floats) -> Floats:
     return np.concatenate(ears)
 
 
-def _stretched(corners: Floats, rim: Floats, up: Floats, alpha: float) -> Floats:
-    """Subdivided, with each point at the mean height of the rim by mean-value weights."""
-    width = np.ptp(rim.reshape(-1, 3), axis=0).max()
+def _stretched(corners: Floats, boundary: Floats, up: Floats, alpha: float) -> Floats:
+    """Subdivided, with each point at the mean height of the boundary by mean-value weights."""
+    width = np.ptp(boundary.reshape(-1, 3), axis=0).max()
     while len(corners) < _MOST_TRIANGLES / 4:
         following = np.roll(corners, -1, axis=1)
         if np.linalg.norm(corners - following, axis=2).max() < max(2.5 * alpha, width / 6):
@@ -140,7 +142,7 @@ def _stretched(corners: Floats, rim: Floats, up: Floats, alpha: float) -> Floats
     points, numbers = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
     for start in range(0, len(points), 512):
         own = points[start : start + 512]
-        arms = rim - own[:, None, None]
+        arms = boundary - own[:, None, None]
         heights = arms @ up
         arms -= heights[..., None] * up
         lengths = np.linalg.norm(arms, axis=3)

@@ -8,11 +8,11 @@ from typing import NoReturn
 import numpy as np
 
 from wrapbench.errors import LimitError
+from wrapbench.geometry.arrays import Floats, normals_of
 from wrapbench.geometry.lengths import ALPHAS_PER_OFFSET, describe, rounded_up
 from wrapbench.geometry.measures import areas_and_least_angles
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats, normals_of
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.wrapping.delaunay.wrap import delaunay_wrap
 from wrapbench.wrapping.roadmap import Roadmap
 from wrapbench.wrapping.sampling import Sample, faces_of, sampled_faces, wrapped
@@ -52,7 +52,9 @@ class FaceEstimator:
         if not (diagonal := self._scene.soup.diagonal):
             return 0.0
         offset = max(diagonal / 300, self._finest_offset)
-        coarse = delaunay_wrap(self._scene.target(diagonal / 30, offset), None, lambda _: pulse())
+        coarse = delaunay_wrap(
+            self._scene.target(diagonal / 30, offset), None, lambda _: check_cancelled()
+        )
         return float(areas_and_least_angles(coarse.points, coarse.faces)[0].sum())
 
     def quick(self, alpha: float, method: str) -> float:

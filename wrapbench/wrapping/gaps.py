@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.lengths import ALPHAS_PER_OFFSET, describe, in_model_units, rounded_up
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.runtime.progress import Progress
 from wrapbench.wrapping.caps import diameter_of, shaped

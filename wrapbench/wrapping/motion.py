@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.topology import collapsed, edges_of
-from wrapbench.geometry.vectors import Floats, Ints
 
 _HALF_TURN = math.pi - 1e-6
 

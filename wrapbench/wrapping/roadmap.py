@@ -7,15 +7,15 @@ edges. Where two balls overlap, one as wide as their waist can roll from either 
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.measures import areas_and_least_angles
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.offset_surface import cast_rays
 from wrapbench.geometry.topology import collapsed, components, edges_of
 from wrapbench.geometry.tree import Tree
-from wrapbench.geometry.vectors import Flags, Floats, Ints, normals_of
 from wrapbench.geometry.weld import first_equal
 from wrapbench.geometry.winding import winding_numbers
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 _SPOTS, _FANS, _ANYWHERE = 12_000, 600, 4000
 _FAN = np.radians([-90, -65, -45, -28, -13, 0, 13, 28, 45, 65, 90])
@@ -35,13 +35,13 @@ class Roadmap:
         diagonal = float(np.linalg.norm(np.subtract(tree.high, tree.low)))
         middles, onward, normals = (values[:, None] for values in _rims(tree, random))
         fans = onward * np.cos(_FAN)[:, None] + normals * np.sin(_FAN)[:, None]
-        feet, ways = _spots(tree, diagonal, random)
-        feet = np.concatenate([np.broadcast_to(middles, fans.shape).reshape(-1, 3), feet])
+        closest, ways = _spots(tree, diagonal, random)
+        closest = np.concatenate([np.broadcast_to(middles, fans.shape).reshape(-1, 3), closest])
         ways = np.concatenate([fans.reshape(-1, 3), ways])
         anywhere = random.uniform(hull.low, hull.high, (_ANYWHERE, 3))
-        centres = np.concatenate([_grown(tree, feet, ways, _LARGEST * diagonal), anywhere])
+        centres = np.concatenate([_grown(tree, closest, ways, _LARGEST * diagonal), anywhere])
         self._centres, self._outdoors = centres, ~self._in_hull(centres)
-        pulse()
+        check_cancelled()
 
         # Each to the next of its fan, and to its neighbours in ever thinner samples of them all.
         every = np.arange(len(centres))
@@ -49,7 +49,7 @@ class Roadmap:
         for step in 1, 7, 49:
             near = KDTree(centres[::step]).query(centres, _LINKS)[1]
             links.append((np.repeat(every, _LINKS), step * np.ravel(near)))
-            pulse()
+            check_cancelled()
         self._first, self._second = map(np.concatenate, zip(*links, strict=True))
         radii = find_nearest(tree, centres).distances
         apart = np.linalg.norm(centres[self._first] - centres[self._second], axis=1)
@@ -82,18 +82,18 @@ def _waists(first: Floats, second: Floats, apart: Floats) -> Floats:
     return np.sqrt(np.maximum(small**2 - to_waist**2, 0))
 
 
-def _grown(tree: Tree, feet: Floats, ways: Floats, largest: float) -> Floats:
-    """The centre of the largest empty ball that stands on each foot, in the direction `ways`."""
-    radii = np.full(len(feet), largest)
-    left: Ints = np.arange(len(feet))
+def _grown(tree: Tree, closest: Floats, ways: Floats, largest: float) -> Floats:
+    """The centre of the largest empty ball that stands on each closest, in the direction `ways`."""
+    radii = np.full(len(closest), largest)
+    left: Ints = np.arange(len(closest))
     for _ in range(_SHRINKINGS):
-        nearest = find_nearest(tree, feet[left] + radii[left, None] * ways[left])
+        nearest = find_nearest(tree, closest[left] + radii[left, None] * ways[left])
         is_cut = nearest.distances < 0.98 * radii[left]
         left = left[is_cut]
-        chords = nearest.points[is_cut] - feet[left]
+        chords = nearest.points[is_cut] - closest[left]
         radii[left] = (chords**2).sum(axis=1) / (2 * (chords * ways[left]).sum(axis=1))
-        pulse()
-    return feet + radii[:, None] * ways
+        check_cancelled()
+    return closest + radii[:, None] * ways
 
 
 def _spots(tree: Tree, diagonal: float, random: np.random.Generator) -> tuple[Floats, Floats]:

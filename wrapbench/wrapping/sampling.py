@@ -14,14 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints, normals_of
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.slabs import slabs_of
 from wrapbench.geometry.target import target_for
 from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats, Ints, normals_of
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.lanes import WIDTH
-from wrapbench.runtime.pulse import pulse
 from wrapbench.wrapping.delaunay.wrap import DelaunayWrap, delaunay_wrap
 from wrapbench.wrapping.roadmap import Roadmap
 
@@ -42,7 +42,7 @@ class Sample(NamedTuple):
 
 def wrapped(tree: Tree, alpha: float, offset: float) -> DelaunayWrap:
     target = target_for(tree, slabs_of(tree), alpha, offset, alpha, 1.0)
-    return delaunay_wrap(target, None, lambda _: pulse())
+    return delaunay_wrap(target, None, lambda _: check_cancelled())
 
 
 def faces_of(wrap: DelaunayWrap) -> Sample:

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from wrapbench.errors import InputError, refusal
+from wrapbench.geometry.arrays import Floats, Ints, unit_for
 from wrapbench.geometry.lengths import rounded_down, rounded_up
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.slabs import slabs_of
 from wrapbench.geometry.target import Target, target_for
 from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats, Ints, unit_for
 from wrapbench.runtime.progress import SILENT, Progress
 from wrapbench.wrapping.seeds import climb
 

@@ -4,9 +4,9 @@ from itertools import product
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.tree import Tree
-from wrapbench.geometry.vectors import Floats
 
 _DIRECTIONS = np.array([way for way in product((-1.0, 0.0, 1.0), repeat=3) if any(way)])
 _DIRECTIONS /= np.linalg.norm(_DIRECTIONS, axis=1, keepdims=True)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.tree import Tree
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats, Ints
 
 GRADE = 0.4  # alpha grows by this much for each unit of distance from a region
 

@@ -8,8 +8,9 @@ numbers. Only if all those leave it open are the rational coordinates worked out
 from typing import NamedTuple
 
 from wrapbench.geometry import exact
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.predicates import ABSOLUTE_ERROR, other_axes
-from wrapbench.geometry.vectors import Floats, Ints, Triangle, Vector, row, same, set_row
+from wrapbench.geometry.vectors import Triangle, Vector, row, same, set_row
 from wrapbench.intersections.cutting import rationals, wide
 from wrapbench.intersections.cutting.rationals import Rational, W, rational
 from wrapbench.intersections.cutting.wide import Wide, WideVector

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wrapbench.editing.surface import after, before, join
+from wrapbench.geometry.arrays import Ints
 from wrapbench.geometry.predicates import other_axes
-from wrapbench.geometry.vectors import Ints, row, sub
+from wrapbench.geometry.vectors import row, sub
 from wrapbench.intersections.cutting.exact_points import COLUMNS, ROWS, Points, turn
 from wrapbench.runtime.jit import inline, routine
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.editing.surface import before
+from wrapbench.geometry.arrays import Ints
 from wrapbench.geometry.contact import sides
 from wrapbench.geometry.predicates import absolute_cross
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
 from wrapbench.geometry.vectors import (
-    Ints,
     Triangle,
     Vector,
     add,

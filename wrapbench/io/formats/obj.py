@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyvista as pv
 
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.io.assembly import assemble, name_sections
 from wrapbench.io.cells import Cells, checked_cells, points_of, ranges
 from wrapbench.io.colours import as_colours, set_colours

@@ -11,7 +11,7 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.io.assembly import assemble, judge_face_count
 from wrapbench.io.cells import Cells, ranges
 from wrapbench.io.formats import printing

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 
 
 def read_poses(path: Path) -> Floats:

@@ -7,11 +7,11 @@ import numpy as np
 import orjson
 import pyvista as pv
 
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.io.cells import Cells, checked_cells, points_of, unstrip
 from wrapbench.io.patches import patch_names
 from wrapbench.io.text.decoding import Warn
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 ROWS_PER_PIECE = 1 << 14
 
@@ -19,7 +19,7 @@ ROWS_PER_PIECE = 1 << 14
 def pieces(start: int, stop: int) -> Iterator[slice]:
     for first in range(start, stop, ROWS_PER_PIECE):
         yield slice(first, min(first + ROWS_PER_PIECE, stop))
-        pulse()
+        check_cancelled()
 
 
 def runs(ids: Ints) -> Iterator[tuple[int, int]]:

@@ -7,8 +7,8 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.polygons import triangulate
-from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import weld
 from wrapbench.io.arrays import field
 from wrapbench.io.assembly import assemble, is_closed, judge_face_count, name_sections
@@ -18,7 +18,7 @@ from wrapbench.io.formats.printing import faces_of, pieces, warn_of_lost_cells, 
 from wrapbench.io.patches import patch_ids, patch_names
 from wrapbench.io.text.decoding import TRUNCATED, Text, Warn, wide_encoding
 from wrapbench.io.text.names import UNSAFE_IN_STL, warn_of_openfoam
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 _HEADER = 84
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
@@ -63,12 +63,12 @@ def _weld(parts: Iterable[Floats]) -> tuple[Floats, Ints]:
         survivors.append(corners[distinct])
         ids.append(places + count)
         count += len(distinct)
-        pulse()
+        check_cancelled()
     if not count:
         raise InputError("the file holds no facets.")
     points = np.concatenate(survivors)
     distinct, places = weld(points)
-    pulse()
+    check_cancelled()
     return points[distinct], places[np.concatenate(ids)]
 
 
@@ -132,7 +132,7 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterable[bytes
     warn_of_lost_cells("STL", warn, vertex=mesh.GetNumberOfVerts(), line=mesh.GetNumberOfLines())
     points = points_of(mesh).astype(np.float64, copy=False)
     triangles, face_ids = triangulate(points, *faces)
-    pulse()
+    check_cancelled()
     patches = patch_ids(mesh)
     said = []
     if binary or (binary is None and patches is None):

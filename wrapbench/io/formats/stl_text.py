@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.io.formats.printing import pieces, point_lines, runs
 from wrapbench.io.text.decoding import Block, Text, Warn, is_any, joined
 from wrapbench.io.text.names import UNSAFE_IN_STL, escape

@@ -24,7 +24,7 @@ from wrapbench.io.formats.vtk_guards.xml import check_xml
 from wrapbench.io.paths import blaming, format_suffix, holds_gzip, load, save
 from wrapbench.io.text.decoding import Warn
 from wrapbench.io.unusable import without_unusable_points
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 _XML_TYPES = {
     ".vtp": "PolyData",
@@ -70,7 +70,7 @@ def read(path: Path, warn: Warn) -> pv.PolyData:
     data = load(path)
     if suffix != ".vtkhdf":
         (check_legacy if suffix == ".vtk" else check_xml)(data)
-    pulse()
+    check_cancelled()
     if suffix in _INDEX_SUFFIXES:
         data = _with_parts_located(data, path, ())
     is_renamed = False
@@ -159,7 +159,7 @@ def encode(dataset: Any, suffix: str, binary: bool | None) -> Iterator[bytes]:
         raise InputError("VTK could not make the file. Check the free memory.")
     del writer, run
     content = made.encode() if isinstance(made, str) else made
-    pulse()
+    check_cancelled()
     yield with_safe_names(content) if suffix == ".vtk" else content
 
 

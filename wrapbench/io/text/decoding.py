@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.vectors import Flags, Floats, Ints
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.io.text.scanner import DECIMAL_COMMA, DECIMAL_POINT, SLASHED, WORD, scan, word_code
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 Warn = Callable[[str], None]
 
@@ -122,7 +122,7 @@ class Text:
             if len(block.starts):
                 yield block
             start = stop
-            pulse()
+            check_cancelled()
 
     def note_decimal_mark(self, kind: int, position: int) -> None:
         """Refuse a file with both marks, as its commas may group thousands or part numbers."""
@@ -243,7 +243,7 @@ def numbers_in(data: bytes, dtype: type) -> np.ndarray:
         if block := data[start:stop].strip():  # NumPy reads blanks alone as a number
             parts.append(np.fromstring(block, dtype, sep=" "))
         start = stop
-        pulse()
+        check_cancelled()
     return joined(parts, dtype)
 
 

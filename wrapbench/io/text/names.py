@@ -9,7 +9,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Ints
+from wrapbench.geometry.arrays import Ints
 from wrapbench.io.text.decoding import Warn
 
 # OpenFOAM reads only ASCII in an STL, and only the first word of an OBJ group.

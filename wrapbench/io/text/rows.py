@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Ints
+from wrapbench.geometry.arrays import Ints
 from wrapbench.io.text.decoding import Block, Text, joined
 from wrapbench.io.text.scanner import PLAIN
 from wrapbench.runtime.jit import kernel

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.runtime.intrinsics import fused_multiply_add
 from wrapbench.runtime.jit import inline, kernel
 

@@ -8,7 +8,7 @@ import pyvista as pv
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from wrapbench.errors import refusal
-from wrapbench.geometry.vectors import Floats, Ints, normals_of, unit_for
+from wrapbench.geometry.arrays import Floats, Ints, normals_of, unit_for
 from wrapbench.io.arrays import add_array, array_names, copy_rows
 from wrapbench.io.cells import points_of
 from wrapbench.io.patches import patch_ids, patch_names, set_patches

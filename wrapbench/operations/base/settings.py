@@ -32,7 +32,7 @@ class Setting:
     required: bool = False
     positional: bool = False  # in the function
     only_if: tuple[str, str] | None = None  # the choice of another setting that gives it a use
-    rehearsal: str = ""  # the warm-up job for the kernels that it brings in
+    warm_up: str = ""  # the warm-up job for the kernels that it brings in
 
     @property
     def label(self) -> str:

@@ -11,15 +11,15 @@ import pyvista as pv
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from wrapbench.errors import InputError, warn
+from wrapbench.geometry.arrays import Ints, as_floats
 from wrapbench.geometry.lengths import describe
-from wrapbench.geometry.vectors import Ints, as_floats
 from wrapbench.io.cells import Cells, check_finite, points_of, poly_mesh, primitives
 from wrapbench.io.datasets import merge, surface_of
 from wrapbench.io.paths import PathLike, format_suffix
 from wrapbench.io.reading import read_as
 from wrapbench.io.units import symbol, units_of
 from wrapbench.operations.base.settings import Settings
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.wrapping.scene import Primitives
 
 # A PyVista or VTK dataset or MultiBlock, a (points, faces) pair, paths, or another library's mesh.
@@ -85,11 +85,11 @@ def as_soup(source: Source, settings: Settings = _ANY_JOB) -> Soup:
             )
         source = dataset
     mesh, caller_ids = surface_of(source, same_points=True)
-    pulse()
+    check_cancelled()
     points = as_floats(points_of(mesh))
     check_finite(points)
     rows, cells = primitives(mesh)
-    pulse()
+    check_cancelled()
     if not len(rows):
         raise InputError(
             "The input is empty. Pass a mesh with at least one point, line or face that is neither "
@@ -100,7 +100,7 @@ def as_soup(source: Source, settings: Settings = _ANY_JOB) -> Soup:
     columns = (points if used.all() else points[used]).T
     low, high = (np.array([bound(column) for column in columns]) for bound in (np.min, np.max))
     soup = Soup(points, rows, low, high, mesh, cells, caller_ids)
-    pulse()
+    check_cancelled()
     if soup.magnitude > 1e300:
         raise InputError(f"A coordinate of {soup.magnitude:g} is too large. Scale the input down.")
     return soup

@@ -4,7 +4,7 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkCommonDataModel import VTK_HEXAHEDRON, VTK_TETRA
 
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.io.arrays import Label, add_array
 from wrapbench.io.cells import Cells, vtk_points
 from wrapbench.wrapping.delaunay.wrap import DelaunayWrap

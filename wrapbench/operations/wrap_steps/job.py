@@ -9,10 +9,10 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError, LimitError, refusal, warn, worded
+from wrapbench.geometry.arrays import Floats, as_indices
 from wrapbench.geometry.lengths import describe, in_model_units
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.target import Cramped, Leaked, Target
-from wrapbench.geometry.vectors import Floats, as_indices
 from wrapbench.io.arrays import add_array, add_fields
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import patch_ids

@@ -3,8 +3,8 @@
 import numpy as np
 import pyvista as pv
 
+from wrapbench.geometry.arrays import Floats, Ints, normals_of, unit_for
 from wrapbench.geometry.nearest import find_nearest
-from wrapbench.geometry.vectors import Floats, Ints, normals_of, unit_for
 from wrapbench.io.arrays import CARRIED, add_array, add_fields
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import patch_ids, patch_names, set_patches
@@ -62,8 +62,10 @@ def labelled_surface(
         add_array(mesh.GetCellData(), CAP, cap_ids[order])
         add_fields(mesh, **facts)
     if carried:
-        feet = find_nearest(scene.tree, points, guesses)
-        carry_points(soup, mesh, soup.primitives[feet.faces], feet.points * scene.unit, carried)
+        closest = find_nearest(scene.tree, points, guesses)
+        carry_points(
+            soup, mesh, soup.primitives[closest.faces], closest.points * scene.unit, carried
+        )
     if theirs := carried - {"Distance", "Rule", SOURCE_CELL, "PatchId"}:
         add_array(mesh.GetFieldData(), CARRIED, theirs)
     return mesh

@@ -7,8 +7,8 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import Words, counted, worded
+from wrapbench.geometry.arrays import Floats
 from wrapbench.geometry.lengths import ALPHAS_PER_OFFSET, describe, rounded_down, rounded_up
-from wrapbench.geometry.vectors import Floats
 from wrapbench.io.arrays import field
 from wrapbench.operations.base.results import Summary
 from wrapbench.operations.base.sources import Soup

@@ -6,8 +6,8 @@ from difflib import get_close_matches
 import numpy as np
 
 from wrapbench.errors import InputError, refusal
+from wrapbench.geometry.arrays import Ints
 from wrapbench.geometry.lengths import in_model_units
-from wrapbench.geometry.vectors import Ints
 from wrapbench.io.patches import patch_ids, patch_names
 from wrapbench.operations.base.sizes import LocalSize
 from wrapbench.operations.base.sources import Soup

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pyvista as pv
 
+from wrapbench.geometry.arrays import Floats, Ints, normals_of, unit_for
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.offset_surface import cast_rays
 from wrapbench.geometry.topology import components
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats, Ints, normals_of, unit_for
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.io.arrays import field
 from wrapbench.operations.base.sources import Soup

@@ -8,9 +8,9 @@ import numpy as np
 
 from wrapbench.editing.surface import NEXT_FACE, NEXT_VERTEX, VERTEX_END, editable, edited
 from wrapbench.editing.zones import Extents, in_zones
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.nearest import closest_points
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.runtime.progress import Progress
 from wrapbench.surface.sharpening.skin import MAX_PLANES, VERTEX, Fit, Marks, Skin
 from wrapbench.surface.sharpening.steps import STEPS, advance

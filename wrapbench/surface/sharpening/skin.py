@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wrapbench.editing.surface import NEXT_VERTEX, Surface, at
-from wrapbench.geometry.vectors import Floats, Ints, Vector, add, cross, dot, norm, row, scaled, sub
+from wrapbench.geometry.arrays import Floats, Ints
+from wrapbench.geometry.vectors import Vector, add, cross, dot, norm, row, scaled, sub
 from wrapbench.runtime.jit import inline, routine
 
 MAX_PLANES = 3

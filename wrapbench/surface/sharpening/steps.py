@@ -3,7 +3,8 @@
 import numpy as np
 
 from wrapbench.editing.surface import NEXT_FACE, at, head, in_zone, tail, twin
-from wrapbench.geometry.vectors import Ints, norm, sub
+from wrapbench.geometry.arrays import Ints
+from wrapbench.geometry.vectors import norm, sub
 from wrapbench.runtime.jit import inline, kernel
 from wrapbench.surface.sharpening.borders import is_near_border, split_at_border
 from wrapbench.surface.sharpening.cavities import fit_at

@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 
 from wrapbench.editing.surface import at, tail
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.topology import components
-from wrapbench.geometry.vectors import Flags, Floats, Ints, corners, dot, norm, normal_of, same, sub
+from wrapbench.geometry.vectors import corners, dot, norm, normal_of, same, sub
 from wrapbench.runtime.jit import kernel
 from wrapbench.runtime.progress import in_chunks
 from wrapbench.surface.sharpening.skin import SMOOTH, Skin, is_held_up, mark, plane

@@ -8,19 +8,9 @@ from wrapbench.editing.cavities import is_in_zone, open_ends
 from wrapbench.editing.edits import join_ends
 from wrapbench.editing.guard import fan_triangle, is_safe, roundness
 from wrapbench.editing.surface import EDGES, FACES, Surface, at, head, tail, triangle_at, twin
+from wrapbench.geometry.arrays import Flags, Ints
 from wrapbench.geometry.target import rounded
-from wrapbench.geometry.vectors import (
-    Flags,
-    Ints,
-    Vector,
-    add,
-    along,
-    dot,
-    norm,
-    normal_of,
-    scaled,
-    sub,
-)
+from wrapbench.geometry.vectors import Vector, add, along, dot, norm, normal_of, scaled, sub
 from wrapbench.runtime.jit import inline, kernel, routine
 from wrapbench.surface.simplifying.nearness import fan_shift, point_near, stays_near
 from wrapbench.surface.simplifying.plans import Notes, cost_at, plan

@@ -4,9 +4,9 @@ import numpy as np
 
 from wrapbench.editing.guard import fan_triangle
 from wrapbench.editing.surface import EDGES, FACES, Surface, triangle_at
+from wrapbench.geometry.arrays import Ints
 from wrapbench.geometry.nearest import nearest, nearest_on_triangle
 from wrapbench.geometry.vectors import (
-    Ints,
     Triangle,
     Vector,
     add,

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.editing.surface import Surface, at, before, head, tail, twin
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.nearest import nearest_on_segment
-from wrapbench.geometry.vectors import Flags, Floats, Ints, Vector, norm, squared_distance, sub
+from wrapbench.geometry.vectors import Vector, norm, squared_distance, sub
 from wrapbench.runtime.jit import inline, kernel, routine
 from wrapbench.surface.simplifying.quadrics import AREA, best_point, error_at
 

@@ -6,14 +6,11 @@ x.A.x + 2 b.x + c, then the area that it stands for.
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints, as_floats, as_indices
 from wrapbench.geometry.vectors import (
-    Floats,
-    Ints,
     Vector,
     add,
     along,
-    as_floats,
-    as_indices,
     corners,
     cross,
     dot,

@@ -12,8 +12,8 @@ import numpy as np
 
 from wrapbench.editing.surface import EVERYWHERE, Surface, editable, edited
 from wrapbench.editing.zones import Extents, Zone, in_zones
+from wrapbench.geometry.arrays import Floats, Ints, as_indices
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.vectors import Floats, Ints, as_indices
 from wrapbench.runtime.progress import Progress, in_chunks
 from wrapbench.surface.simplifying.collapsing import Reference, collapse_edges
 from wrapbench.surface.simplifying.plans import Notes, price

@@ -5,7 +5,7 @@ from qtpy.QtCore import QRectF, Qt
 from qtpy.QtGui import QColor, QPainter, QPen
 from qtpy.QtWidgets import QWidget
 
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 from wrapbench.plotting.colours import TEXT, ramp
 from wrapbench.workbench.controls import theme
 from wrapbench.workbench.controls.widgets import label, row

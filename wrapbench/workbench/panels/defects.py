@@ -4,7 +4,7 @@ import numpy as np
 from qtpy.QtWidgets import QWidget
 
 from wrapbench.errors import counted
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 from wrapbench.io.patches import patch_names
 from wrapbench.plotting.defects import Defect
 from wrapbench.workbench.controls.table import Row, Table

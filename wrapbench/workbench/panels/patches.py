@@ -5,8 +5,8 @@ import pyvista as pv
 from qtpy.QtWidgets import QWidget
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.arrays import Flags, Floats, as_floats, normals_of
 from wrapbench.geometry.measures import areas_and_least_angles
-from wrapbench.geometry.vectors import Flags, Floats, as_floats, normals_of
 from wrapbench.io.patches import patch_names
 from wrapbench.operations.base.sizes import LocalSize
 from wrapbench.operations.wrap_steps.labels import CAP

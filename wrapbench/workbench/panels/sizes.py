@@ -9,8 +9,8 @@ import numpy as np
 from qtpy.QtWidgets import QWidget
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.arrays import Floats
 from wrapbench.geometry.lengths import parse_length
-from wrapbench.geometry.vectors import Floats
 from wrapbench.operations.base.sizes import LocalSize
 from wrapbench.workbench.controls.fields import Field, decimal, numbers
 from wrapbench.workbench.controls.table import Row, Table

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from qtpy.QtCore import QObject, QPointF, Signal
 
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 from wrapbench.plotting import colours
 from wrapbench.plotting.layers import Layer, Layers, Look, box_edges
 from wrapbench.workbench.views.marks import mark

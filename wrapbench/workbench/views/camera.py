@@ -8,7 +8,7 @@ import numpy as np
 import pyvista as pv
 from qtpy.QtCore import QEasingCurve, QObject, QTimer, QVariantAnimation
 
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 from wrapbench.plotting.layers import HOME, aim
 from wrapbench.workbench.views.pane import Pane
 

@@ -10,7 +10,7 @@ import pyvista as pv
 from qtpy.QtCore import Qt, QTimer, Signal
 from qtpy.QtWidgets import QGridLayout, QWidget
 
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 from wrapbench.plotting import colours
 from wrapbench.plotting import panes as drawing
 from wrapbench.plotting.defects import Defect

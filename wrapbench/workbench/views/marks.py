@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 import pyvista as pv
 
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 from wrapbench.plotting import colours
 from wrapbench.plotting.layers import Layer, Layers, Look, Section, box_edges, loose_cells
 from wrapbench.workbench.records import Model, Settings

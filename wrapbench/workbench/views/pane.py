@@ -10,7 +10,7 @@ from qtpy.QtGui import QPainter, QRegion
 from qtpy.QtWidgets import QToolButton, QWidget
 from vtkmodules.vtkInteractionStyle import vtkInteractorStyleTrackballCamera
 
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 from wrapbench.plotting import colours
 from wrapbench.plotting.layers import Layer, Layers, Section, actor_of, clip
 from wrapbench.workbench.controls.widgets import Part, column, holder, label, row, say, yielding

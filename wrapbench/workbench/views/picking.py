@@ -5,7 +5,7 @@ import pyvista as pv
 from vtkmodules.vtkCommonCore import vtkIdList, vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkGenericCell, vtkStaticCellLocator
 
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 from wrapbench.plotting.layers import Section
 
 _WALLS_PER_SPACE = 4

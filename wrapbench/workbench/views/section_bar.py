@@ -4,7 +4,7 @@ import numpy as np
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QSlider, QWidget
 
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 from wrapbench.plotting.layers import HOME, Section
 from wrapbench.workbench.controls.fields import Field, numbers
 from wrapbench.workbench.controls.widgets import Choice, button, label, row

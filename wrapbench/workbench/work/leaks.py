@@ -7,9 +7,9 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.arrays import Floats, as_floats, unit_for
 from wrapbench.geometry.lengths import rounded_up
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.geometry.vectors import Floats, as_floats, unit_for
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.io.arrays import field
 from wrapbench.operations.base.settings import Point

@@ -6,9 +6,9 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.arrays import Floats, as_floats
 from wrapbench.geometry.measures import areas_and_least_angles
 from wrapbench.geometry.nearest import find_nearest
-from wrapbench.geometry.vectors import Floats, as_floats
 from wrapbench.io.datasets import merge
 from wrapbench.io.patches import patch_ids, patch_names
 from wrapbench.operations.base.sources import Soup, as_soup, bare_name

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.target import Target
 from wrapbench.geometry.topology import components, edges_of, face_components
-from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact
 from wrapbench.runtime.jit import inline, kernel
 from wrapbench.wrapping.delaunay.carving import dual_edge

@@ -11,8 +11,8 @@ from functools import partial
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Ints
 from wrapbench.geometry.target import Leaked, Target
-from wrapbench.geometry.vectors import Ints
 from wrapbench.runtime.jit import kernel
 from wrapbench.runtime.progress import in_chunks, in_threads
 from wrapbench.wrapping.delaunay.carving import LEAKED, NEEDS_SCRATCH, carve

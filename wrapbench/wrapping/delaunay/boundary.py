@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Ints
+from wrapbench.geometry.arrays import Ints
 from wrapbench.runtime.jit import kernel
 from wrapbench.runtime.progress import in_chunks
 from wrapbench.wrapping.delaunay.cells import CARVED, FREE, HULL, MARKED, Cells, at

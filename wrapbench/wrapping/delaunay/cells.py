@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.spheres import Tetrahedron
-from wrapbench.geometry.vectors import Flags, Floats, Ints, Triangle, Vector, row
+from wrapbench.geometry.vectors import Triangle, Vector, row
 from wrapbench.runtime.jit import inline
 
 HULL = -1  # the facet across one that lies on the box

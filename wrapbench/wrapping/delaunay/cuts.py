@@ -9,17 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.vectors import (
-    Floats,
-    Ints,
-    bounds_of,
-    centroid,
-    lower,
-    norm,
-    normal_of,
-    row,
-    upper,
-)
+from wrapbench.geometry.arrays import Floats, Ints
+from wrapbench.geometry.vectors import bounds_of, centroid, lower, norm, normal_of, row, upper
 from wrapbench.runtime.intrinsics import stack_array
 from wrapbench.runtime.jit import inline, kernel
 from wrapbench.wrapping.delaunay.cells import BOX_CORNERS, Cells, at, facet_points

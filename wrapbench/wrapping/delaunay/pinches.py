@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from wrapbench.editing.surface import after, before
-from wrapbench.geometry.vectors import Flags, Floats, Ints, row, squared_distance
+from wrapbench.geometry.arrays import Flags, Floats, Ints
+from wrapbench.geometry.vectors import row, squared_distance
 from wrapbench.runtime.intrinsics import stack_array
 from wrapbench.runtime.jit import inline, kernel, routine
 from wrapbench.runtime.progress import in_chunks

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Floats, Ints, Vector
+from wrapbench.geometry.arrays import Floats, Ints
+from wrapbench.geometry.vectors import Vector
 from wrapbench.runtime.jit import kernel
 from wrapbench.runtime.memory import require_memory
 from wrapbench.wrapping.delaunay.cells import (

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.geometry.weld import compact
 from wrapbench.wrapping.delaunay.blocks import carve_all
 from wrapbench.wrapping.delaunay.boundary import boundary_facets, faces_of, fill_pockets, hull_cells

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from wrapbench.geometry.vectors import Flags, Ints
+from wrapbench.geometry.arrays import Flags, Ints
 from wrapbench.runtime.progress import Progress, in_chunks
 from wrapbench.wrapping.octree.leaves import STEPS, Leaves
 from wrapbench.wrapping.octree.voxels import CORNERS, decode, encode

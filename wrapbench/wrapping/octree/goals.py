@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Floats, Ints, normals_of
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.target import Target
-from wrapbench.geometry.vectors import Floats, Ints, normals_of
 from wrapbench.runtime.progress import SILENT, Progress
 
 HEIGHT = 0.99  # of the offset; rounding must not lift a vertex past the offset

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import components
 from wrapbench.geometry.tree import Tree
-from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.runtime.progress import Progress
 from wrapbench.wrapping.octree.leaves import STEPS, leaves_round, passages
 from wrapbench.wrapping.octree.voxels import Grid, cut_voxels, decode, grid_round

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Ints
 from wrapbench.geometry.topology import components
-from wrapbench.geometry.vectors import Flags, Ints
 from wrapbench.runtime.progress import SILENT, Progress, in_chunks
 from wrapbench.wrapping.octree.voxels import children_of, decode, encode
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from wrapbench.editing.edits import move, split
 from wrapbench.editing.surface import Surface, at, before, editable, edited, head, twin
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.target import Target, rounded
-from wrapbench.geometry.vectors import Flags, Floats, Ints, row, same
+from wrapbench.geometry.vectors import row, same
 from wrapbench.geometry.weld import compact
 from wrapbench.runtime.jit import kernel
 from wrapbench.runtime.progress import Progress

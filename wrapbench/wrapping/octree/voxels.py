@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.tree import STACK_LENGTH, Tree, next_in_box, start_walk
 from wrapbench.geometry.vectors import (
-    Flags,
-    Floats,
-    Ints,
     Triangle,
     Vector,
     add,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.target import Cramped, Leaked, Target
-from wrapbench.geometry.vectors import Flags, Floats, Ints
 from wrapbench.runtime.progress import Progress
 from wrapbench.wrapping.octree.boundary import blocky_quads, voxels_to_fill
 from wrapbench.wrapping.octree.leaves import Leaves, leaves_round, regions

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.vectors import Ints
+from wrapbench.geometry.arrays import Ints
 from wrapbench.io.cells import Cells, ranges
 from wrapbench.io.formats.ply.header import AXES, INDEX_NAMES, Element, Property
 from wrapbench.io.text.decoding import Warn, joined

@@ -7,7 +7,7 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError, counted
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.io.arrays import array_names
 from wrapbench.io.assembly import assemble, judge_face_count
 from wrapbench.io.cells import Cells, points_of, primitives, unstrip
@@ -17,7 +17,7 @@ from wrapbench.io.formats.ply.header import AXES, INDEX_NAMES, Element, parse
 from wrapbench.io.formats.ply.properties import TYPE_NAMES, Columns, attach, columns_of
 from wrapbench.io.text.decoding import Text, Warn, wide_encoding
 from wrapbench.io.unusable import without_unusable_points
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 _GEOMETRY = ("vertex", "face", "tristrips", "edge")
 _MOST_ELEMENTS = 8
@@ -29,7 +29,7 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
     order, declared, start = parse(data)
     text = None if order else Text(data)
     filled = _rows(text or data, start, declared, warn)
-    pulse()
+    check_cancelled()
     elements = {element.name: element for element in filled}
     vertex = elements.get("vertex")
     if vertex is None or not all(axis in vertex.scalars for axis in AXES):
@@ -52,7 +52,7 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
         lines = Cells.of_rows(_whole(np.stack([edge.scalars[f"vertex{i}"] for i in "12"], axis=1)))
         lines.check(len(points), noun="edge")
 
-    pulse()
+    check_cancelled()
     mesh = assemble(points, lines=lines, polys=faces)
     attach(vertex.scalars, mesh.point_data)
     if face and face.count == mesh.n_cells:

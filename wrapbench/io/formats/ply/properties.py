@@ -8,7 +8,7 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
-from wrapbench.geometry.vectors import Ints
+from wrapbench.geometry.arrays import Ints
 from wrapbench.io.arrays import array_names
 from wrapbench.io.colours import as_colours, colour_name
 from wrapbench.io.formats.ply.header import AXES, INDEX_NAMES

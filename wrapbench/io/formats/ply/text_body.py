@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.vectors import Ints
+from wrapbench.geometry.arrays import Ints
 from wrapbench.io.cells import Cells, ranges
 from wrapbench.io.formats.ply.header import AXES, INDEX_NAMES, Element, Property
 from wrapbench.io.text.decoding import TRUNCATED, Block, LineReader, Text, Warn, joined

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 from wrapbench.io.formats.point_lists import headers
 from wrapbench.io.formats.point_lists.fields import (
     Separator,

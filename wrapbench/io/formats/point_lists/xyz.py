@@ -10,7 +10,7 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 from wrapbench.io.assembly import assemble
 from wrapbench.io.formats import printing
 from wrapbench.io.formats.point_lists.fields import is_number, lines, numeric_columns, split
@@ -25,7 +25,7 @@ from wrapbench.io.text.decoding import (
     spelled_number,
 )
 from wrapbench.io.unusable import Skipped, without_unusable_points
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _MISSING = re.compile(r"(?i)|-+|\?|#?n/?[av]|null|none|#[a-z/0]+[!?]")
@@ -151,7 +151,7 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
         stop = text.line_end(start + BLOCK_BYTES)
         parts.append(rows.between(start, stop))
         start = stop
-        pulse()
+        check_cancelled()
     points = joined(parts)
     if rows.declared and rows.declared > len(points) + rows.short.count:
         raise InputError(

@@ -9,14 +9,14 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.arrays import Floats
 from wrapbench.geometry.polygons import triangulate
-from wrapbench.geometry.vectors import Floats
 from wrapbench.io.cells import Cells
 from wrapbench.io.colours import as_colours
 from wrapbench.io.placing import Node, Shape, coloured_by_corner, decoding, scene_mesh
 from wrapbench.io.text.decoding import BLOCK_BYTES, Warn, numbers_in
 from wrapbench.io.units import unit_of_length
-from wrapbench.runtime.pulse import aside, pulse
+from wrapbench.runtime.cancellation import aside, check_cancelled
 
 # pycollada stops at a fault in any of these, though they hold no geometry.
 _NOT_GEOMETRY = {
@@ -60,7 +60,7 @@ def _parsed(data: bytes) -> ElementTree.Element:
     parser = ElementTree.XMLParser()
     for start in range(0, len(data), BLOCK_BYTES):
         parser.feed(data[start : start + BLOCK_BYTES])
-        pulse()
+        check_cancelled()
     return parser.close()
 
 

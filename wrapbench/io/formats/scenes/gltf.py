@@ -18,7 +18,7 @@ import pyvista as pv
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from wrapbench.errors import InputError
-from wrapbench.geometry.vectors import Floats
+from wrapbench.geometry.arrays import Floats
 from wrapbench.io.cells import points_of, primitives
 from wrapbench.io.colours import as_colours
 from wrapbench.io.datasets import leaves
@@ -27,7 +27,7 @@ from wrapbench.io.formats.vtk_guards.refusals import run_aside
 from wrapbench.io.placing import Node, Shape, decoding, scene_mesh
 from wrapbench.io.text.decoding import TRUNCATED, Warn
 from wrapbench.io.units import unit_named
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 _COMPRESSIONS = {
     "KHR_draco_mesh_compression": "Draco",
@@ -173,7 +173,7 @@ def _shapes(tree: Tree, buffers: list[bytes]) -> list[list[Shape]]:
         run_aside(reader.Update, "its meshes are damaged.")
     for (number, primitive), (_, part) in zip(given, leaves(reader.GetOutput()), strict=True):
         rows = primitives(part)[0][:, : _MODES[primitive.get("mode", _TRIANGLES)][0]]
-        pulse()
+        check_cancelled()
         colours, ours, sections = part.GetPointData().GetArray("COLOR_0"), _ours(primitive), None
         if colours is not None:
             colours = as_colours(vtk_to_numpy(colours))

@@ -6,8 +6,8 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.polygons import triangulate
-from wrapbench.geometry.vectors import Floats, Ints
 from wrapbench.geometry.weld import compact
 from wrapbench.io.cells import points_of
 from wrapbench.io.colours import Colours, cell_colours_of, colours_of
@@ -16,7 +16,7 @@ from wrapbench.io.formats.stl import harm_of_float32
 from wrapbench.io.patches import patch_ids
 from wrapbench.io.placing import Shape, coloured_by_corner
 from wrapbench.io.text.decoding import Warn
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 
 class Single(NamedTuple):
@@ -34,14 +34,14 @@ def single_precision(mesh: pv.PolyData, form: str, warn: Warn) -> Single:
     warn_of_lost_cells(form, warn, vertex=mesh.GetNumberOfVerts(), line=mesh.GetNumberOfLines())
     points = points_of(mesh).astype(np.float64, copy=False)
     triangles, face_ids = triangulate(points, *faces)
-    pulse()
+    check_cancelled()
     if harm := harm_of_float32(mesh, points, triangles):
         raise InputError(
             f"the float32 of {form} {harm}. Use .ply, .obj or .vtp, which keep doubles, or move "
             "the model to the origin."
         )
     used, triangles = compact(len(points), triangles)
-    pulse()
+    check_cancelled()
     ids = patch_ids(mesh)
     patches = None if ids is None else ids[cell_ids[face_ids]]
     shape = Shape(points[used].astype(np.float32), triangles, None)

@@ -22,7 +22,7 @@ from wrapbench.io.formats.scenes import gltf
 from wrapbench.io.patches import patch_ids, patch_names, set_patches
 from wrapbench.io.text.decoding import TRUNCATED, Warn
 from wrapbench.io.units import set_units, unit_of_length
-from wrapbench.runtime.pulse import INTERVAL, pulse
+from wrapbench.runtime.cancellation import INTERVAL, check_cancelled
 
 _OVERSHOOT = 2  # within a doubly curved face, OpenCASCADE strays up to this many deflections
 _MILLIMETRE = 1e-3  # OpenCASCADE takes tolerances in these, and gives a GLB in metres
@@ -113,7 +113,7 @@ def _printed_by(child: subprocess.Popen[bytes]) -> bytes:
     while True:
         with suppress(subprocess.TimeoutExpired):
             return b"".join(child.communicate(timeout=INTERVAL))
-        pulse()
+        check_cancelled()
 
 
 def _declared_metres(data: bytes, warn: Warn) -> float | None:

@@ -14,13 +14,13 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError, counted
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.io.colours import WHITE, Colours
 from wrapbench.io.formats.scenes.slicers import SlicerParts, slicer_parts
 from wrapbench.io.placing import Node, Shape, coloured_by_corner, decoding, scene_mesh
 from wrapbench.io.text.decoding import TRUNCATED, Warn
 from wrapbench.io.units import unit_named
-from wrapbench.runtime.pulse import aside, pulse
+from wrapbench.runtime.cancellation import aside, check_cancelled
 
 MOST_UNPACKED = 2 << 30
 _ENCRYPTED = "it is encrypted. Export it without encryption."
@@ -175,7 +175,7 @@ class _Tree:
         points = _fetched(mesh, "getvertices", lib3mf.Position, mesh.GetVertexCount(), np.float32)
         rows = _fetched(mesh, "gettriangleindices", lib3mf.Triangle, count, np.int32)
         sections, names = np.zeros(count, np.int64), [""]
-        pulse()
+        check_cancelled()
         for group in map(mesh.GetTriangleSet, range(mesh.GetTriangleSetCount())):
             sections[group.GetTriangleList()] = len(names)
             names.append(group.GetName())
@@ -185,12 +185,12 @@ class _Tree:
             if not part.is_printed:
                 self._left_out(part.name)
         kept = (sections >= 0) & (rows[:, 0] < len(points) - 3 * self._has_stand_ins)
-        pulse()
+        check_cancelled()
         given = _fetched(
             mesh, "getalltriangleproperties", lib3mf.TriangleProperties, count, np.uint32
         )
         shape = Shape(points, rows[kept])
-        pulse()
+        check_cancelled()
         if (corners := self._colours(given[kept])) is not None:
             shape = coloured_by_corner(points, rows[kept], corners)
         return shape._replace(sections=(sections[kept], names))

@@ -10,7 +10,7 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError, counted
-from wrapbench.geometry.vectors import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.weld import weld
 from wrapbench.io.assembly import is_closed
 from wrapbench.io.cells import Cells
@@ -20,7 +20,7 @@ from wrapbench.io.formats.scenes.single import single_precision
 from wrapbench.io.patches import patch_names
 from wrapbench.io.text.decoding import Warn
 from wrapbench.io.units import units_of
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 _UNITS = {
     **{"micrometre": "micron", "millimetre": "millimeter", "centimetre": "centimeter"},
@@ -49,12 +49,12 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes
     if np.abs(points).max() >= _LARGEST:
         raise InputError(f"3MF holds coordinates below {_LARGEST:g}. Use .ply, .obj or .vtp.")
     corners = None if colours is None else colours[triangles]
-    pulse()
+    check_cancelled()
     if not is_closed(Cells.of_rows(triangles)):  # 3MF joins faces by their indices alone
         distinct, places = weld(points)
         points, triangles = points[distinct], places[triangles]
     kept = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
-    pulse()
+    check_cancelled()
     if not kept.any():
         raise InputError("3MF cannot hold faces that have a point twice, and all do. Use .vtp.")
     if not kept.all():

@@ -8,7 +8,7 @@ from wrapbench.errors import InputError
 from wrapbench.io.formats.vtk_guards.refusals import check_count
 from wrapbench.io.text.decoding import TRUNCATED, numbers_in
 from wrapbench.io.text.rows import row_starts
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 # An array of a FIELD may have any name, followed by its components, tuples and type. A string or
 # the name of a component has a line to itself.
@@ -34,7 +34,7 @@ def check_legacy(data: bytes) -> None:
     is_binary = not is_legacy_text(data)
     header = re.match(rb"[^\n]*\n[^\n]*", data)
     sections = list(_LEGACY_SECTION.finditer(data, header.end() if header else 0))
-    pulse()
+    check_cancelled()
     filled = {section[1].upper() for section in sections if int(section[2])}
     if b"CELLS" in filled and b"CELL_TYPES" not in filled:
         raise InputError("its CELLS have no CELL_TYPES; the file is truncated.")

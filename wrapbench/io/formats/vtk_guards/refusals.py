@@ -11,7 +11,7 @@ from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 
 from wrapbench.errors import InputError
 from wrapbench.io.text.decoding import TRUNCATED
-from wrapbench.runtime.pulse import aside
+from wrapbench.runtime.cancellation import aside
 
 Result = TypeVar("Result")
 

@@ -10,7 +10,7 @@ import numpy as np
 from wrapbench.errors import InputError
 from wrapbench.io.formats.vtk_guards.refusals import check_count, raising
 from wrapbench.io.formats.vtk_guards.xml_arrays import StoredArray, stored_arrays
-from wrapbench.runtime.pulse import pulse
+from wrapbench.runtime.cancellation import check_cancelled
 
 _COUNT = re.compile(
     rb'NumberOf(?:Points|Cells|Verts|Lines|Polys|Strips|Tuples|Components)="\s*(-?\d{1,99})'
@@ -26,12 +26,12 @@ def check_xml(data: bytes) -> None:
     if b"</VTKFile>" not in data[-4096:]:
         raise InputError("it does not end with </VTKFile>; it is truncated or of another format.")
     arrays, most = list(stored_arrays(data)), len(data)
-    pulse()
+    check_cancelled()
     for array in arrays:
         with _blaming(array):
             bits = 8 if array.attributes.get("type") == "Bit" else 1
             most = max(most, bits * array.n_bytes())
-            pulse()
+            check_cancelled()
     for count in _COUNT.findall(data):
         check_count(int(count), most)
     for extent in _EXTENT.findall(data):
@@ -42,14 +42,14 @@ def check_xml(data: bytes) -> None:
     held = {(array.section, array.attributes.get("Name")) for array in arrays}
     for section in _CELLS:
         is_declared = re.search(rb'NumberOf%s="\s*[1-9]' % section.encode(), data)
-        pulse()
+        check_cancelled()
         if is_declared and not {(section, "connectivity"), (section, "offsets")} <= held:
             raise InputError(f"the arrays of its {section} are missing; the file is damaged.")
     with raising("the file is damaged."):
         for array in arrays:
             with _blaming(array):
                 _check_content(array, most)
-                pulse()
+                check_cancelled()
 
 
 def _check_content(array: StoredArray, most: int) -> None:

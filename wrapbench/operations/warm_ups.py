@@ -141,7 +141,7 @@ def _files() -> None:
 
 
 # First what the workbench opens with, then the longest, so that no core finishes one alone.
-REHEARSALS: dict[str, Callable[[], None]] = {
+WARM_UPS: dict[str, Callable[[], None]] = {
     "sharpening": _sharpening,
     "files": _files,
     "detection": _detection,

@@ -1,7 +1,7 @@
-"""Signs of life from steps that know nothing of the job's progress, such as reading a file.
+"""Cancellation checks for steps that know nothing of the job's progress, such as reading a file.
 
-A step calls `pulse` between pieces of its work. If the running job has been silent for a while,
-that repeats its last report, which also gives its callback the chance to stop it.
+A step calls `check_cancelled` between pieces of its work. If the running job has been silent for a
+while, that repeats its last report, which also gives its callback the chance to stop it.
 """
 
 import threading
@@ -16,14 +16,14 @@ Result = TypeVar("Result")
 INTERVAL = 0.1  # seconds
 _ASIDE = "wrapbench aside"
 
-_listener: ContextVar[Callable[[], None] | None] = ContextVar("pulse", default=None)
+_listener: ContextVar[Callable[[], None] | None] = ContextVar("listener", default=None)
 
 
 class _Stopped(BaseException):
     """Carries what a listener raised past the handlers that would blame it on a file."""
 
 
-def pulse() -> None:
+def check_cancelled() -> None:
     if (listener := _listener.get()) is not None:
         try:
             listener()
@@ -33,7 +33,7 @@ def pulse() -> None:
 
 @contextmanager
 def listening(listener: Callable[[], None]) -> Iterator[None]:
-    """`listener` gets the pulses of this thread. Whatever it raises comes out of the block."""
+    """`listener` gets this thread's checks. Whatever it raises comes out of the block."""
     token = _listener.set(listener)
     try:
         yield
@@ -44,7 +44,7 @@ def listening(listener: Callable[[], None]) -> Iterator[None]:
 
 
 def aside(work: Callable[[], Result]) -> Result:
-    """Pulse and take signals during one long call into a library that releases the GIL.
+    """Stay open to cancellation during one long call into a library that releases the GIL.
 
     If the job is stopped, the call runs on to its end unheeded, so it must change nothing that
     others use. Python waits for that before it exits, since VTK would crash if it were unloaded.
@@ -65,7 +65,7 @@ def set_aside(work: Callable[[], Result]) -> Callable[[], Result]:
     def wait() -> Result:
         while not outcome.done():
             thread.join(INTERVAL)
-            pulse()
+            check_cancelled()
         return outcome.result()
 
     (thread := threading.Thread(target=run, name=_ASIDE)).start()
