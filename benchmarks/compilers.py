@@ -1,4 +1,4 @@
-"""Both compilers on the same jobs: python benchmarks/compilers.py [MESH ...].
+"""The compilers on the same jobs: python benchmarks/compilers.py [MESH ...].
 
 Each runs every operation on the sample and the meshes, in a process of its own. It prints the time
 that the operations take once compiled, and fails if any byte of a result differs.
@@ -19,6 +19,7 @@ import numpy as np
 import pyvista as pv
 
 import wrapbench as wb
+from wrapbench.runtime.compiler.choice import COMPILERS
 
 OPERATIONS: dict[str, Callable[[pv.PolyData], pv.PolyData]] = {
     "wrap": lambda mesh: wb.alpha_wrap(mesh),
@@ -60,17 +61,17 @@ def main() -> None:
         print(json.dumps(measure(given.meshes)))
         return
     runs = []
-    for compiler in ("plain", "tuned"):
+    for compiler in COMPILERS:
         chosen = os.environ | {"WRAPBENCH_COMPILER": compiler}
         subprocess.run([sys.executable, "-m", "wrapbench", "compile", "-q"], env=chosen, check=True)
         command = [sys.executable, __file__, "--json", *given.meshes]
         runs.append(json.loads(subprocess.check_output(command, env=chosen)))
-    print("| | equal | plain | tuned | ratio |\n|---|---|--:|--:|--:|")
+    print(f"| | equal | {' | '.join(COMPILERS)} |\n|---|---|{'--:|' * len(COMPILERS)}")
     verdicts = []
     for name in OPERATIONS:
-        (theirs, old), (ours, new) = (run[name] for run in runs)
-        verdicts.append("yes" if ours == theirs else "NO")
-        print(f"| {name} | {verdicts[-1]} | {old:.2f} s | {new:.2f} s | {new / old:.2f} |")
+        digests, seconds = zip(*(run[name] for run in runs), strict=True)
+        verdicts.append("yes" if all(each == digests[0] for each in digests) else "NO")
+        print(f"| {name} | {verdicts[-1]} | {' | '.join(f'{each:.2f} s' for each in seconds)} |")
     sys.exit("NO" in verdicts)
 
 

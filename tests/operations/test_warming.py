@@ -28,7 +28,7 @@ _AFTER_REHEARSING = """
 import contextlib, gc, importlib, io, pathlib, pkgutil, warnings
 import numba, numpy as np, pyvista as pv, shapes, wrapbench as wb
 from wrapbench.cli.main import main
-from wrapbench.runtime.caching import KernelCache
+from wrapbench.runtime.compiler.private import _Cache
 from wrapbench.operations.warm_ups import WARM_UPS
 
 warnings.simplefilter("ignore")
@@ -51,7 +51,7 @@ for rehearse in WARM_UPS.values():
     rehearse()
 rehearsed = signatures()
 print("Never rehearsed:", [item for item in kernels() if not item.signatures])
-print("Never cached:", [item for item in kernels() if not isinstance(item._cache, KernelCache)])
+print("Never cached:", [item for item in kernels() if not isinstance(item._cache, _Cache)])
 print("Rehearsed with types that no job has:", [of for of in rehearsed if of[0] is by_hand][1:])
 
 sample, ball = wb.sample_mesh(), pv.Sphere(theta_resolution=10, phi_resolution=10)
@@ -177,7 +177,7 @@ def test_a_job_starts_helpers_at_its_first_need_and_within_its_cores(
     with warming.compiling_alongside(["files", "fans"], tell=told.append):
         assert not empty_cache()
         for _ in range(2):
-            with caching.KernelCache(until, "geometry").turn(()):
+            with caching.KernelFiles(until, "geometry").turn(()):
                 assert len(empty_cache()) == min(threads - 1, 2)
     assert not empty_cache() and told == [True, False] * 2
 

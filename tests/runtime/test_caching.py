@@ -1,12 +1,14 @@
 """The kernel cache on other people's machines, tried on one small kernel."""
 
 import errno
+import hashlib
 import logging
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -17,7 +19,7 @@ import pytest
 from wrapbench.cli.main import main
 from wrapbench.geometry import weld
 from wrapbench.runtime import caching
-from wrapbench.runtime.compiler.choice import is_tuned
+from wrapbench.runtime.compiler.choice import chosen
 from wrapbench.runtime.jit import kernel
 from wrapbench.runtime.locks import locked
 
@@ -29,6 +31,7 @@ def is_compiled(index=np.int32):
     """Runs the kernel as a new process would, and says whether the cache lacked it."""
     caching.cache_folders.cache_clear()
     caching.tell_once.cache_clear()
+    caching.KernelFiles._has_complained = False
     fresh, first = kernel(weld._find_first_equal.py_func), np.empty(3, index)
     fresh(POINTS, np.full(8, -1, index), first)
     assert first.tolist() == [0, 1, 0]
@@ -127,6 +130,32 @@ def test_a_damaged_file_is_replaced(damage):
     assert is_compiled() and not is_compiled()
 
 
+def test_a_kernel_that_is_whole_but_cannot_be_loaded_is_not_compiled_again_in_silence(caplog):
+    assert is_compiled()
+    [file] = Path().rglob("*.kernel")
+    file.write_bytes(hashlib.sha256(b"no pickle").digest() + b"no pickle")
+    caplog.clear()
+    assert is_compiled() and "the cache is of no use: UnpicklingError" in caplog.text
+    assert not is_compiled()
+
+
+def test_only_our_own_folders_that_nobody_has_used_for_a_month_are_pruned():
+    days = {f"io-{'0' * 16}-{'a' * 12}": 31, f"io-{'1' * 16}-{'a' * 12}": 29, "notes": 400}
+    for name, age in days.items():
+        (folder := Path("chosen", "wrapbench", name)).mkdir(parents=True)
+        (folder / "some.kernel").touch()
+        os.utime(folder, (time.time() - age * 86400,) * 2)
+    assert is_compiled()
+    assert [Path("chosen", "wrapbench", name).exists() for name in days] == [False, True, True]
+
+
+def test_a_run_that_only_loads_a_kernel_keeps_its_folder_in_use():
+    assert is_compiled()
+    [folder] = Path("chosen", "wrapbench").iterdir()
+    os.utime(folder, (0, 0))
+    assert not is_compiled() and folder.stat().st_mtime > 1e9
+
+
 def test_the_cache_may_be_deleted_during_a_compilation(monkeypatch):
     before_compiling(monkeypatch, lambda: shutil.rmtree("chosen"))
     assert is_compiled() and not is_compiled()
@@ -161,7 +190,7 @@ def test_compile_says_so_if_there_is_nowhere_to_write(places, capsys):
     assert main(["compile"]) == 2 and "Set NUMBA_CACHE_DIR" in capsys.readouterr().err
 
 
-@pytest.mark.skipif(not is_tuned(), reason="the plain compiler loads all of Numba")
+@pytest.mark.skipif(chosen() != "tuned", reason="the plain compiler loads all of Numba")
 def test_a_cached_kernel_loads_without_the_compiler(tmp_path):
     code = (
         "import sys, numpy; from wrapbench.geometry.weld import first_equal\n"
@@ -169,8 +198,8 @@ def test_a_cached_kernel_loads_without_the_compiler(tmp_path):
         "slow = {'wrapbench.runtime.compiler.passes', 'numba.np.arraymath'}\n"
         "print(slow.isdisjoint(sys.modules))"
     )
-    chosen = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "chosen")}
-    runs = [subprocess.check_output([sys.executable, "-c", code], env=chosen) for _ in range(2)]
+    own = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "chosen")}
+    runs = [subprocess.check_output([sys.executable, "-c", code], env=own) for _ in range(2)]
     assert [run.strip() for run in runs] == [b"False", b"True"]
 
 

@@ -10,7 +10,6 @@ import numba
 import numpy as np
 import pytest
 
-import wrapbench as wb
 from wrapbench.errors import WrapbenchError
 from wrapbench.runtime import caching
 from wrapbench.runtime.compiler import choice
@@ -22,8 +21,10 @@ RECORD = np.dtype([("size", "f8"), ("count", "i1"), ("seen", "?")], align=True)
 
 @pytest.fixture(autouse=True, params=["tuned", "plain"])
 def compiler(request, monkeypatch):
-    if request.param == "tuned" and not choice.is_tuned():
+    if request.param == "tuned" and choice.chosen() != "tuned":
         pytest.skip("the tuned compiler is not in use; WRAPBENCH_COMPILER=tuned tries it")
+    if choice.chosen() == "public":
+        pytest.skip("this Numba has only been given the fallback")
     monkeypatch.setenv("WRAPBENCH_COMPILER", request.param)
     return request.param
 
@@ -198,9 +199,15 @@ def test_what_it_cannot_compile_is_refused():
 
 @pytest.mark.parametrize("compiler", ["tuned"], indirect=True)
 @pytest.mark.parametrize(
-    ("name", "unknown"), [("numba.__version__", "0.68.99"), ("sys.implementation.cache_tag", "new")]
+    ("name", "unknown"),
+    [
+        ("sys.implementation.cache_tag", "new"),
+        ("platform.machine", lambda: "aarch64"),
+        ("sys.platform", "darwin"),
+        ("sys.platform", "win32"),
+    ],
 )
-def test_an_untested_release_gets_numbas_own_compiler(name, unknown, monkeypatch):
+def test_an_untested_python_or_platform_gets_numbas_own_compiler(name, unknown, monkeypatch):
     def made_by():
         compiled = kernel(lambda: 7)
         assert compiled() == 7
@@ -208,33 +215,45 @@ def test_an_untested_release_gets_numbas_own_compiler(name, unknown, monkeypatch
 
     assert made_by() == "linking"
     monkeypatch.delenv("WRAPBENCH_COMPILER")
-    monkeypatch.setattr(name, unknown)
+    with monkeypatch.context() as elsewhere:
+        elsewhere.setattr(name, unknown)
+        assert choice.chosen() == "plain"
+    monkeypatch.setenv("WRAPBENCH_COMPILER", "plain")
     assert made_by() == "plain"
 
 
 @pytest.mark.parametrize("compiler", ["plain"], indirect=True)
-def test_the_compilers_share_no_kernels_and_a_third_is_refused(monkeypatch):
+def test_the_compilers_share_no_kernels_and_another_is_refused(monkeypatch):
     plain = caching._machine_digest()
     monkeypatch.setenv("WRAPBENCH_COMPILER", "tuned")
     assert caching._machine_digest() != plain
     monkeypatch.setenv("WRAPBENCH_COMPILER", "fast")
-    with pytest.raises(WrapbenchError, match="plain or tuned, not 'fast'"):
+    with pytest.raises(WrapbenchError, match="tuned, plain or public, not 'fast'"):
         kernel(lambda: 7)()
 
 
 @pytest.mark.parametrize("compiler", ["tuned"], indirect=True)
-def test_an_untested_numba_finds_the_same_intersections_also_from_its_cache(tmp_path):
+def test_an_untested_numba_needs_none_of_its_private_parts_and_says_so_once(tmp_path):
     code = (
         "import numba; numba.__version__ += '+untested'\n"
-        "import sys, wrapbench as wb\n"
-        "from wrapbench.intersections.detection import _advance\n"
-        "found = wb.find_self_intersections(wb.sample_mesh())\n"
-        "print(found.pairs.tolist(), found.kinds.tolist(), len(_advance.stats.cache_hits))\n"
-        "assert 'wrapbench.runtime.compiler.passes' not in sys.modules"
+        "import sys, numpy as np\n"
+        "for name in ('private', 'plain', 'passes'):\n"
+        "    sys.modules[f'wrapbench.runtime.compiler.{name}'] = None\n"
+        "from wrapbench.geometry import predicates, topology, weld\n"
+        "print(weld.first_equal(np.eye(3)[[0, 1, 0]]), topology.components(3, [0], [2]))"
     )
-    chosen = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "WRAPBENCH_COMPILER": ""}
-    runs = [subprocess.check_output([sys.executable, "-c", code], env=chosen) for _ in range(2)]
-    found = wb.find_self_intersections(wb.sample_mesh())
-    assert len(found) > 100
-    expected = f"{found.pairs.tolist()} {found.kinds.tolist()}"
-    assert [run.decode().strip() for run in runs] == [f"{expected} 0", f"{expected} 1"]
+
+    def run():
+        chosen = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "WRAPBENCH_COMPILER": ""}
+        done = subprocess.run(
+            [sys.executable, "-c", code], env=chosen, capture_output=True, text=True
+        )
+        assert done.stdout.startswith("[0 1 0] (2, array([0, 1, 0]"), done.stderr
+        assert done.stderr.count("fallback compiler with Numba") == 1
+        return done.stderr
+
+    assert "compiling" in run() and "compiling" not in run()
+    for index in tmp_path.rglob("*.nbi"):
+        index.write_bytes(index.read_bytes()[:-20])
+    assert run().count("the cache is of no use") == 1
+    assert "compiling" in run() and "compiling" not in run()

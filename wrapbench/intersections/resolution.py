@@ -9,7 +9,7 @@ from wrapbench.geometry.topology import Edges, closed_groups, collapsed, edges_o
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.weld import first_equal
 from wrapbench.geometry.winding import winding_numbers
-from wrapbench.intersections.arrangement import ALL
+from wrapbench.intersections.arrangement import ALL, POSITIVE
 from wrapbench.intersections.candidates import FAULTS, changed, pairs_with, round_changes
 from wrapbench.intersections.detection import Pairs, find_pairs
 from wrapbench.intersections.layers import two_sided
@@ -17,7 +17,7 @@ from wrapbench.intersections.outer import exposed_ways, without_cavities
 from wrapbench.intersections.parts import clusters_of, parts_of
 from wrapbench.intersections.reworking import Mesh, cut, together
 from wrapbench.intersections.rounding import snap_until_clean
-from wrapbench.intersections.uniting import hairline_pairs, unite
+from wrapbench.intersections.uniting import GENERAL, THOROUGH, hairline_pairs, unite
 from wrapbench.runtime.progress import Progress
 
 
@@ -107,28 +107,31 @@ def resolve(
 
 
 def union_of(
-    points: Floats,
-    faces: Ints,
-    progress: Progress,
-    found: Pairs | None = None,
-    as_one: bool = False,
+    points: Floats, faces: Ints, effort: int, progress: Progress, found: Pairs | None = None
 ) -> tuple[Mesh, Pairs]:
     """Of closed, welded shells, with its voids; and what still meets in it.
 
-    It is for a caller that mends what is left, so the costly last tries are spared. With `as_one`,
-    all are rounded as finely as the whole, not each by its own size.
+    Shells in `GENERAL` position are rounded as finely as the whole, not each by its own size.
     """
-    edges, count = edges_of(faces), len(faces)
-    parts = parts_of(points, faces, 1.0, True, edges, as_one)
-    given = Mesh(points, faces, np.arange(count), np.zeros(count, np.bool_), parts, edges)
+    given = _as_mesh(points, faces, 1.0, True, as_one=effort == GENERAL)
     found = found or find_pairs(points, faces, progress.part(0, 0.1))
-    return _settled(given, found, True, progress.part(0.1, 1), rough=True)
+    return _settled(given, found, True, progress.part(0.1, 1), effort)
+
+
+def exact_union(points: Floats, faces: Ints, found: Pairs, progress: Progress) -> Mesh:
+    """Rounded only to doubles, and not tested: to spare `union_of` the faces that are buried."""
+    return cut(_as_mesh(points, faces, 1.0, True), found, POSITIVE, progress)
 
 
 def _as_mesh(
-    points: Floats, faces: Ints, unit: float, closed: bool, edges: Edges | None = None
+    points: Floats,
+    faces: Ints,
+    unit: float,
+    closed: bool,
+    edges: Edges | None = None,
+    as_one: bool = False,
 ) -> Mesh:
-    parts = parts_of(points, faces, unit, closed, edges := edges_of(faces, edges))
+    parts = parts_of(points, faces, unit, closed, edges := edges_of(faces, edges), as_one)
     return Mesh(points, faces, np.arange(len(faces)), np.zeros(len(faces), np.bool_), parts, edges)
 
 
@@ -145,13 +148,14 @@ def _buried(points: Floats, faces: Ints, united: int, found: Pairs) -> Flags:
 
 
 def _settled(
-    given: Mesh, found: Pairs, closed: bool, progress: Progress, rough: bool = False
+    given: Mesh, found: Pairs, closed: bool, progress: Progress, effort: int = THOROUGH
 ) -> tuple[Mesh, Pairs]:
     """The union or all the pieces, and what still meets. Clusters that come to touch are joined."""
     points, faces, links = given.points, given.faces, found.faces
     if not len(faces):
         return given, found
-    if closed:
+    close = links[:0]
+    if closed and effort != GENERAL:
         near, close = hairline_pairs(given)
         given.reworked[near] = True
         links = np.concatenate([links, near])
@@ -162,7 +166,7 @@ def _settled(
         )
         given = given._replace(parts=parts.nested(points, faces) if closed else parts)
         if closed:
-            mesh, clean = unite(given, found, close, share, rough)
+            mesh, clean = unite(given, found, close, share, effort)
         else:
             exact = cut(given, found, ALL, share.part(0, 0.5))
             busy = exact.tally(exact.reworked) > 0

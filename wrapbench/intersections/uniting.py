@@ -32,6 +32,10 @@ from wrapbench.runtime.progress import Progress
 
 # In each part's grids: the thinnest feature that stays, and by how much the solids swell.
 _WAYS = ((128, 0), (128, 8), (16, 8), (64, 32), (4, 2), (256, 64))
+_GENERAL_WAYS = ((int(__import__("os").environ.get("GW", 16)), 0),)
+# How hard to try. The last two are for a caller that mends what is left. In general position no
+# walls are flush, so nothing need swell.
+THOROUGH, ROUGH, GENERAL = range(3)
 _CRACK = 16  # grids
 _RECUTS = 3
 _RETREATS = 4
@@ -64,25 +68,26 @@ def hairline_pairs(given: Mesh) -> tuple[Ints, Ints]:
 
 
 def unite(
-    given: Mesh, found: Pairs, close: Ints, progress: Progress, rough: bool = False
+    given: Mesh, found: Pairs, close: Ints, progress: Progress, effort: int
 ) -> tuple[Mesh, Flags]:
     """The union, and the clusters in which exact tests have found no fault.
 
     `found` has the pairs within each cluster, and `close` all the `hairline_pairs`. Faces that
     nearly meet are marked as reworked.
-    A `rough` union is for a caller that mends what is left, so the costly last tries are spared.
     """
-    parts, best = given.parts, Candidates(given, found)
+    parts, best, rough = given.parts, Candidates(given, found), effort == ROUGH
+    ways = _GENERAL_WAYS if effort == GENERAL else _WAYS
     # Where flush walls cross, `found` has them. Across a gap, swelling takes the sides of one solid
     # through the other's wall. Without either, a narrow place is the tip of a wedge.
     walls = without_copies(given.faces, parallel(given.points, given.faces, found.faces))
     misses = close[~found.has(close)]
     best.flush = given.tally(np.append(walls[:, 0], misses[:, 0])) > 0
+    best.flush &= effort != GENERAL
     exact = cut(given, found, NONZERO, progress.part(0, 0.5))
     todo = doubted = busy = exact.tally(exact.reworked) > 0
     hopeless, union, swollen_by = np.zeros_like(busy), exact, 0
     best.offer(exact, ~busy)
-    for done, (thinnest, swelling) in enumerate(_WAYS):
+    for done, (thinnest, swelling) in enumerate(ways):
         if not todo.any():
             break
         share = progress.part(0.9 - 0.4 * 0.4**done, 0.9 - 0.4 * 0.4 ** (done + 1))
@@ -106,12 +111,14 @@ def unite(
         if rough and done:
             todo &= (best.scores[FAULTS] > 0) | (best.scores[CRACKS] > 0) & improved
     pinched = doubted & (best.scores[PINCHES] > 0)
+    if effort == GENERAL:
+        pinched |= busy & (best.scores[[FAULTS, CRACKS]] > 0).any(axis=0)
     if pinched.any() and not rough:  # tidying may have closed a true gap
         mesh = in_single(exact.among(pinched), 0, parts.try_single & parts.is_single)
-        _tidy_what_is_safe(
-            mesh, pinched, _length(parts, _WAYS[0][0]), best, progress.part(0.9, 0.9)
-        )
-    if (todo := todo & (best.scores[[FAULTS, UNSAFE]] > 0).any(axis=0)).any() and not rough:
+        _tidy_what_is_safe(mesh, pinched, _length(parts, ways[0][0]), best, progress.part(0.9, 0.9))
+    if (
+        todo := todo & (best.scores[[FAULTS, UNSAFE]] > 0).any(axis=0)
+    ).any() and effort == THOROUGH:
         mesh = snap_until_clean(given, found, exact, NONZERO, todo, progress.part(0.9, 1)).mesh
         _tidy_what_is_safe(mesh, todo, _length(parts, _WAYS[0][0]), best, progress.part(1, 1))
 

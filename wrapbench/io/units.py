@@ -25,7 +25,7 @@ KNOWN = {
 }
 _SPELLINGS = {
     **{word: name for name, (short, _) in KNOWN.items() for word in (name, f"{name}s", short)},
-    **{"inches": "inch", "closest": "foot", "micron": "micrometre", "microns": "micrometre"},
+    **{"inches": "inch", "feet": "foot", "micron": "micrometre", "microns": "micrometre"},
 }
 
 

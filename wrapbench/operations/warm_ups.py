@@ -127,6 +127,12 @@ def _repair() -> None:
     wb.repair(_cubes(0, faces=_TRIANGLES[:2]), thickness=0.1)
 
 
+def _slivers() -> None:
+    from wrapbench.surface.slivers import without_slivers
+
+    without_slivers(_CORNERS, _TRIANGLES, np.zeros(len(_TRIANGLES)))
+
+
 def _files() -> None:
     import pyvista as pv
 
@@ -155,6 +161,7 @@ WARM_UPS: dict[str, Callable[[], None]] = {
     "simplify": _simplify,
     "cutting": _cutting,
     "solids": _solids,
+    "slivers": _slivers,
     "gaps": _gaps,
     "repair": _repair,
 }

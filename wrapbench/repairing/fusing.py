@@ -13,7 +13,8 @@ from wrapbench.geometry.topology import edges_of, face_components
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.detection import Pairs, find_pairs
 from wrapbench.intersections.outer import without_cavities
-from wrapbench.intersections.resolution import union_of
+from wrapbench.intersections.resolution import exact_union, union_of
+from wrapbench.intersections.uniting import GENERAL
 from wrapbench.repairing.pieces import Lengths, Origin, Piece, joined, sums
 from wrapbench.repairing.thickening import bars, longest_sides, pads
 from wrapbench.runtime.progress import Progress
@@ -33,16 +34,13 @@ def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> 
 
     `voids` flags the sources that line a void. Any other void is filled.
     """
-    piece, best, fewest_folds = _united(_rounded(shells, lengths), progress.part(0, 0.5)), None, 0
+    piece, best, fewest_folds = shells, None, 0
     for done in range(_ROUNDS):
+        piece, found = _united(
+            piece, voids, lengths, progress.part(1 - 0.5**done, 1 - 0.5 ** (done + 1))
+        )
         if not len(piece.faces):
             return best or (shells, np.ones(len(shells.faces), np.bool_))
-        share = progress.part(1 - 0.5 * 0.6**done, 1 - 0.5 * 0.6 ** (done + 1))
-        piece = piece.only(_outside(piece, voids))
-        found, edges = (
-            find_defects(piece.points, piece.faces, share.part(0, 0.2)),
-            edges_of(piece.faces),
-        )
         pinches, faulty = _pinches(piece, found), np.zeros(len(piece.faces), np.bool_)
         for faces in (
             pinches[:, 2],
@@ -53,7 +51,10 @@ def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> 
         ):
             faulty[faces] = True
         folded = _smaller(
-            piece, folds(piece.points, piece.faces, edges, piece.origins != Origin.ORIGINAL)
+            piece,
+            folds(
+                piece.points, piece.faces, edges_of(piece.faces), piece.origins != Origin.ORIGINAL
+            ),
         )
         if not faulty.any():
             if best and len(folded) >= fewest_folds:
@@ -68,7 +69,7 @@ def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> 
         if len(spoilt) > _MOST_PADS or done == _ROUNDS - 1 or not (faulty.any() or len(spoilt)):
             break
         covers = _covers(piece, pinches, spoilt, BAR * lengths.tolerance * _GROWTH**done)
-        piece = _united(joined(piece, _rounded(covers, lengths)), share.part(0.2, 1))
+        piece = joined(piece, covers)
     return best or (piece, faulty)
 
 
@@ -93,17 +94,29 @@ def _rounded(piece: Piece, lengths: Lengths) -> Piece:
     return piece._replace(points=points, faces=first_equal(points)[piece.faces])
 
 
-def _united(piece: Piece, progress: Progress) -> Piece:
-    found = find_pairs(piece.points, piece.faces, progress.part(0, 0.1))
-    if _is_piled(piece, found) and (halves := _halves(piece)):
-        united = (
-            _united(half, progress.part(0.1 + k / 4, 0.35 + k / 4))
-            for k, half in enumerate(halves[1:])
-        )
-        piece = joined(halves[0], *united)
-        found = find_pairs(piece.points, piece.faces)
-    union = union_of(piece.points, piece.faces, progress.part(0.6, 1), found, as_one=True)[0]
-    return piece.remade(union.points, union.faces, union.origins)
+def _united(
+    piece: Piece, voids: Flags, lengths: Lengths, progress: Progress
+) -> tuple[Piece, Defects]:
+    piece, found = _thinned(_rounded(piece, lengths), progress.part(0, 0.3))
+    union, left = union_of(piece.points, piece.faces, GENERAL, progress.part(0.3, 0.9), found)
+    piece = piece.remade(union.points, union.faces, union.origins)
+    kept = _outside(piece, voids) if len(piece.faces) else np.zeros(0, np.bool_)
+    piece = piece.only(kept)
+    return piece, find_defects(piece.points, piece.faces, progress.part(0.9, 1), left.among(kept))
+
+
+def _thinned(piece: Piece, progress: Progress) -> tuple[Piece, Pairs]:
+    """With each half of a pile rid of what it buries by itself; and the faces that meet."""
+    found = find_pairs(piece.points, piece.faces)
+    if not (_is_piled(piece, found) and (groups := _halves(piece))):
+        return piece, found
+    for number in (1, 2):
+        share = progress.part((number - 1) / 2, number / 2)
+        half, found = _thinned(groups[number], share.part(0, 0.5))
+        union = exact_union(half.points, half.faces, found, share.part(0.5, 1))
+        groups[number] = half.remade(union.points, union.faces, union.origins)
+    piece = joined(*groups)
+    return piece, find_pairs(piece.points, piece.faces)
 
 
 def _is_piled(piece: Piece, found: Pairs) -> bool:

@@ -13,6 +13,7 @@ from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.parts import clusters_of
 from wrapbench.intersections.resolution import union_of
+from wrapbench.intersections.uniting import ROUGH
 from wrapbench.repairing.bodies import bodies_of
 from wrapbench.repairing.covering import exposed, in_films, missing, unheld
 from wrapbench.repairing.fusing import fused
@@ -115,7 +116,7 @@ def _resolved(solids: Piece, progress: Progress) -> tuple[Piece, Piece]:
     """The union, and the original faces that are not all on it."""
     if not len(solids.faces):
         return solids, solids
-    union = union_of(solids.points, solids.faces, progress)[0]
+    union = union_of(solids.points, solids.faces, ROUGH, progress)[0]
     kept = solids.remade(union.points, union.faces, union.origins)
     cut_down = np.bincount(union.origins, kept.areas, len(solids.faces)) < 0.999 * solids.areas
     return kept, solids.only(cut_down & (solids.origins == Origin.ORIGINAL))

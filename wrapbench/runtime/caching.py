@@ -7,8 +7,9 @@ the kernel that it compiles, but only to spare the others the work.
 
 import hashlib
 import os
-import pickle
+import re
 import secrets
+import shutil
 import stat
 import sys
 import tempfile
@@ -22,11 +23,11 @@ from typing import Any, NamedTuple
 import llvmlite
 import numba
 import platformdirs
-from numba.core import caching, compiler, registry, serialize
+from llvmlite import binding
 
 from wrapbench.errors import WrapbenchError, tell_once
 from wrapbench.runtime.cancellation import check_cancelled
-from wrapbench.runtime.compiler.choice import is_tuned
+from wrapbench.runtime.compiler.choice import chosen
 from wrapbench.runtime.locks import locked
 
 PACKAGE = Path(__file__).parent.parent
@@ -49,6 +50,8 @@ _COMPILING_EACH_TIME = (
     "wrapbench is compiling its kernels, and will on every run, as it has no folder to keep them "
     "in. Set NUMBA_CACHE_DIR to one that can be written to."
 )
+_OURS = re.compile(r"[a-z]+-[0-9a-f]{16}(-[0-9a-f]{12})?")  # the name of a folder of kernels
+_UNUSED = 30 * 24 * 3600  # seconds, after which their version is taken to be gone
 _PAUSE = 0.05  # seconds
 _PATIENCE = 120.0  # seconds of waiting for another process, which may have been suspended
 
@@ -97,11 +100,24 @@ def _digest(*facts: object) -> str:
     return hashlib.sha256(" ".join(map(str, facts)).encode()).hexdigest()[:12]
 
 
+def _features() -> tuple[Any, ...]:
+    """The instructions that Numba may use."""
+    if numba.config.CPU_FEATURES is not None:
+        return (numba.config.CPU_FEATURES,)
+    with suppress(RuntimeError):  # LLVM cannot tell on every platform
+        return binding.get_host_cpu_features().flatten(), numba.config.ENABLE_AVX
+    return ()
+
+
 def _machine_digest() -> str:
     """A hash of all else that decides the machine code: the processor and the compiler."""
-    processor = registry.cpu_target.target_context.codegen().magic_tuple()
+    processor = (
+        binding.get_process_triple(),
+        numba.config.CPU_NAME or binding.get_host_cpu_name(),
+        _features(),
+    )
     python = sys.implementation.cache_tag, getattr(sys, "abiflags", "")
-    options = numba.config.BOUNDSCHECK, int(numba.config.OPT), is_tuned()
+    options = numba.config.BOUNDSCHECK, int(numba.config.OPT), chosen()
     return _digest(processor, python, numba.__version__, llvmlite.__version__, options)
 
 
@@ -204,29 +220,55 @@ def _read_whole(path: Path) -> bytes | None:
     return content if hashlib.sha256(content).digest() == checksum else None
 
 
-class KernelCache(caching.NullCache):
-    """In place of Numba's, whose unlocked index can pair one signature with another's code."""
+def _prune(root: Path) -> None:
+    """Delete the kernels of versions that nobody has run for long. Each run writes a probe."""
+    for folder in root.iterdir():
+        with suppress(OSError):
+            if _OURS.fullmatch(folder.name) and time.time() - folder.lstat().st_mtime > _UNUSED:
+                shutil.rmtree(folder)
+
+
+class KernelFiles:
+    """Those of one kernel, by signature."""
+
+    _has_complained = False  # one notice stands for all kernels
 
     def __init__(self, function: Callable[..., Any], layer: str) -> None:
         self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._identity, self._layer = (function.__module__, function.__code__.co_firstlineno), layer
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        if not is_tuned():  # slow, and no tested Numba needs it for these kernels
-            context.refresh()
-        for folder in cache_folders(self._layer).read:
-            with suppress(Exception):  # a missing or damaged file only costs a compilation
-                if content := _read_whole(folder / self._file(signature)):
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(content))
-        return None
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> "KernelFiles | None":
+        """None if a source file does not hold all of it, so that the cache could not tell."""
+        package, _, rest = function.__module__.partition(".")
+        layer = rest.partition(".")[0]
+        is_ours = package == "wrapbench" and layer in LAYERS and not function.__closure__
+        return cls(function, layer) if is_ours else None
+
+    def stored(self, signature: Any) -> Iterator[bytes]:
+        files = (folder / self._file(signature) for folder in cache_folders(self._layer).read)
+        return filter(None, map(_read_whole, files))
+
+    def folder_for(self, signature: Any) -> Path | None:
+        """For a compiler that keeps files of its own."""
+        folder = cache_folders(self._layer).write
+        return folder and (folder / self._file(signature)).with_suffix("")
+
+    def complain(self, cause: str) -> None:
+        if not KernelFiles._has_complained:
+            KernelFiles._has_complained = True
+            tell_once(
+                f"wrapbench is compiling {self._name} again, as the cache is of no use: "
+                f"{cause}. If every run says this, set NUMBA_CACHE_DIR to another folder."
+            )
 
     @contextmanager
     def turn(self, signature: Any) -> Iterator[None]:
         """Waits until the cache has the kernel, or no other process is compiling it."""
-        (read, write), name = cache_folders(self._layer), self._file(signature)
+        write, name = cache_folders(self._layer).write, self._file(signature)
 
         def is_lacking() -> bool:
-            return not any(_read_whole(folder / name) for folder in read)
+            return not any(self.stored(signature))
 
         with ExitStack() as stack:
             if is_lacking():
@@ -246,13 +288,13 @@ class KernelCache(caching.NullCache):
                     time.sleep(_PAUSE)
             yield
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        folder = cache_folders(self._layer).write
-        if folder is None or compiled.library.has_dynamic_globals:  # addresses in this process
+    def store(self, signature: Any, content: bytes) -> None:
+        if (folder := cache_folders(self._layer).write) is None:
             return
-        content, failure = serialize.dumps(compiled._reduce()), None
+        failure = None
         try:
             _write_whole(folder / self._file(signature), hashlib.sha256(content).digest() + content)
+            _prune(folder.parent)
         except OSError as error:
             failure = f"Compiled kernels cannot be cached in {folder.parent}: {error.strerror}."
             tell_once(failure)

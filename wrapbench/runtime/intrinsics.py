@@ -2,13 +2,18 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic
+from numba import types
+from numba.extending import intrinsic, register_jitable
+
+from wrapbench.runtime.compiler.choice import chosen
+
+_BIT = ir.IntType(1)
 
 
 @intrinsic(prefer_literal=True)
-def stack_array(_: Any, length: Any, dtype: Any) -> Any:
+def _on_stack(_: Any, length: Any, dtype: Any) -> Any:
     """An uninitialized array of constant `length` that lives until the calling function returns."""
     if not isinstance(length, types.IntegerLiteral):
         return None
@@ -35,6 +40,14 @@ def stack_array(_: Any, length: Any, dtype: Any) -> Any:
     return array_type(length, dtype), generate
 
 
+@register_jitable
+def _on_heap(length: int, dtype: Any) -> Any:
+    return np.empty(length, dtype)
+
+
+stack_array: Any = _on_heap if chosen() == "public" else _on_stack
+
+
 @intrinsic
 def fused_multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c with a single rounding."""
@@ -50,7 +63,7 @@ def lowest_bit(_: Any, mask: Any) -> Any:
     """The position of the lowest set bit of a non-zero mask."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], cgutils.true_bit)
+        return builder.cttz(arguments[0], _BIT(1))
 
     return types.int64(types.int64), generate
 
@@ -60,7 +73,7 @@ def bit_length(_: Any, value: Any) -> Any:
     """As `int.bit_length`, for a value that is not negative."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.sub(ir.IntType(64)(64), builder.ctlz(arguments[0], cgutils.false_bit))
+        return builder.sub(ir.IntType(64)(64), builder.ctlz(arguments[0], _BIT(0)))
 
     return types.int64(types.int64), generate
 

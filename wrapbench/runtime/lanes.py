@@ -8,18 +8,14 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import config, types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
 Lanes = Any
 _VECTOR, _NUMBERS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.IntType(32), WIDTH)
 _FUSED = ("contract",)  # a product may be added before it is rounded, which only lessens the error
-# For each mask, a byte for each of its set lanes, from the lowest on.
-_PLACES = [
-    sum(at << 8 * k for k, at in enumerate(at for at in range(WIDTH) if mask >> at & 1))
-    for mask in range(1 << WIDTH)
-]
 
 
 class _LanesType(types.Type):
@@ -79,9 +75,9 @@ _define(at_most, types.int64, _mask)
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, start: Any) -> Any:
-    vector = ir.VectorType(context.get_data_type(array_type.dtype), WIDTH)
-    view = context.make_array(array_type)(context, builder, array)
-    if context.enable_boundscheck:
+    vector = _VECTOR if array_type.dtype == types.float32 else _NUMBERS
+    view = cgutils.create_struct_proxy(array_type)(context, builder, value=array)
+    if config.BOUNDSCHECK:
         for index in (start, builder.add(start, start.type(WIDTH - 1))):
             cgutils.do_boundscheck(context, builder, index, view.nitems)
     return builder.bitcast(builder.gep(view.data, [start]), vector.as_pointer())
@@ -103,7 +99,6 @@ def store(_: Any, array: Any, start: Any, values: Any) -> Any:
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=4)
-        return context.get_dummy_value()
 
     signature = types.none(array, types.int64, _LANES)
     return (signature, generate) if array.dtype == types.float32 else None
@@ -136,6 +131,11 @@ def negative(_: Any, array: Any, start: Any) -> Any:
     return (types.int64(array, types.int64), generate) if array.dtype == types.int32 else None
 
 
+def _places(mask: int) -> int:
+    """A byte for each of its set lanes, from the lowest on."""
+    return int.from_bytes(bytes(at for at in range(WIDTH) if mask >> at & 1), "little")
+
+
 @intrinsic
 def list_lanes(_: Any, array: Any, start: Any, mask: Any, first: Any) -> Any:
     """Write `first` + lane for each lane in `mask` to an int32 array, and give how many that is.
@@ -144,8 +144,10 @@ def list_lanes(_: Any, array: Any, start: Any, mask: Any, first: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        places = ir.Constant(ir.ArrayType(ir.IntType(64), len(_PLACES)), _PLACES)
-        table = cgutils.global_constant(builder, "lanes", places)
+        kind = ir.ArrayType(ir.IntType(64), 1 << WIDTH)
+        table = ir.GlobalVariable(builder.module, kind, builder.module.get_unique_name("lanes"))
+        table.linkage, table.global_constant = "internal", True
+        table.initializer = kind([_places(mask) for mask in range(1 << WIDTH)])
         packed = builder.load(builder.gep(table, [ir.IntType(32)(0), arguments[2]]))
         lanes = builder.zext(builder.bitcast(packed, ir.VectorType(ir.IntType(8), WIDTH)), _NUMBERS)
         numbers = builder.add(lanes, _in_every_lane(builder, arguments[3]))

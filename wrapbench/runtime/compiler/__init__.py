@@ -1,1 +1,1 @@
-"""Two compilers for kernels: Numba's own in `plain`, and a tuned one that starts at `passes`."""
+"""Three compilers for kernels: the tuned one of `passes`, `plain` and `public`. See `choice`."""

@@ -12,7 +12,7 @@ _PREFIX = re.compile(
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*\]")
 _INDEX = re.compile(r"(?i)[(\[]\s*([xyz0-3])\s*[)\]]")
 _WORDS = re.compile(r"[A-Z]+(?![^\W\d_A-Z])|[A-Z]?[^\W\d_A-Z]+|\d+")
-_UNIT = re.compile(r"[mckunµμ]?m|in|inch(es)?|(us)?ft|closest|(milli)?met(er|re)s?|deg(rees)?")
+_UNIT = re.compile(r"[mckunµμ]?m|in|inch(es)?|(us)?ft|feet|(milli)?met(er|re)s?|deg(rees)?")
 _PLACE = (
     "points?|pts?|p|pos|positions?|co?ord\\w*|coor|koord\\w*|loc|location|cent(?:er|re|roid)s?"
     "|cc?|vertex|vertices|nodes?|nodal|cell|global|world|abs|axis|value|cartesian|utm|grid"
