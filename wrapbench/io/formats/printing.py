@@ -8,6 +8,7 @@ import orjson
 import pyvista as pv
 
 from wrapbench.geometry.arrays import Floats, Ints
+from wrapbench.geometry.polygons import triangulate
 from wrapbench.io.cells import Cells, checked_cells, points_of, unstrip
 from wrapbench.io.patches import patch_names
 from wrapbench.io.text.decoding import Warn
@@ -72,6 +73,16 @@ def faces_of(mesh: pv.PolyData) -> tuple[Cells, Ints]:
         sizes = np.concatenate([faces.sizes, np.full(len(triangles), 3)])
         faces = Cells.of_sizes(sizes, np.concatenate([faces.connectivity, triangles.reshape(-1)]))
     return at_least(3, faces, cell_ids + verts.n_cells + lines.n_cells)
+
+
+def triangles_of(mesh: pv.PolyData, form: str, warn: Warn) -> tuple[Floats, Ints, Ints]:
+    """For a format of triangles alone: the points in doubles, the triangles, and their cells."""
+    faces, cell_ids = faces_of(mesh)
+    warn_of_lost_cells(form, warn, vertex=mesh.GetNumberOfVerts(), line=mesh.GetNumberOfLines())
+    points = points_of(mesh).astype(np.float64, copy=False)
+    triangles, face_ids = triangulate(points, *faces)
+    check_cancelled()
+    return points, triangles, cell_ids[face_ids]
 
 
 def point_ids_to_write(mesh: pv.PolyData) -> Ints:

@@ -8,13 +8,12 @@ import pyvista as pv
 
 from wrapbench.errors import InputError
 from wrapbench.geometry.arrays import Floats, Ints
-from wrapbench.geometry.polygons import triangulate
 from wrapbench.geometry.weld import weld
 from wrapbench.io.arrays import field
 from wrapbench.io.assembly import assemble, is_closed, judge_face_count, name_sections
-from wrapbench.io.cells import Cells, points_of
+from wrapbench.io.cells import Cells
 from wrapbench.io.formats import stl_text
-from wrapbench.io.formats.printing import faces_of, pieces, warn_of_lost_cells, warn_of_lost_names
+from wrapbench.io.formats.printing import pieces, triangles_of, warn_of_lost_names
 from wrapbench.io.patches import patch_ids, patch_names
 from wrapbench.io.text.decoding import TRUNCATED, Text, Warn, wide_encoding
 from wrapbench.io.text.names import UNSAFE_IN_STL, warn_of_openfoam
@@ -126,13 +125,9 @@ def _are_faces(data: bytes, declared: int, count: int) -> bool:
 
 
 def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterable[bytes]:
-    faces, cell_ids = faces_of(mesh)
-    if not faces.n_cells:
+    points, triangles, cell_ids = triangles_of(mesh, "STL", warn)
+    if not len(triangles):
         raise InputError("STL holds only faces, and the mesh has none. Use .vtp or .obj.")
-    warn_of_lost_cells("STL", warn, vertex=mesh.GetNumberOfVerts(), line=mesh.GetNumberOfLines())
-    points = points_of(mesh).astype(np.float64, copy=False)
-    triangles, face_ids = triangulate(points, *faces)
-    check_cancelled()
     patches = patch_ids(mesh)
     said = []
     if binary or (binary is None and patches is None):
@@ -148,7 +143,7 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterable[bytes
         )
     if said:
         warn(" ".join(said))
-    solids = None if patches is None else patches[cell_ids[face_ids]]
+    solids = None if patches is None else patches[cell_ids]
     if solids is not None:
         warn_of_openfoam(patch_names(mesh), solids, UNSAFE_IN_STL, warn)
     return stl_text.lines(points, triangles, solids, patch_names(mesh))

@@ -11,7 +11,6 @@ import pyvista as pv
 from wrapbench.errors import InputError
 from wrapbench.io.formats.printing import runs
 from wrapbench.io.formats.scenes.single import single_precision
-from wrapbench.io.patches import patch_names
 from wrapbench.io.text.decoding import TRUNCATED, Warn
 from wrapbench.io.units import units_of
 
@@ -50,7 +49,7 @@ def pack(tree: Tree, pieces: list[bytes]) -> Iterator[bytes]:
 
 def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes]:
     """One primitive, as other programs would take a primitive for each patch as open sheets."""
-    points, triangles, colours, patches = single_precision(mesh, "GLB", warn)
+    points, triangles, colours, sections = single_precision(mesh, "GLB", warn)
     bounds = {"min": points.min(axis=0).tolist(), "max": points.max(axis=0).tolist()}
     arrays: list[np.ndarray] = [triangles.astype("<u4").ravel(), points.astype("<f4")]
     accessors: list[Tree] = [
@@ -75,8 +74,8 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes
         warn(f"the unit is {unit}, but other programs take a GLB as metres. 3MF keeps the unit.")
     node: Tree = {"mesh": 0}
     primitive: Tree = {"attributes": attributes, "indices": 0}
-    if patches is not None:
-        names = patch_names(mesh)
+    if sections is not None:
+        patches, names = sections
         spans = [[int(patches[start]), stop - start] for start, stop in runs(patches)]
         primitive["extras"] = {OURS: {"names": names, "runs": spans}}
         if len(spans) == 1:

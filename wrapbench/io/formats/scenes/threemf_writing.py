@@ -2,7 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from io import BytesIO
 from xml.sax.saxutils import quoteattr
 
@@ -10,14 +10,13 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError, counted
-from wrapbench.geometry.arrays import Floats, Ints
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.weld import weld
 from wrapbench.io.assembly import is_closed
 from wrapbench.io.cells import Cells
 from wrapbench.io.colours import Colours
 from wrapbench.io.formats.printing import point_lines, runs
 from wrapbench.io.formats.scenes.single import single_precision
-from wrapbench.io.patches import patch_names
 from wrapbench.io.text.decoding import Warn
 from wrapbench.io.units import units_of
 from wrapbench.runtime.cancellation import check_cancelled
@@ -45,7 +44,7 @@ _FIXED = {
 
 def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes]:
     """One object, since each must be closed. Patches are its triangle sets."""
-    points, triangles, colours, patches = single_precision(mesh, "3MF", warn)
+    points, triangles, colours, sections = single_precision(mesh, "3MF", warn)
     if np.abs(points).max() >= _LARGEST:
         raise InputError(f"3MF holds coordinates below {_LARGEST:g}. Use .ply, .obj or .vtp.")
     corners = None if colours is None else colours[triangles]
@@ -65,7 +64,7 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes
         points,
         triangles[kept],
         None if corners is None else corners[kept],
-        {} if patches is None else _sets(patches[kept], patch_names(mesh)),
+        {} if sections is None else _sets(*sections, kept),
         _UNITS.get(unit, "millimeter"),
     )
     packed = BytesIO()
@@ -77,8 +76,9 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes
     yield packed.getvalue()
 
 
-def _sets(patches: Ints, names: list[str]) -> dict[str, Ints]:
-    """The triangles of each name, which is given as an XML attribute."""
+def _sets(patches: Ints, names: Sequence[str], kept: Flags) -> dict[str, Ints]:
+    """The triangles of each name, which is given as an XML attribute. Only the `kept` count."""
+    patches = patches[kept]
     order = np.argsort(patches, kind="stable")
     sets: dict[str, Ints] = {}
     for start, stop in runs(patches[order]):
