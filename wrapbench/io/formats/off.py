@@ -130,11 +130,7 @@ def _faces(block: Block, n_points: int, empty: Skipped) -> tuple[Ints, Ints]:
     empty.add(block.starts[heads[sizes == 0]])
     problem = "the face has fewer than its {} indices; the line is cut short."
     block.refuse(sizes >= np.diff(block.firsts), heads, problem)
-    tokens = ranges(heads + 1, sizes)
-    ids = block.integers(tokens)
-    problem = f"the index {{}} is out of range for {n_points} points, counted from 0."
-    block.refuse((ids < 0) | (ids >= n_points), tokens, problem)
-    return sizes, ids
+    return sizes, block.indices(ranges(heads + 1, sizes), n_points)
 
 
 def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterable[bytes]:

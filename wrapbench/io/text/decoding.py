@@ -32,7 +32,7 @@ _STAND_INS = {
     "\N{MINUS SIGN}".encode(): b"  -",
 }
 _NOT_USABLE = "the coordinate {} is NaN or infinite."
-_BLANK = re.compile(rb"\s")
+_BEFORE_BLANK = re.compile(rb"(?=\s)")
 _TOKEN = re.compile(rb"[^\0- ]*")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|1[.,]#)", re.IGNORECASE)
 _FORTRAN_AND_COMMA = str.maketrans("dD,", "ee.")
@@ -64,6 +64,16 @@ def spelled_number(token: str) -> float | None:
 
 def quoted(token: str) -> str:
     return repr(token if len(token) <= 40 else token[:40] + "...")
+
+
+def spans(data: bytes, start: int, boundary: re.Pattern[bytes]) -> Iterator[tuple[int, int]]:
+    """The start and stop of each block of `data[start:]`. A block ends where a `boundary` does."""
+    while start < len(data):
+        end = boundary.search(data, start + BLOCK_BYTES)
+        stop = end.end() if end else len(data)
+        yield start, stop
+        start = stop
+        check_cancelled()
 
 
 class Text:
@@ -115,14 +125,10 @@ class Text:
 
     def blocks(self, start: int = 0, boundary: re.Pattern[bytes] = LINE_END) -> Iterator["Block"]:
         """The tokens from `start` on, in pieces that end at a `boundary`."""
-        while start < len(self.plain):
-            end = boundary.search(self.plain, start + BLOCK_BYTES)
-            stop = end.end() if end else len(self.plain)
-            block = Block(self, *scan(self.plain, start, stop))
+        for span in spans(self.plain, start, boundary):
+            block = Block(self, *scan(self.plain, *span))
             if len(block.starts):
                 yield block
-            start = stop
-            check_cancelled()
 
     def note_decimal_mark(self, kind: int, position: int) -> None:
         """Refuse a file with both marks, as its commas may group thousands or part numbers."""
@@ -209,6 +215,12 @@ class Block:
         self.refuse(np.abs(values) >= 2**31, tokens, "the index or count {} is out of range.")
         return values.astype(np.int32)
 
+    def indices(self, tokens: Ints, n_points: int, lowest: int = 0) -> Ints:
+        ids = self.integers(tokens)
+        problem = f"the index {{}} is out of range for {n_points} points, counted from 0."
+        self.refuse((ids < lowest) | (ids >= n_points), tokens, problem)
+        return ids
+
 
 def is_any(codes: Floats, *words: str) -> Flags:
     found = codes == word_code(words[0])
@@ -236,14 +248,9 @@ class LineReader:
 def numbers_in(data: bytes, dtype: type) -> np.ndarray:
     """Plain numbers between blanks, read in blocks. Anything else raises ValueError."""
     parts: list[np.ndarray] = []
-    start = 0
-    while start < len(data):
-        blank = _BLANK.search(data, start + BLOCK_BYTES)
-        stop = blank.start() if blank else len(data)
+    for start, stop in spans(data, 0, _BEFORE_BLANK):
         if block := data[start:stop].strip():  # NumPy reads blanks alone as a number
             parts.append(np.fromstring(block, dtype, sep=" "))
-        start = stop
-        check_cancelled()
     return joined(parts, dtype)
 
 

@@ -107,11 +107,7 @@ def _values(
     if element.name == "vertex" and item.name in AXES:
         return block.coordinates(tokens, element.count)
     if item.name in INDEX_NAMES:
-        ids = block.integers(tokens)
-        lowest = -1 if element.name == "tristrips" else 0
-        problem = f"the index {{}} is out of range for {n_points} points, counted from 0."
-        block.refuse((ids < lowest) | (ids >= n_points), tokens, problem)
-        return ids
+        return block.indices(tokens, n_points, lowest=-1 if element.name == "tristrips" else 0)
     values = block.numbers(tokens)
     with np.errstate(invalid="ignore", over="ignore"):
         typed = values.astype(item.dtype)

@@ -15,18 +15,10 @@ from wrapbench.io.assembly import assemble
 from wrapbench.io.formats import printing
 from wrapbench.io.formats.point_lists.fields import is_number, lines, numeric_columns, split
 from wrapbench.io.formats.point_lists.layout import Layout, find_layout
-from wrapbench.io.text.decoding import (
-    BLOCK_BYTES,
-    TRUNCATED,
-    Text,
-    Warn,
-    joined,
-    quoted,
-    spelled_number,
-)
+from wrapbench.io.text.decoding import TRUNCATED, Text, Warn, joined, quoted, spans, spelled_number
 from wrapbench.io.unusable import Skipped, without_unusable_points
-from wrapbench.runtime.cancellation import check_cancelled
 
+_BEFORE_LINE_END = re.compile(rb"(?=[\r\n])")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _MISSING = re.compile(r"(?i)|-+|\?|#?n/?[av]|null|none|#[a-z/0]+[!?]")
 _SUMMARY = re.compile(
@@ -146,13 +138,8 @@ def decode(data: bytes, warn: Warn) -> pv.PolyData:
     text = Text(data)
     text.refuse_binary()
     rows = _Rows(text, find_layout(text, warn))
-    parts, start = [], rows.layout.start
-    while start < len(text.plain):
-        stop = text.line_end(start + BLOCK_BYTES)
-        parts.append(rows.between(start, stop))
-        start = stop
-        check_cancelled()
-    points = joined(parts)
+    blocks = spans(text.plain, rows.layout.start, _BEFORE_LINE_END)
+    points = joined([rows.between(start, stop) for start, stop in blocks])
     if rows.declared and rows.declared > len(points) + rows.short.count:
         raise InputError(
             f"the header declares {rows.declared:.0f} points, but the file holds {len(points)}. "
