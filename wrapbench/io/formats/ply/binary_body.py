@@ -8,7 +8,7 @@ import numpy as np
 from wrapbench.errors import InputError
 from wrapbench.geometry.arrays import Ints
 from wrapbench.io.cells import Cells, ranges
-from wrapbench.io.formats.ply.header import AXES, INDEX_NAMES, Element, Property
+from wrapbench.io.formats.ply.header import AXES, Element, Property
 from wrapbench.io.text.decoding import Warn, joined
 from wrapbench.io.text.rows import row_starts
 
@@ -90,10 +90,9 @@ def _is_whole(elements: list[Element], mostly: bool = True) -> bool:
 
 def _are_faces(face: Element, elements: list[Element], mostly: bool = False) -> bool:
     n_points = sum(element.declared for element in elements if element.name == "vertex")
-    names = [name for name in face.lists if name in INDEX_NAMES] or list(face.lists)
-    if not names or not face.count:
+    cells = face.indices
+    if cells is None or not face.count:
         return not face.count
-    cells = face.lists[names[0]]
     ids, small = cells.connectivity, np.count_nonzero(cells.sizes < 3)
     in_range = not len(ids) or (ids.min() >= 0 and ids.max() < n_points)
     return bool(in_range and small <= mostly * face.count / 2)

@@ -43,6 +43,12 @@ class Element:
         needed = [at for at, item in enumerate(self.properties) if item.name in names]
         return needed[-1] + 1 if needed else len(self.properties)
 
+    @property
+    def indices(self) -> Cells | None:
+        """The first list with a name for point indices, or else the first of any name."""
+        names = [name for name in self.lists if name in INDEX_NAMES] or list(self.lists)
+        return self.lists[names[0]] if names else None
+
     def blank(self) -> "Element":
         return Element(self.name, self.declared, self.properties)
 

@@ -13,7 +13,7 @@ from wrapbench.io.assembly import assemble, judge_face_count
 from wrapbench.io.cells import Cells, points_of, primitives, unstrip
 from wrapbench.io.formats import printing
 from wrapbench.io.formats.ply import binary_body, text_body
-from wrapbench.io.formats.ply.header import AXES, INDEX_NAMES, Element, parse
+from wrapbench.io.formats.ply.header import AXES, Element, parse
 from wrapbench.io.formats.ply.properties import TYPE_NAMES, Columns, attach, columns_of
 from wrapbench.io.text.decoding import Text, Warn, wide_encoding
 from wrapbench.io.unusable import without_unusable_points
@@ -96,10 +96,9 @@ def _whole(ids: np.ndarray) -> Ints:
 
 
 def _indices(element: Element) -> Cells:
-    names = [name for name in element.lists if name in INDEX_NAMES] or list(element.lists)
-    if not names:
+    if element.indices is None:
         raise InputError(f"the element {element.name!r} has no list 'vertex_indices'.")
-    offsets, ids = element.lists[names[0]]
+    offsets, ids = element.indices
     return Cells(offsets, _whole(ids))
 
 

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections import Counter
 from itertools import islice
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +52,7 @@ def find_layout(text: Text, warn: Warn) -> Layout:
             if len(numeric_columns(re.split(r"[\s;,|]+", line.strip()))) > 1:
                 raise text.error(position, f"{quoted(line)} does not hold three coordinates.")
         raise InputError("the file holds no rows of three coordinates.")
-    separator = Counter(row.separator for row in rows).most_common(1)[0][0]
+    separator = mode(row.separator for row in rows)
     first, names = _first_row(text, rows, separator, warn)
     rows = [row for row in rows[first:] if row.separator == separator]
     if separator == "\t" and not names and "" in rows[0].fields[: _third_number(rows[0])]:
@@ -101,7 +101,7 @@ def _first_row(
 ) -> tuple[int, list[str]]:
     """Which of `rows` is the first point, and the names above it. Titles may hold numbers too."""
     alike = [at for at, row in enumerate(rows) if row.separator == separator]
-    usual = Counter(len(rows[at].fields) for at in alike).most_common(1)[0][0]
+    usual = mode(len(rows[at].fields) for at in alike)
     for at in alike:
         fields = rows[at].fields
         is_last = at == alike[-1]
@@ -156,8 +156,7 @@ def _names(text: Text, start: int, row: _Row) -> list[str]:
 
 
 def _axes(text: Text, rows: list[_Row], names: list[str], is_counted: bool) -> Axes:
-    width, separator = min(len(row.fields) for row in rows), rows[0].separator
-    width = max(width, Counter(len(row.fields) for row in rows).most_common(1)[0][0])
+    width, separator = mode(len(row.fields) for row in rows), rows[0].separator
     cells = [[*row.fields, *[""] * width][:width] for row in rows]
     values = np.array([[spelled_number(cell) for cell in row] for row in cells], np.float64)
     numbers = np.array([[is_number(cell) for cell in row] for row in cells]).mean(axis=0)
