@@ -21,7 +21,7 @@ def assemble(points: Floats, **cells: Cells) -> pv.PolyData:
         raise InputError("the file holds no points or faces.")
     if not any(kind.n_cells for kind in cells.values()):
         cells = {"verts": one_vertex_each(len(points))}
-    return poly_mesh(points.reshape(-1, 3), **cells)
+    return poly_mesh(points, **cells)
 
 
 def name_sections(mesh: pv.PolyData, sections: Ints, titles: list[bytes], warn: Warn) -> None:

@@ -57,7 +57,7 @@ class Cells(NamedTuple):
     def check(self, n_points: int, first_id: int = 0, noun: str = "Cell") -> None:
         """Raise InputError unless every cell names points that exist."""
         offsets, ids = self
-        falls = len(offsets) > 1 and (offsets[1:] < offsets[:-1]).any()
+        falls = (offsets[1:] < offsets[:-1]).any()
         if offsets[0] != 0 or offsets[-1] != len(ids) or falls:
             raise InputError("The cell offsets do not match the point indices. Rebuild the mesh.")
         if len(ids) and (ids.min() < 0 or ids.max() >= n_points):

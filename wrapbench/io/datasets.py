@@ -220,12 +220,10 @@ def _append(parts: list[pv.PolyData]) -> pv.PolyData:
 
 def _unify_types(attributes: list[Any]) -> None:
     """VTK drops an array whose type differs between the parts."""
-    for name in [attributes[0].GetArrayName(i) for i in range(attributes[0].GetNumberOfArrays())]:
-        arrays: list[Any] = [data.GetArray(name) if name else None for data in attributes]
-        if (
-            all(array is not None for array in arrays)
-            and len({a.GetDataType() for a in arrays}) > 1
-        ):
+    for name in list(array_names(attributes[0])):
+        arrays = [data.GetArray(name) for data in attributes]
+        is_shared = all(array is not None for array in arrays)
+        if is_shared and len({array.GetDataType() for array in arrays}) > 1:
             values = [vtk_to_numpy(array) for array in arrays]
             for data, own in zip(attributes, values, strict=True):
                 add_array(data, name, own.astype(np.result_type(*values)))

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkStringArray
 
 from wrapbench.errors import InputError
 from wrapbench.geometry.arrays import Ints
+from wrapbench.io.arrays import add_array
 
 IDS = "PatchId"
 NAMES = "PatchNames"
@@ -37,14 +38,12 @@ def set_patches(mesh: Any, ids: Ints, names: Sequence[str]) -> None:
     """Put cell i of `mesh` in the patch `names[ids[i]]`. The active scalars stay as they are."""
     ids = np.asarray(ids)
     _check(ids, mesh.GetNumberOfCells(), len(names))
-    id_array = numpy_to_vtk(ids.astype(np.int32, copy=False), deep=True)
-    id_array.SetName(IDS)
     name_array = vtkStringArray()
     name_array.SetName(NAMES)
     for name in names:
         # VTK's strings are UTF-8 and end at a NUL, so those and lone surrogates are spelled out.
         name_array.InsertNextValue(name.replace("\0", "\\0").encode("utf-8", "backslashreplace"))
-    mesh.GetCellData().AddArray(id_array)
+    add_array(mesh.GetCellData(), IDS, ids.astype(np.int32, copy=False))
     mesh.GetFieldData().AddArray(name_array)
 
 

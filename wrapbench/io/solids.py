@@ -9,6 +9,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from wrapbench.io.arrays import add_array, field
 from wrapbench.io.assembly import name_sections
 from wrapbench.io.patches import patch_names
+from wrapbench.io.surfaces import shallow_copy
 
 LABELS = "STLSolidLabeling"
 TITLES = "STLSolidNames"  # a field with a line for each label; the ParaView plugin sends it too
@@ -40,8 +41,7 @@ def with_titles(data: Any, algorithm: Any) -> Any:
     # Some versions of VTK give a solid without a title no line, which would shift the others.
     if labels is None or labels.GetRange()[1] != header.count("\n"):
         return data
-    copy = data.NewInstance()
-    copy.ShallowCopy(data)
+    copy = shallow_copy(data)
     add_array(copy.GetFieldData(), TITLES, header)
     return copy
 

@@ -34,7 +34,7 @@ def own_surface(dataset: Any, same_points: bool = False) -> tuple[pv.PolyData, I
     if isinstance(dataset, vtkHyperTreeGrid):
         return _tree_boundary(dataset)
     check_dataset(dataset)
-    copy = _as_vertices(dataset) if not dataset.GetNumberOfCells() else _shallow(dataset)
+    copy = _as_vertices(dataset) if not dataset.GetNumberOfCells() else shallow_copy(dataset)
     hidden, borrowed = ghosts.take_marks(copy)
     if isinstance(copy, vtkPolyData):
         mesh, ids, dropped = as_polydata(copy), None, hidden | borrowed
@@ -55,7 +55,7 @@ def as_polydata(source: Any) -> pv.PolyData:
     return mesh
 
 
-def _shallow(dataset: Any) -> Any:
+def shallow_copy(dataset: Any) -> Any:
     copy = dataset.NewInstance()
     copy.ShallowCopy(dataset)
     return copy

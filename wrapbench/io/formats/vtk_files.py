@@ -22,6 +22,7 @@ from wrapbench.io.formats.vtk_guards.legacy import check_legacy, is_legacy_text,
 from wrapbench.io.formats.vtk_guards.refusals import run_aside
 from wrapbench.io.formats.vtk_guards.xml import check_xml
 from wrapbench.io.paths import blaming, format_suffix, holds_gzip, load, save
+from wrapbench.io.surfaces import shallow_copy
 from wrapbench.io.text.decoding import Warn
 from wrapbench.io.unusable import without_unusable_points
 from wrapbench.runtime.cancellation import check_cancelled
@@ -126,8 +127,7 @@ def encode(dataset: Any, suffix: str, binary: bool | None) -> Iterator[bytes]:
         dataset = _unstructured(dataset)
     if suffix == ".vtp" or _writable_suffix(dataset) is None:
         dataset = surface_of(dataset)[0]
-    copy = dataset.NewInstance()
-    copy.ShallowCopy(dataset)
+    copy = shallow_copy(dataset)
     if suffix == ".vtu" and not isinstance(copy, vtkUnstructuredGrid):
         copy = _unstructured(copy)
     if not copy.IsA(f"vtk{kind}"):
