@@ -10,6 +10,7 @@ from wrapbench.geometry.predicates import (
     facing_axis,
     orient2d,
     orient3d,
+    sure_side,
     turns_left,
 )
 from wrapbench.geometry.vectors import (
@@ -17,7 +18,6 @@ from wrapbench.geometry.vectors import (
     Vector,
     corners,
     cross,
-    dot,
     longest_axis,
     same,
     sub,
@@ -45,18 +45,10 @@ def _sure_sides(triangle: Triangle, plane: Triangle) -> Signs:
     u, v = sub(plane[1], plane[0]), sub(plane[2], plane[0])
     normal, terms = cross(u, v), absolute_cross(u, v)
     return (
-        _sure_side(normal, terms, sub(triangle[0], plane[0])),
-        _sure_side(normal, terms, sub(triangle[1], plane[0])),
-        _sure_side(normal, terms, sub(triangle[2], plane[0])),
+        sure_side(normal, terms, sub(triangle[0], plane[0])),
+        sure_side(normal, terms, sub(triangle[1], plane[0])),
+        sure_side(normal, terms, sub(triangle[2], plane[0])),
     )
-
-
-@inline
-def _sure_side(normal: Vector, terms: Vector, w: Vector) -> int:
-    """The filter of `orient3d`, with its bound."""
-    volume, size = dot(normal, w), dot(terms, (abs(w[0]), abs(w[1]), abs(w[2])))
-    error = RELATIVE_ERROR * size + ABSOLUTE_ERROR * (1 + taxicab_norm(w))
-    return int(volume > error) - int(volume < -error)
 
 
 @routine
@@ -83,7 +75,7 @@ def edge_through(signs: Signs, rising: bool) -> tuple[int, int]:
 
 
 @routine
-def order_on_line(
+def _order_on_line(
     first: Triangle, first_edge: tuple[int, int], second: Triangle, second_edge: tuple[int, int]
 ) -> int:
     """1 if the first `edge_through` meets the planes' common line later than the second, -1 sooner.
@@ -93,6 +85,19 @@ def order_on_line(
     """
     a, b = first[first_edge[0]], first[first_edge[1]]
     return orient3d(a, b, second[second_edge[0]], second[second_edge[1]])
+
+
+@routine
+def first_ends_contact(
+    first: Triangle, own: Signs, second: Triangle, other: Signs, rising: bool
+) -> bool:
+    """Whether the common segment ends on this `edge_through` of the first triangle.
+
+    If not, it ends on the second's other one. `own` and `other` are the two triangles' `sides`.
+    """
+    first_edge, second_edge = edge_through(own, rising), edge_through(other, not rising)
+    order = _order_on_line(first, first_edge, second, second_edge)
+    return order <= 0 if rising else order >= 0
 
 
 @routine
@@ -153,8 +158,8 @@ def _beyond_an_edge(first: Triangle, second: Triangle) -> bool:
     This settles most neighbours on a flat wall, where `sides` would need exact arithmetic.
     """
     a, b, c = first
-    x, y, z = normal = cross(sub(b, a), sub(c, a))
-    axis = longest_axis((abs(x), abs(y), abs(z)))
+    normal = cross(sub(b, a), sub(c, a))
+    axis = longest_axis(normal)
     if normal[axis] < 0:
         b, c = c, b
     if not turns_left(_seen_along(b, a, axis), _seen_along(c, a, axis)):
@@ -190,10 +195,10 @@ def contact(first: Triangle, second: Triangle) -> int:
     own_lean, other_lean = abs(own[0] + own[1] + own[2]), abs(other[0] + other[1] + other[2])
     if max(own_lean, other_lean) + shared == 3:
         return APART
-    ends = order_on_line(first, edge_through(own, True), second, edge_through(other, True))
+    ends = _order_on_line(first, edge_through(own, True), second, edge_through(other, True))
     if ends < 0:
         return APART
-    starts = order_on_line(first, edge_through(own, False), second, edge_through(other, False))
+    starts = _order_on_line(first, edge_through(own, False), second, edge_through(other, False))
     if starts > 0:
         return APART
     if ends == 0 or starts == 0 or own_lean == 2 or other_lean == 2:  # a single point

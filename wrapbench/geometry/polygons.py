@@ -178,11 +178,6 @@ def _distance(a: Point, b: Point) -> float:
     return math.sqrt((a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1]))
 
 
-@inline
-def _same(a: Point, b: Point) -> bool:
-    return a[0] == b[0] and a[1] == b[1]
-
-
 @routine
 def _ear(ring: Ring, tip: int) -> tuple[Point, Point, Point]:
     return _at(ring.flat, ring.before[tip]), _at(ring.flat, tip), _at(ring.flat, ring.after[tip])
@@ -257,8 +252,8 @@ def _is_ear(ring: Ring, size: int, tip: int, margin: float) -> bool:
 def _obstructs(ring: Ring, corner: int, a: Point, b: Point, c: Point) -> bool:
     """Whether a corner that touches the ear (a, b, c) is in its way. A keyhole repeats corners."""
     before, point, after = _ear(ring, corner)
-    if not _same(point, b):
-        return not (_same(point, a) or _same(point, c))
+    if point != b:
+        return point != a and point != c
     depth_before = min(_turn(a, b, before), _turn(b, c, before))
     depth_after = min(_turn(a, b, after), _turn(b, c, after))
     return depth_before > 0 or depth_after > 0 or (depth_before == 0 and depth_after == 0)

@@ -25,14 +25,21 @@ def absolute_cross(u: Vector, v: Vector) -> Vector:
     )
 
 
+@inline
+def sure_side(normal: Vector, terms: Vector, w: Vector) -> int:
+    """The sign of normal . w, or 0 if floats leave it open. `terms` is its `absolute_cross`."""
+    volume, size = dot(normal, w), dot(terms, (abs(w[0]), abs(w[1]), abs(w[2])))
+    error = RELATIVE_ERROR * size + ABSOLUTE_ERROR * (1 + taxicab_norm(w))
+    return int(volume > error) - int(volume < -error)
+
+
 @routine
 def orient3d(a: Vector, b: Vector, c: Vector, d: Vector) -> int:
     """1 if `d` is on the side that the normal of (a, b, c) points to, -1 opposite, 0 in plane."""
     u, v, w = sub(b, a), sub(c, a), sub(d, a)
-    volume = dot(cross(u, v), w)
-    terms = dot(absolute_cross(u, v), (abs(w[0]), abs(w[1]), abs(w[2])))
-    if abs(volume) > RELATIVE_ERROR * terms + ABSOLUTE_ERROR * (1 + taxicab_norm(w)):
-        return 1 if volume > 0 else -1
+    side = sure_side(cross(u, v), absolute_cross(u, v), w)
+    if side != 0:
+        return side
     for axis in range(3):
         if u[axis] == 0 and v[axis] == 0 and w[axis] == 0:
             return 0

@@ -7,8 +7,18 @@ slabs.
 import numpy as np
 
 from wrapbench.geometry.arrays import Floats, Ints
-from wrapbench.geometry.tree import NODE_FLOATS, Tree, in_box_units
-from wrapbench.geometry.vectors import along, corners, cross, dot, norm, scaled, sub, taxicab_norm
+from wrapbench.geometry.tree import Tree, in_box_units, is_used
+from wrapbench.geometry.vectors import (
+    along,
+    as_single,
+    corners,
+    cross,
+    dot,
+    scaled,
+    sub,
+    taxicab_norm,
+    unit,
+)
 from wrapbench.runtime.intrinsics import stack_array
 from wrapbench.runtime.jit import inline, kernel
 from wrapbench.runtime.lanes import WIDTH, Lanes, at_most, greatest, least, load
@@ -76,9 +86,9 @@ def _list_faces(tree: Tree, branch: int, faces: Ints) -> int:
         if size + WIDTH > len(faces):
             return 0
         faces[done] = tree.children[node * WIDTH]
-        for child in range(1, WIDTH):
-            if not np.isnan(tree.boxes[node * NODE_FLOATS + child]):
-                faces[size] = tree.children[node * WIDTH + child]
+        for slot in range(node * WIDTH + 1, (node + 1) * WIDTH):
+            if is_used(tree, slot):
+                faces[size] = tree.children[slot]
                 size += 1
     return size
 
@@ -86,32 +96,23 @@ def _list_faces(tree: Tree, branch: int, faces: Ints) -> int:
 @kernel
 def _fit(tree: Tree, start: int, stop: int, slabs: Floats) -> None:
     faces = stack_array(_MOST_FACES, np.int32)
-    for node in range(start, stop):
-        for child in range(WIDTH):
-            if np.isnan(tree.boxes[node * NODE_FLOATS + child]):
-                continue
-            count, total = (
-                _list_faces(tree, tree.children[node * WIDTH + child], faces),
-                (0.0, 0.0, 0.0),
-            )
-            for index in range(count):
-                a, b, c = corners(tree.points, tree.faces, ~faces[index])
-                normal = cross(sub(b, a), sub(c, a))
-                total = along(total, normal, 1.0 if dot(total, normal) >= 0 else -1.0)
-            if not 1e-290 < taxicab_norm(total) < np.inf:
-                continue
-            total = scaled(total, 1 / taxicab_norm(total))
-            x, y, z = scaled(total, 1 / norm(total))
-            at = node * _SLAB_FLOATS + child
-            slabs[at], slabs[at + WIDTH], slabs[at + 2 * WIDTH] = x, y, z
-            axis = (
-                np.float64(slabs[at]),
-                np.float64(slabs[at + WIDTH]),
-                np.float64(slabs[at + 2 * WIDTH]),
-            )
-            low, high = np.inf, -np.inf
-            for index in range(count):
-                for corner in corners(tree.points, tree.faces, ~faces[index]):
-                    level = dot(axis, in_box_units(tree, corner))
-                    low, high = min(low, level), max(high, level)
-            slabs[at + 3 * WIDTH], slabs[at + 4 * WIDTH] = low - _PADDING, high + _PADDING
+    for slot in range(start * WIDTH, stop * WIDTH):
+        if not is_used(tree, slot):
+            continue
+        count = _list_faces(tree, tree.children[slot], faces)
+        total = (0.0, 0.0, 0.0)
+        for index in range(count):
+            a, b, c = corners(tree.points, tree.faces, ~faces[index])
+            normal = cross(sub(b, a), sub(c, a))
+            total = along(total, normal, 1.0 if dot(total, normal) >= 0 else -1.0)
+        if not 1e-290 < taxicab_norm(total) < np.inf:
+            continue
+        axis = as_single(unit(scaled(total, 1 / taxicab_norm(total))))
+        low, high = np.inf, -np.inf
+        for index in range(count):
+            for corner in corners(tree.points, tree.faces, ~faces[index]):
+                level = dot(axis, in_box_units(tree, corner))
+                low, high = min(low, level), max(high, level)
+        at = slot // WIDTH * _SLAB_FLOATS + slot % WIDTH
+        slabs[at], slabs[at + WIDTH], slabs[at + 2 * WIDTH] = axis
+        slabs[at + 3 * WIDTH], slabs[at + 4 * WIDTH] = low - _PADDING, high + _PADDING

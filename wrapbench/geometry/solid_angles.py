@@ -7,7 +7,7 @@ import numpy as np
 from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.predicates import orient2d
 from wrapbench.geometry.topology import edges_of
-from wrapbench.geometry.tree import NODE_FLOATS, STACK_LENGTH, Tree, start_walk
+from wrapbench.geometry.tree import STACK_LENGTH, Tree, is_used, start_walk
 from wrapbench.geometry.vectors import (
     Triangle,
     Vector,
@@ -46,10 +46,8 @@ def generalized_winding_numbers(
     edges = edges_of(tree.faces)
     balances = edges.balances()
     own = np.flatnonzero(edges.is_leader & (balances != 0))
-    ends, weights = (
-        tree.points[np.column_stack([edges.tails[own], edges.heads[own]]).ravel()],
-        balances[own],
-    )
+    ends = tree.points[np.column_stack([edges.tails[own], edges.heads[own]]).ravel()]
+    weights = balances[own]
     windings: Floats = np.empty(len(probes))
     close = np.arange(len(probes))
     if len(own) > _FEW_EDGES:
@@ -98,7 +96,7 @@ def _strip_angles(ends: Floats, weights: Ints, probes: Floats, angles: Floats) -
 def _sum_groups(tree: Tree, groups: Floats) -> None:
     """A slot that is unused, or has no area, keeps a weight of 0."""
     for slot in range(len(tree.children) - 1, -1, -1):
-        if math.isnan(tree.boxes[slot // WIDTH * NODE_FLOATS + slot % WIDTH]):
+        if not is_used(tree, slot):
             continue
         child = tree.children[slot]
         if child < 0:

@@ -57,12 +57,8 @@ def circumcentre_from_first(cell: Tetrahedron) -> Vector:
 @routine
 def in_sphere(cell: Tetrahedron, point: Vector) -> int:
     """1 if `point` is inside the circumsphere of a positive tetrahedron, -1 outside, 0 on it."""
-    u, v, w, p = (
-        sub(cell[1], cell[0]),
-        sub(cell[2], cell[0]),
-        sub(cell[3], cell[0]),
-        sub(point, cell[0]),
-    )
+    u, v, w = sub(cell[1], cell[0]), sub(cell[2], cell[0]), sub(cell[3], cell[0])
+    p = sub(point, cell[0])
     uu, vv, ww, pp = dot(u, u), dot(v, v), dot(w, w), dot(p, p)
     centre = along(along(scaled(cross(v, w), uu), cross(w, u), vv), cross(u, v), ww)
     depth = dot(centre, p) - pp * dot(u, cross(v, w))

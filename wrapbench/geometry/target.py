@@ -2,11 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from wrapbench.geometry.arrays import Floats
 from wrapbench.geometry.tree import Tree
-from wrapbench.geometry.vectors import Vector
+from wrapbench.geometry.vectors import Vector, as_single
 from wrapbench.runtime.jit import inline
 
 
@@ -40,7 +38,4 @@ def target_for(
 
 @inline
 def rounded(target: Target, point: Vector) -> Vector:
-    if not target.single:
-        return point
-    x, y, z = np.float32(point[0]), np.float32(point[1]), np.float32(point[2])
-    return np.float64(x), np.float64(y), np.float64(z)
+    return as_single(point) if target.single else point

@@ -130,10 +130,8 @@ def touches(target: Target, cell: Tetrahedron) -> bool:
     slack = (
         BOX_ERROR * (taxicab_norm(low) + taxicab_norm(high)) + clearance * tree.scale * 1.01 + 1e-18
     )
-    floor, ceiling = (
-        splat3(sub(low, (slack, slack, slack))),
-        splat3(add(high, (slack, slack, slack))),
-    )
+    floor = splat3(sub(low, (slack, slack, slack)))
+    ceiling = splat3(add(high, (slack, slack, slack)))
     a, b = in_box_units(tree, cell[0]), in_box_units(tree, cell[1])
     c, d = in_box_units(tree, cell[2]), in_box_units(tree, cell[3])
     planes = (

@@ -40,6 +40,12 @@ def in_box_units(tree: Tree, point: Vector) -> Vector:
 
 
 @inline
+def is_used(tree: Tree, slot: int) -> bool:
+    """Whether this place in `children` holds a child."""
+    return not np.isnan(tree.boxes[slot // WIDTH * NODE_FLOATS + slot % WIDTH])
+
+
+@inline
 def splat3(point: Vector) -> tuple[Lanes, Lanes, Lanes]:
     return splat(point[0]), splat(point[1]), splat(point[2])
 

@@ -42,6 +42,13 @@ def same(a: Vector, b: Vector) -> bool:
 
 
 @inline
+def as_single(a: Vector) -> Vector:
+    """Rounded to float32 values."""
+    x, y, z = np.float32(a[0]), np.float32(a[1]), np.float32(a[2])
+    return np.float64(x), np.float64(y), np.float64(z)
+
+
+@inline
 def add(a: Vector, b: Vector) -> Vector:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
@@ -68,6 +75,12 @@ def along(start: Vector, direction: Vector, step: float) -> Vector:
 @inline
 def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inline
+def tangential(a: Vector, normal: Vector) -> Vector:
+    """Without its part along a normal of length 1."""
+    return along(a, normal, -dot(a, normal))
 
 
 @inline
@@ -105,6 +118,12 @@ def centroid(triangle: Triangle) -> Vector:
 @inline
 def norm(a: Vector) -> float:
     return math.sqrt(a[0] * a[0] + a[1] * a[1] + a[2] * a[2])
+
+
+@inline
+def unit(a: Vector) -> Vector:
+    """Of length 1, or 0."""
+    return scaled(a, 1 / (norm(a) + 1e-300))
 
 
 @inline

@@ -197,12 +197,10 @@ def _advance(tree: Tree, stars: Flags, labels: Ints, walk: _Walk, steps: int, fo
     while steps > 0 and count + _HITS <= len(found) and (top > 0 or place[0] < place[1]):
         if top == 0:
             while top + WIDTH <= _BATCH and place[0] < place[1]:
+                node = place[0]
                 for child in range(WIDTH - 1):
-                    stack[top + child, 0], stack[top + child, 1] = (
-                        place[0] * WIDTH + child,
-                        place[0],
-                    )
-                place[0], top = place[0] + 1, top + WIDTH - 1
+                    stack[top + child, 0], stack[top + child, 1] = node * WIDTH + child, node
+                place[0], top = node + 1, top + WIDTH - 1
         base = max(top - _BATCH, 0)
         steps, size = steps - (top - base), _meeting_slots(tree.boxes, stack, base, top, hits)
         top, size = _descend(tree.children, labels, hits, size, stack, base)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wrapbench.geometry.arrays import Floats, Ints, as_indices, unit_for
-from wrapbench.geometry.contact import edge_through, is_corner, order_on_line, sides
+from wrapbench.geometry.contact import Signs, edge_through, first_ends_contact, is_corner, sides
 from wrapbench.geometry.predicates import facing_axis, orient2d
 from wrapbench.geometry.vectors import (
     Triangle,
@@ -12,6 +12,7 @@ from wrapbench.geometry.vectors import (
     corners,
     dot,
     normal_of,
+    set_row,
     squared_distance,
     sub,
 )
@@ -49,8 +50,15 @@ def _between(a: Vector, b: Vector, at_a: float, at_b: float) -> Vector:
 
 
 @routine
-def _end(triangle: Triangle, rising: bool, plane: Triangle) -> Vector:
-    signs = sides(triangle, plane)
+def _end(first: Triangle, own: Signs, second: Triangle, other: Signs, rising: bool) -> Vector:
+    """One end of the common segment. `own` and `other` are the two triangles' `sides`."""
+    if first_ends_contact(first, own, second, other, rising):
+        return _piercing(first, own, rising, second)
+    return _piercing(second, other, not rising, first)
+
+
+@routine
+def _piercing(triangle: Triangle, signs: Signs, rising: bool, plane: Triangle) -> Vector:
     high, low = edge_through(signs, rising)
     if signs[high] == 0 or signs[low] == 0:
         return triangle[high if signs[high] == 0 else low]
@@ -69,11 +77,8 @@ def _coplanar_chord(first: Triangle, second: Triangle) -> tuple[Vector, Vector]:
                 a, b = second[j], second[(j + 1) % 3]
                 turn = orient2d(a, b, p, axis)
                 turns, spread = turns + turn, spread + abs(turn)
-                if (
-                    turn * orient2d(a, b, q, axis)
-                    < 0
-                    > orient2d(p, q, a, axis) * orient2d(p, q, b, axis)
-                ):
+                straddles = turn * orient2d(a, b, q, axis) < 0
+                if straddles and orient2d(p, q, a, axis) * orient2d(p, q, b, axis) < 0:
                     point = _between(p, q, normal_of((a, b, p))[axis], normal_of((a, b, q))[axis])
                     found[count], found[count + 1], found[count + 2] = point
                     count += 3
@@ -98,16 +103,6 @@ def _fill(points: Floats, faces: Ints, pairs: Ints, segments: Floats) -> None:
         if own[0] == 0 and own[1] == 0 and own[2] == 0:
             ends = _coplanar_chord(first, second)
         else:
-            starts = order_on_line(
-                first, edge_through(own, False), second, edge_through(other, True)
-            )
-            stops = order_on_line(
-                first, edge_through(own, True), second, edge_through(other, False)
-            )
-            ends = (
-                _end(first, False, second) if starts >= 0 else _end(second, True, first),
-                _end(first, True, second) if stops <= 0 else _end(second, False, first),
-            )
-        for end in range(2):
-            for axis in range(3):
-                segments[pair, end, axis] = ends[end][axis]
+            ends = _end(first, own, second, other, False), _end(first, own, second, other, True)
+        set_row(segments[pair], 0, ends[0])
+        set_row(segments[pair], 1, ends[1])

@@ -1,7 +1,7 @@
 """Finding the segments along which other faces cut a face, and making edges of them."""
 
 from wrapbench.editing.surface import after, before
-from wrapbench.geometry.contact import Signs, edge_through, order_on_line, sides
+from wrapbench.geometry.contact import Signs, edge_through, first_ends_contact, sides
 from wrapbench.geometry.vectors import Triangle, Vector
 from wrapbench.intersections.cutting.exact_points import set_crossing, set_piercing, set_plain
 from wrapbench.intersections.cutting.sheet import (
@@ -61,11 +61,9 @@ def _add_edge_in_plane(sheet: Sheet, tail: Vector, head: Vector) -> None:
     a, b = _plain_point(sheet, tail), _plain_point(sheet, head)
     start, end = a, b
     for corner in range(3):
-        following = (corner + 1) % 3
-        at_start, at_end = (
-            side(sheet, corner, following, start),
-            side(sheet, corner, following, end),
-        )
+        following = after(corner)
+        at_start = side(sheet, corner, following, start)
+        at_end = side(sheet, corner, following, end)
         if at_start < 0 and at_end < 0:
             return
         if at_start < 0 or at_end < 0:
@@ -85,11 +83,8 @@ def add_contact(sheet: Sheet, face: Triangle, facing: int, other: Triangle, weig
         return True
     start = end = 0
     for rising in (False, True):
-        order = order_on_line(
-            face, edge_through(own, rising), other, edge_through(theirs, not rising)
-        )
         start = end
-        if order <= 0 if rising else order >= 0:
+        if first_ends_contact(face, own, other, theirs, rising):
             end = _piercing_point(sheet, face, own, rising, other, facing)
         else:
             end = _piercing_point(sheet, other, theirs, not rising, face, 0)

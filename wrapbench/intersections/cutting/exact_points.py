@@ -52,10 +52,8 @@ def _set_coordinate(points: Points, index: int, axis: int, value: Wide) -> None:
 @routine
 def _wide(points: Points, index: int) -> WideVector:
     x, y, z = row(points.rounded, index)
-    rest, error = (
-        row(points.details, index * ROWS + _REST),
-        row(points.details, index * ROWS + _ERROR),
-    )
+    rest = row(points.details, index * ROWS + _REST)
+    error = row(points.details, index * ROWS + _ERROR)
     return (x, rest[0], error[0]), (y, rest[1], error[1]), (z, rest[2], error[2])
 
 
@@ -148,12 +146,9 @@ def _worked_out(points: Points, index: int) -> Rational:
         plane = row(details, at), row(details, at + 1), row(details, at + 2)
         at_a, at_b = rationals.height(arena, plane, a), rationals.height(arena, plane, b)
     else:
-        a, b = (
-            _stored(numbers, numbers[index, _LINES]),
-            _stored(numbers, numbers[index, _LINES + 1]),
-        )
-        c = _stored(numbers, numbers[index, _LINES + 2])
-        d, axis = _stored(numbers, numbers[index, _LINES + 3]), numbers[index, _AXIS]
+        ends, axis = numbers[index, _LINES:], numbers[index, _AXIS]
+        a, b = _stored(numbers, ends[0]), _stored(numbers, ends[1])
+        c, d = _stored(numbers, ends[2]), _stored(numbers, ends[3])
         at_a, at_b = rationals.area(arena, c, d, a, axis), rationals.area(arena, c, d, b, axis)
     return rationals.between(arena, a, b, at_a, at_b)
 

@@ -42,16 +42,8 @@ def new_sheet(size: int) -> Sheet:
         np.empty((size * ROWS, 3)),
     )
     outgoing, tails, twins, marks, work = (np.empty(n * size, np.int64) for n in (1, 6, 6, 6, 24))
-    return Sheet(
-        np.zeros(1, _COUNT),
-        points,
-        outgoing,
-        tails,
-        twins,
-        marks,
-        np.empty((size, 3), np.int64),
-        work,
-    )
+    cuts = np.empty((size, 3), np.int64)
+    return Sheet(np.zeros(1, _COUNT), points, outgoing, tails, twins, marks, cuts, work)
 
 
 @routine
@@ -129,9 +121,9 @@ def split(sheet: Sheet, half: int, point: int, on_edge: bool) -> None:
     twins, marks, count, twin = sheet.twins, sheet.marks, sheet.count[0], sheet.twins[half]
     mark, spare, sides = marks[half], count["halves"], 4 if on_edge else 3
     count["halves"] += 6
-    rim = after(half), before(half), after(twin) if on_edge else half, before(twin)
-    outer = twins[rim[0]], twins[rim[1]], twins[rim[2]], twins[rim[3]]
-    ends = sheet.tails[rim[0]], sheet.tails[rim[1]], sheet.tails[rim[2]], sheet.tails[rim[3]]
+    loop = after(half), before(half), after(twin) if on_edge else half, before(twin)
+    outer = twins[loop[0]], twins[loop[1]], twins[loop[2]], twins[loop[3]]
+    ends = sheet.tails[loop[0]], sheet.tails[loop[1]], sheet.tails[loop[2]], sheet.tails[loop[3]]
     firsts = half - half % 3, spare, spare + 3, twin - twin % 3
     for k in range(sides):
         _set_face(sheet, firsts[k], ends[k], ends[(k + 1) % sides], point)
