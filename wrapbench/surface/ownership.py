@@ -42,12 +42,10 @@ def owner(tree: Tree, patches: Ints, point: Vector, guess: int) -> tuple[float, 
             triangle = corners(tree.points, tree.faces, face)
             facing = dot(normal_of(triangle), way) > 0
             better = facing if facing != faces_it else patches[face] < patches[best]
-            if (
-                better
-                and squared_distance(nearest_on_triangle(closest, triangle), closest)
-                < slack * slack
-            ):
-                best, faces_it = face, facing
+            if better:
+                spot = nearest_on_triangle(closest, triangle)
+                if squared_distance(spot, closest) < slack * slack:
+                    best, faces_it = face, facing
 
 
 def find_owners(

@@ -13,13 +13,16 @@ from wrapbench.geometry.vectors import (
     norm,
     squared_distance,
     sub,
+    unit,
 )
 from wrapbench.runtime.jit import inline, routine
 from wrapbench.surface.ownership import owner
 from wrapbench.surface.sharpening.cavities import candidate_like, is_on_line
 from wrapbench.surface.sharpening.insertion import SPLIT, insert
-from wrapbench.surface.sharpening.planes import onto_line, settle, within_plane
-from wrapbench.surface.sharpening.skin import Skin, mark, normal_at, plane, unit
+from wrapbench.surface.sharpening.planes import onto_line_of, onto_wall, within_plane
+from wrapbench.surface.sharpening.skin import Skin, mark, normal_at
+
+_OFF_INPUT = 3  # slacks above the offset surface; a place higher up spans a gap, and has no border
 
 
 @inline
@@ -33,23 +36,21 @@ def is_near_border(skin: Skin, half: int) -> bool:
 @routine
 def _bisect(skin: Skin, start: Vector, end: Vector, vertex: int) -> tuple[Vector, int, int]:
     """Where the patch changes, and the input's faces on both sides; -1 if not on the input."""
+    tree, patches = skin.target.tree, skin.notes.patches
     slack, distance = mark(skin, vertex)["slack"], np.inf
-    first = owner(skin.target.tree, skin.notes.patches, start, mark(skin, vertex)["nearest"])[1]
-    second = owner(skin.target.tree, skin.notes.patches, end, first)[1]
-    while skin.notes.patches[first] != skin.notes.patches[second]:
+    first = owner(tree, patches, start, mark(skin, vertex)["nearest"])[1]
+    second = owner(tree, patches, end, first)[1]
+    while patches[first] != patches[second]:
         middle = along(start, sub(end, start), 0.5)
-        distance, face = owner(skin.target.tree, skin.notes.patches, middle, first)
-        if skin.notes.patches[face] == skin.notes.patches[first]:
+        distance, face = owner(tree, patches, middle, first)
+        if patches[face] == patches[first]:
             start, first = middle, face
         else:
             end, second = middle, face
         if not norm(sub(end, start)) > slack / 8:
             break
-    return (
-        along(start, sub(end, start), 0.5),
-        first if distance < skin.target.offset + 3 * slack else -1,
-        second,
-    )
+    is_on_input = distance < skin.target.offset + _OFF_INPUT * slack
+    return along(start, sub(end, start), 0.5), first if is_on_input else -1, second
 
 
 @routine
@@ -78,16 +79,12 @@ def split_at_border(skin: Skin, half: int) -> bool:
             return False
     else:
         inset = min(1.5 * slack / norm(edge), 0.3)
-        start = (
-            _inside(skin, half, normal)
-            if first["planes"] == 3
-            else along(start, edge, inset * first["border"])
-        )
-        end = (
-            _inside(skin, after(half), normal)
-            if second["planes"] == 3
-            else along(end, edge, -inset * second["border"])
-        )
+        start = along(start, edge, inset * first["border"])
+        end = along(end, edge, -inset * second["border"])
+        if first["planes"] == 3:
+            start = _inside(skin, half, normal)
+        if second["planes"] == 3:
+            end = _inside(skin, after(half), normal)
     point, own, other = _bisect(skin, start, end, u)
     if own < 0:
         return False
@@ -102,22 +99,12 @@ def split_at_border(skin: Skin, half: int) -> bool:
     if is_on_line(skin, half) and not (first["border"] and second["border"]):
         vertex = u if first["planes"] == 2 else v
         mark(skin, candidate_like(skin, vertex))["border"] = True
-        planes = (
-            (at(skin, vertex), plane(skin, vertex, 0)),
-            (at(skin, vertex), plane(skin, vertex, 1)),
-        )
-        turn = mark(skin, vertex)["turn"]
-        found = turn != 0 and onto_line(skin, planes[0], planes[1], turn, point, norm(edge))
+        found = mark(skin, vertex)["turn"] != 0 and onto_line_of(skin, vertex, point, norm(edge))
         return found and insert(skin, half, SPLIT)
     for spot in (_joint(skin, point, own, other, normal, norm(edge) / 3), point):
         candidate = mark(skin, candidate_like(skin, u))
-        candidate["planes"], candidate["turn"], candidate["border"], candidate["nearest"] = (
-            1,
-            0,
-            True,
-            own,
-        )
-        if settle(skin, spot, 4 * slack + skin.target.offset) and insert(skin, half, SPLIT):
+        candidate["border"], candidate["nearest"] = True, own
+        if onto_wall(skin, spot, 4 * slack + skin.target.offset) and insert(skin, half, SPLIT):
             return True
     return False
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from wrapbench.editing.cavities import start_at, widen
 from wrapbench.editing.edits import refill
-from wrapbench.editing.surface import EDGES, FACES, across, at, head, in_zone, opposite, tail, twin
+from wrapbench.editing.surface import EDGES, FACES, across, at, head, in_zone, tail, twin
 from wrapbench.geometry.vectors import dot, set_row, squared_distance, sub
 from wrapbench.runtime.jit import inline, routine
 from wrapbench.surface.sharpening.skin import (
@@ -17,8 +17,10 @@ from wrapbench.surface.sharpening.skin import (
     is_groove,
     mark,
     normal_at,
+    normals_beside,
     plane,
     plane_towards,
+    set_plane,
 )
 
 _LONGEST = 2.0  # in sizes: a cavity does not grow to make an edge longer than this
@@ -46,10 +48,7 @@ def is_on_line(skin: Skin, half: int) -> bool:
     a, b = tail(skin, half), head(skin, half)
     if min(mark(skin, a)["planes"], mark(skin, b)["planes"]) < 2:
         return False
-    own, other = (
-        normal_at(skin, a, b, opposite(skin, half)),
-        normal_at(skin, b, a, across(skin, half)),
-    )
+    own, other = normals_beside(skin, half)
     for end in (a, b):
         first, second = plane_towards(skin, end, own), plane_towards(skin, end, other)
         if dot(first, second) > SAME_PLANE or min(dot(first, own), dot(second, other)) < 0.85:
@@ -59,7 +58,7 @@ def is_on_line(skin: Skin, half: int) -> bool:
 
 @routine
 def would_cut(skin: Skin, a: int, b: int) -> bool:
-    """Whether a wall that two vertices share bulges through an edge between them."""
+    """Whether the wall bulges through an edge between two vertices that share a tangent plane."""
     edge = sub(at(skin, b), at(skin, a))
     for number in range(mark(skin, a)["planes"]):
         own = plane(skin, a, number)
@@ -102,10 +101,9 @@ def _worst(total: Fit, one: Fit) -> Fit:
 
 
 @routine
-def grooved_at(skin: Skin, half: int) -> bool:
-    a, b = tail(skin, half), head(skin, half)
-    own, other = normal_at(skin, a, b, opposite(skin, half)), across(skin, half)
-    return is_groove(sub(at(skin, b), at(skin, a)), own, normal_at(skin, b, a, other))
+def _grooved_at(skin: Skin, half: int) -> bool:
+    own, other = normals_beside(skin, half)
+    return is_groove(sub(at(skin, head(skin, half)), at(skin, tail(skin, half))), own, other)
 
 
 @routine
@@ -127,9 +125,9 @@ def _added_grooves(skin: Skin, apex: int, skip: int) -> int:
     if added:
         for k in range(skin.cavity.sizes[FACES]):
             for corner in range(3):
-                added -= grooved_at(skin, skin.cavity.halves[k] // 3 * 3 + corner)
+                added -= _grooved_at(skin, skin.cavity.halves[k] // 3 * 3 + corner)
         for k in range(edges):
-            added -= grooved_at(skin, boundary[k])
+            added -= _grooved_at(skin, boundary[k])
     return added
 
 
@@ -167,9 +165,8 @@ def improve(skin: Skin, apex: int, gain: float) -> bool:
     for k in range(sizes[FACES]):
         half, notes = halves[k], skin.notes
         notes.pending[half // 3], notes.ages[half // 3] = 255, min(age + 1, 255)
-        notes.fits[half // 3, 3] = notes.tried[half] = notes.tried[half + 1] = notes.tried[
-            half + 2
-        ] = 0
+        notes.fits[half // 3, 3] = 0
+        notes.tried[half] = notes.tried[half + 1] = notes.tried[half + 2] = 0
     return True
 
 
@@ -181,5 +178,5 @@ def candidate_like(skin: Skin, vertex: int) -> int:
     mark(skin, candidate)["origin"], mark(skin, candidate)["smooth"] = -1, 0
     set_row(skin.tree.points, candidate, at(skin, vertex))
     for number in range(MAX_PLANES):
-        set_row(skin.notes.normals, MAX_PLANES * candidate + number, plane(skin, vertex, number))
+        set_plane(skin, candidate, number, plane(skin, vertex, number))
     return candidate

@@ -2,7 +2,18 @@
 
 from wrapbench.editing.surface import across, after, at, before, head, opposite, tail, twin
 from wrapbench.geometry.offset_surface import first_crossing
-from wrapbench.geometry.vectors import Vector, add, along, centroid, dot, norm, scaled, sub
+from wrapbench.geometry.vectors import (
+    Vector,
+    add,
+    along,
+    centroid,
+    dot,
+    norm,
+    scaled,
+    sub,
+    tangential,
+    unit,
+)
 from wrapbench.runtime.jit import routine
 from wrapbench.surface.sharpening.cavities import candidate_like, would_cut
 from wrapbench.surface.sharpening.insertion import FACE, LOW_SPLIT, SPLIT, insert, reach_from_line
@@ -11,8 +22,8 @@ from wrapbench.surface.sharpening.planes import (
     between,
     onto_corner,
     onto_line,
+    onto_wall,
     probe,
-    settle,
 )
 from wrapbench.surface.sharpening.skin import (
     SAME_PLANE,
@@ -22,7 +33,6 @@ from wrapbench.surface.sharpening.skin import (
     normal_at,
     plane,
     plane_towards,
-    unit,
 )
 
 _LOW = 3.0  # slacks; a lower step has no room for probes, so it is taken as a ray meets it
@@ -42,9 +52,8 @@ def _place_on_line(skin: Skin, half: int, planes: tuple[Plane, Plane], reach: fl
         vertex = tail(skin, side)
         normal = planes[0][1] if side == half else planes[1][1]
         if turn > 0 and would_cut(skin, candidate, vertex):
-            mark(skin, candidate)["planes"], mark(skin, candidate)["turn"] = 1, 0
             halfway = probe(skin, scaled(add(point, at(skin, vertex)), 0.5), normal)[0]
-            if settle(skin, halfway, skin.target.offset) and insert(skin, half, SPLIT):
+            if onto_wall(skin, halfway, skin.target.offset) and insert(skin, half, SPLIT):
                 return True
         near = centroid((planes[0][0], planes[1][0], at(skin, opposite(skin, side))))
         found = onto_line(skin, planes[0], planes[1], turn, near, reach)
@@ -55,7 +64,7 @@ def _place_on_line(skin: Skin, half: int, planes: tuple[Plane, Plane], reach: fl
 
 @routine
 def split_at_line(skin: Skin, half: int, wanted: int) -> bool:
-    """If the edge's ends share no wall, put a vertex where their walls meet in that turn."""
+    """If the edge's ends share no tangent plane, put a vertex where theirs meet in that turn."""
     u, v = tail(skin, half), head(skin, half)
     start, end = at(skin, u), at(skin, v)
     edge, slack = sub(end, start), mark(skin, u)["slack"]
@@ -92,7 +101,7 @@ def split_at_corner(skin: Skin, half: int) -> bool:
 def _riser_towards(skin: Skin, vertex: int, floor: Vector, aim: Vector) -> Plane:
     """The steep wall that a look along the floor meets first; else one with no normal."""
     start, way = at(skin, vertex), sub(aim, at(skin, vertex))
-    way, eye = along(way, floor, -dot(way, floor)), along(start, floor, skin.target.offset / 20)
+    way, eye = tangential(way, floor), along(start, floor, skin.target.offset / 20)
     span = 0.0, 1.1 * norm(way) + 3 * skin.target.offset
     step, face = first_crossing(skin.target.tree, eye, unit(way), span, skin.target.offset)
     candidate = mark(skin, candidate_like(skin, vertex))
@@ -107,7 +116,7 @@ def _riser_towards(skin: Skin, vertex: int, floor: Vector, aim: Vector) -> Plane
 @routine
 def _top_low_riser(skin: Skin, half: int, riser: Plane, floor: Vector) -> bool:
     """Put a vertex on the ridge above it."""
-    behind = unit(along(riser[1], floor, -dot(riser[1], floor)))
+    behind = unit(tangential(riser[1], floor))
     above = along(riser[0], floor, _LOW * mark(skin, candidate_of(skin))["slack"])
     top = probe(skin, along(above, behind, -3 * skin.target.offset), floor)
     return between(skin, riser, top, -1, riser[0]) and insert(skin, half, LOW_SPLIT)

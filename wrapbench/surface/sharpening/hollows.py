@@ -4,26 +4,35 @@ import numpy as np
 
 from wrapbench.editing.cavities import open_edge
 from wrapbench.editing.surface import across, at, head, opposite, tail
-from wrapbench.geometry.vectors import Vector, add, along, cross, dot, norm, squared_distance, sub
+from wrapbench.geometry.vectors import (
+    Vector,
+    add,
+    along,
+    cross,
+    dot,
+    norm,
+    squared_distance,
+    sub,
+    unit,
+)
 from wrapbench.runtime.jit import inline, routine
 from wrapbench.surface.sharpening.cavities import candidate_like, improve
 from wrapbench.surface.sharpening.insertion import SPLIT, insert
-from wrapbench.surface.sharpening.planes import onto_line, settle
+from wrapbench.surface.sharpening.planes import onto_line, onto_wall
 from wrapbench.surface.sharpening.skin import (
     SAME_PLANE,
     Skin,
     gap_along,
     mark,
-    normal_at,
+    normals_beside,
     plane,
     plane_towards,
-    unit,
 )
 
 
 @inline
 def _lifts_lid(skin: Skin, half: int, normal: Vector) -> bool:
-    """Flip a chord of a bore's rim, if the face with this normal hangs from it into the bore."""
+    """Flip a chord of a bore's mouth, if the face with this normal hangs from it into the bore."""
     u, v = tail(skin, half), head(skin, half)
     for apex in (opposite(skin, half), across(skin, half)):
         if min(mark(skin, u)["planes"], mark(skin, v)["planes"], mark(skin, apex)["planes"]) > 1:
@@ -42,8 +51,7 @@ def split_hollow(skin: Skin, half: int) -> bool:
     u, v = tail(skin, half), head(skin, half)
     edge, slack = sub(at(skin, v), at(skin, u)), mark(skin, u)["slack"]
     middle = along(at(skin, u), edge, 0.5)
-    own = normal_at(skin, u, v, opposite(skin, half))
-    other = normal_at(skin, v, u, across(skin, half))
+    own, other = normals_beside(skin, half)
     for normal in (own, other):
         first, second = plane_towards(skin, u, normal), plane_towards(skin, v, normal)
         mean = unit(add(first, second))
@@ -65,8 +73,7 @@ def split_hollow(skin: Skin, half: int) -> bool:
             spot = along(middle, mean, -depth)
             found = onto_line(skin, (spot, mean), (spot, beside), turn, middle, norm(edge))
         else:
-            mark(skin, candidate)["planes"], mark(skin, candidate)["turn"] = 1, 0
-            found = settle(skin, middle, norm(edge) / 2)
+            found = onto_wall(skin, middle, norm(edge) / 2)
             found = found and dot(plane(skin, candidate, 0), mean) > 0.95
         return (
             found

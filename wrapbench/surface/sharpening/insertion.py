@@ -3,20 +3,20 @@
 import numpy as np
 
 from wrapbench.editing.cavities import open_edge, open_face, swallow, widen
-from wrapbench.editing.surface import EDGES, FACES, across, at, opposite, tail
-from wrapbench.geometry.vectors import cross, dot, norm, squared_distance, sub
+from wrapbench.editing.surface import EDGES, FACES, across, at, opposite
+from wrapbench.geometry.vectors import cross, dot, norm, squared_distance, sub, unit
 from wrapbench.runtime.jit import routine
 from wrapbench.surface.sharpening.cavities import grow, improve
 from wrapbench.surface.sharpening.skin import (
     SAME_PLANE,
     Skin,
+    boundary_vertex,
     candidate_of,
     fit_of,
     mark,
     plane,
     plane_towards,
     rank,
-    unit,
 )
 
 # Where a vertex goes: in a face, on an edge, or on an edge at a low step, whose faces must be thin.
@@ -24,23 +24,21 @@ FACE, SPLIT, LOW_SPLIT = range(3)
 # The cavities that are tried in turn: within how many sizes lesser vertices go, and the growth.
 # Every other one is healed too.
 _CAVITIES = ((0.55, 12), (0.2, 4), (0.9, 2), (0.0, 0))
+_ABOUT_AS_NEAR = 0.6  # sizes; a vertex this near on a line spares a new one, and a short edge
 
 
 @routine
 def _gives_way(skin: Skin, vertex: int, candidate: int) -> bool:
-    """Whether the vertex has fewer walls than the candidate, and none but the candidate's."""
+    """Whether the vertex has fewer tangent planes than the candidate, and none but those."""
     own, new = mark(skin, vertex), mark(skin, candidate)
     if rank(skin, vertex) >= rank(skin, candidate) or (own["border"] and own["planes"] > 1):
         return False
     way = sub(at(skin, vertex), at(skin, candidate))
     limit, planes, lying = skin.target.offset + 0.2 * norm(way), 0, 0
     for number in range(new["planes"]):
-        if (
-            abs(dot(plane(skin, candidate, number), way))
-            < limit + own["distance"] - skin.target.offset
-        ):
+        normal = plane(skin, candidate, number)
+        if abs(dot(normal, way)) < limit + own["distance"] - skin.target.offset:
             planes += 1
-            normal = plane(skin, candidate, number)
             lying += dot(plane_towards(skin, vertex, normal), normal) > SAME_PLANE
     if lying >= own["planes"]:
         return True
@@ -55,7 +53,7 @@ def _clear_round(skin: Skin, candidate: int, reach: float) -> bool:
     """Swallow the lesser vertices that are near."""
     k, faces = 0, skin.cavity.sizes[FACES]
     while k < skin.cavity.sizes[EDGES]:
-        vertex = tail(skin, skin.cavity.boundary[k])
+        vertex = boundary_vertex(skin, k)
         near = squared_distance(at(skin, vertex), at(skin, candidate)) < reach * reach
         k = 0 if near and _gives_way(skin, vertex, candidate) and swallow(skin, k) else k + 1
     return skin.cavity.sizes[FACES] > faces
@@ -64,26 +62,20 @@ def _clear_round(skin: Skin, candidate: int, reach: float) -> bool:
 @routine
 def heal(skin: Skin, apex: int) -> None:
     """Swallow or widen at a few places where the fan would have a face turned over, or a needle."""
-    k, left = 0, 4
+    k, left, point = 0, 4, at(skin, apex)
     while k < skin.cavity.sizes[EDGES] and left > 0:
         near, far = k, (k + 1) % skin.cavity.sizes[EDGES]
-        a, b, k = (
-            tail(skin, skin.cavity.boundary[near]),
-            tail(skin, skin.cavity.boundary[far]),
-            k + 1,
-        )
+        a, b = boundary_vertex(skin, near), boundary_vertex(skin, far)
+        k += 1
         fit = fit_of(skin, apex, a, b)
         if a == apex or b == apex or (fit.facing > 0.1 and fit.shape > 0.05):
             continue
-        if squared_distance(at(skin, b), at(skin, apex)) < squared_distance(
-            at(skin, a), at(skin, apex)
-        ):
+        if squared_distance(at(skin, b), point) < squared_distance(at(skin, a), point):
             near, far = far, near
         changed = False
         for end in (near, far):
-            changed = changed or (
-                _gives_way(skin, tail(skin, skin.cavity.boundary[end]), apex) and swallow(skin, end)
-            )
+            if not changed and _gives_way(skin, boundary_vertex(skin, end), apex):
+                changed = swallow(skin, end)
         if changed or widen(skin, k - 1):
             k, left = 0, left - 1
 
@@ -108,7 +100,7 @@ def insert(skin: Skin, half: int, where: int) -> bool:
             continue
         tried, apex = skin.cavity.sizes[FACES], candidate
         for k in range(skin.cavity.sizes[EDGES]):
-            vertex = tail(skin, skin.cavity.boundary[k])
+            vertex = boundary_vertex(skin, k)
             opposed = mark(skin, vertex)["turn"] * new["turn"] < 0
             is_peer = rank(skin, vertex) >= rank(skin, candidate) and not opposed
             room = new["slack"] * (0.2 if not is_peer else 4 if new["turn"] > 0 else 2)
@@ -123,13 +115,10 @@ def insert(skin: Skin, half: int, where: int) -> bool:
 def reach_from_line(skin: Skin, half: int) -> bool:
     """Flip the edge, if a vertex opposite is on the candidate's line, and about as near."""
     candidate = candidate_of(skin)
+    reach = _ABOUT_AS_NEAR * mark(skin, candidate)["size"]
     for apex in (opposite(skin, half), across(skin, half)):
-        near = (
-            squared_distance(at(skin, apex), at(skin, candidate))
-            < (0.6 * mark(skin, candidate)["size"]) ** 2
-        )
-        near &= mark(skin, apex)["planes"] > 1
-        if near and open_edge(skin, half):
+        near = squared_distance(at(skin, apex), at(skin, candidate)) < reach**2
+        if near and mark(skin, apex)["planes"] > 1 and open_edge(skin, half):
             grow(skin, apex, 4)
             if improve(skin, apex, 0.1):
                 return True

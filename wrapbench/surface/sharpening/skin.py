@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wrapbench.editing.surface import NEXT_VERTEX, Surface, at
+from wrapbench.editing.surface import NEXT_VERTEX, Surface, across, at, head, opposite, tail
 from wrapbench.geometry.arrays import Floats, Ints
-from wrapbench.geometry.vectors import Vector, add, cross, dot, norm, row, scaled, sub
+from wrapbench.geometry.vectors import Vector, add, cross, dot, norm, row, set_row, sub, unit
 from wrapbench.runtime.jit import inline, routine
 
 MAX_PLANES = 3
-SMOOTH = 3  # on a rough surface, which has none, walls mean little and there are no creases to keep
+SMOOTH = 3  # a rough surface has none: its tangent planes mean little, and it has no creases
 SAME_PLANE = math.cos(math.radians(27))  # normals that are nearer than this make no crease
 _GROOVE = math.cos(math.radians(132))
 
@@ -27,11 +27,9 @@ VERTEX = np.dtype(
         ("nearest", "i4"),  # the nearest face of the input
         ("origin", "i4"),  # the vertex of the first wrap, or -1
         ("planes", "i1"),
-        ("turn", "i1"),  # with two walls: 1 in a concave crease, -1 on a convex ridge
-        (
-            "smooth",
-            "i1",
-        ),  # SMOOTH on a wide, smooth wall, and 1 less for each edit away; 1 if faceted
+        ("turn", "i1"),  # with two planes: 1 in a concave crease, -1 on a convex ridge
+        # SMOOTH on a wide, smooth wall, and 1 less for each edit away; 1 if faceted
+        ("smooth", "i1"),
         ("roomy", "?"),  # it is known not to hang in a hole that is too narrow for the wrap
         ("border", "?"),  # it is on the border of a patch
     ],
@@ -55,14 +53,9 @@ Skin = Surface[Marks]
 
 class Fit(NamedTuple):
     cost: float  # of all the following together; 0 is perfect
-    gap: float  # to the offset surface as the walls foretell it, in slacks
-    facing: float  # the cosine between the face and its walls
+    gap: float  # to the offset surface as the tangent planes foretell it, in slacks
+    facing: float  # the cosine between the face and its tangent planes
     shape: float  # 1 if equilateral, about 0.3 with an angle of 10 degrees
-
-
-@inline
-def unit(vector: Vector) -> Vector:
-    return scaled(vector, 1 / (norm(vector) + 1e-300))
 
 
 @inline
@@ -74,6 +67,17 @@ def mark(skin: Skin, vertex: int) -> Any:
 def plane(skin: Skin, vertex: int, number: int) -> Vector:
     """The normal of one of its tangent planes."""
     return row(skin.notes.normals, MAX_PLANES * vertex + number)
+
+
+@inline
+def set_plane(skin: Skin, vertex: int, number: int, normal: Vector) -> None:
+    set_row(skin.notes.normals, MAX_PLANES * vertex + number, normal)
+
+
+@inline
+def boundary_vertex(skin: Skin, k: int) -> int:
+    """Where edge `k` of the cavity's boundary starts."""
+    return tail(skin, skin.cavity.boundary[k])
 
 
 @inline
@@ -105,6 +109,13 @@ def plane_towards(skin: Skin, vertex: int, normal: Vector) -> Vector:
 @routine
 def normal_at(skin: Skin, a: int, b: int, c: int) -> Vector:
     return unit(cross(sub(at(skin, b), at(skin, a)), sub(at(skin, c), at(skin, a))))
+
+
+@inline
+def normals_beside(skin: Skin, half: int) -> tuple[Vector, Vector]:
+    """Of the half-edge's own face, and of the one across."""
+    a, b = tail(skin, half), head(skin, half)
+    return normal_at(skin, a, b, opposite(skin, half)), normal_at(skin, b, a, across(skin, half))
 
 
 @inline

@@ -44,17 +44,14 @@ def _on_wide_pieces(faces: Ints, areas: Floats, chosen: Flags, count: int) -> Fl
 
 @kernel
 def _classify(skin: Skin, areas: Floats, kinds: Ints, start: int, stop: int) -> None:
-    """A face is smooth if arcs join its corners' walls. One that is also nearly flat may rest."""
+    """A face is smooth if arcs join its corners' tangent planes. If nearly flat, it may rest."""
     for face in range(start, stop):
         a, b, c = tail(skin, 3 * face), tail(skin, 3 * face + 1), tail(skin, 3 * face + 2)
         normal, own = normal_of((at(skin, a), at(skin, b), at(skin, c))), mark(skin, a)
         bend, twist, squares, facing, held_up = 1.0, 0.0, 0.0, 0.0, False
         for u, v in ((a, b), (b, c), (c, a)):
-            edge, first, second = (
-                sub(at(skin, v), at(skin, u)),
-                plane(skin, u, 0),
-                plane(skin, v, 0),
-            )
+            edge = sub(at(skin, v), at(skin, u))
+            first, second = plane(skin, u, 0), plane(skin, v, 0)
             bend, squares = min(bend, dot(first, second)), squares + dot(edge, edge)
             twist = max(twist, abs(dot(first, edge) + dot(second, edge)))
             facing, held_up = facing + dot(normal, first), held_up | is_held_up(skin, u)

@@ -5,12 +5,12 @@ import numpy as np
 from wrapbench.editing.cavities import open_edge, open_face, swallow
 from wrapbench.editing.surface import EDGES, across, at, before, head, opposite, tail, twin
 from wrapbench.geometry.nearest import nearest
-from wrapbench.geometry.vectors import add, along, cross, dot, norm, sub
+from wrapbench.geometry.vectors import add, along, cross, dot, norm, sub, tangential, unit
 from wrapbench.runtime.jit import routine
 from wrapbench.surface.sharpening.cavities import candidate_like, grow, improve, is_on_line
 from wrapbench.surface.sharpening.insertion import heal
-from wrapbench.surface.sharpening.planes import onto_line, settle
-from wrapbench.surface.sharpening.skin import Skin, is_held_up, mark, plane, rank, unit
+from wrapbench.surface.sharpening.planes import onto_line_of, onto_wall
+from wrapbench.surface.sharpening.skin import Skin, boundary_vertex, is_held_up, mark, plane, rank
 
 
 @routine
@@ -34,15 +34,13 @@ def try_flip(skin: Skin, half: int, growth: int) -> bool:
 def try_collapse(skin: Skin, half: int, stuck: bool) -> bool:
     """The tail goes, and the head stays. Where a web is `stuck`, more may go."""
     gone, kept = tail(skin, half), head(skin, half)
-    if (
-        rank(skin, gone) > rank(skin, kept)
-        or mark(skin, gone)["turn"] * mark(skin, kept)["turn"] < 0
-    ):
+    opposed = mark(skin, gone)["turn"] * mark(skin, kept)["turn"] < 0
+    if opposed or rank(skin, gone) > rank(skin, kept):
         return False
     if not open_face(skin, half) or not swallow(skin, 0):
         return False
     for k in range(skin.cavity.sizes[EDGES]):
-        far = at(skin, tail(skin, skin.cavity.boundary[k]))
+        far = at(skin, boundary_vertex(skin, k))
         longest = max(2.2 * mark(skin, kept)["size"], 1.1 * norm(sub(far, at(skin, gone))))
         if norm(sub(far, at(skin, kept))) > longest * (1 + is_held_up(skin, gone)):
             return False
@@ -53,28 +51,20 @@ def try_collapse(skin: Skin, half: int, stuck: bool) -> bool:
 
 @routine
 def relax(skin: Skin, half: int) -> bool:
-    """Move the tail towards its neighbours' middle, along its wall or its line."""
+    """Move the tail towards its neighbours' middle, along its tangent plane or its line."""
     vertex = tail(skin, half)
     own, point = mark(skin, vertex), at(skin, vertex)
     if own["planes"] > 2 or not open_face(skin, half) or not swallow(skin, 0):
         return False
-    way = (0.0, 0.0, 0.0)
-    for k in range(skin.cavity.sizes[EDGES]):
-        way = along(
-            way,
-            sub(at(skin, tail(skin, skin.cavity.boundary[k])), point),
-            1 / skin.cavity.sizes[EDGES],
-        )
+    way, count = (0.0, 0.0, 0.0), skin.cavity.sizes[EDGES]
+    for k in range(count):
+        way = along(way, sub(at(skin, boundary_vertex(skin, k)), point), 1 / count)
     candidate, normal = candidate_like(skin, vertex), plane(skin, vertex, 0)
     if own["planes"] == 1:
-        way = along(way, normal, -dot(way, normal))
-        found = settle(skin, add(point, way), own["size"])
+        found = onto_wall(skin, add(point, tangential(way, normal)), own["size"])
     else:
-        second = plane(skin, vertex, 1)
-        axis = unit(cross(normal, second))
-        near = along(point, axis, dot(way, axis))
-        planes = (point, normal), (point, second)
-        found = onto_line(skin, planes[0], planes[1], own["turn"], near, own["size"])
+        axis = unit(cross(normal, plane(skin, vertex, 1)))
+        found = onto_line_of(skin, vertex, along(point, axis, dot(way, axis)), own["size"])
     if not found:
         return False
     grow(skin, candidate, 4)

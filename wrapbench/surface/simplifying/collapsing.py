@@ -95,10 +95,9 @@ def _collapse(surface: Surface[Notes], half: int, point: Vector, stray: float) -
     from_kept, from_gone = sub(point, at(surface, kept)), sub(point, at(surface, gone))
     merge(notes.quadrics[kept], notes.quadrics[gone], from_kept, from_gone)
     notes.bordering[kept] |= notes.bordering[gone]
-    for corner in range(3):
-        notes.floors[half // 3 * 3 + corner] = notes.floors[
-            twin(surface, half) // 3 * 3 + corner
-        ] = np.inf
+    for face in (half // 3, twin(surface, half) // 3):
+        for corner in range(3):
+            notes.floors[3 * face + corner] = np.inf
     join_ends(surface, point)
     for k in range(surface.cavity.sizes[FACES]):
         _set_floor(surface, surface.cavity.halves[k], 0.0)

@@ -46,10 +46,8 @@ def simplify_faces(
     `away` is 1 if the faces point away from the target's input, and -1 if at it.
     """
     reference = Reference(editable(points, faces, target), as_indices(()), goals.tolerance)
-    surface, bordering = (
-        editable(points, faces, target, away=away, zoned=True),
-        np.zeros(len(points), np.bool_),
-    )
+    surface = editable(points, faces, target, away=away, zoned=True)
+    bordering = np.zeros(len(points), np.bool_)
     bordering[surface.tails[np.repeat(patches, 3) != patches[surface.twins // 3]]] = True
     notes = Notes(
         quadrics=vertex_quadrics(points, faces),
