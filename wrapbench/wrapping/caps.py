@@ -60,12 +60,10 @@ def _at_mouth(target: Target, points: Floats, faces: Ints, ends: Ints) -> Floats
         tried = boundary[own] + steps[own, None] * axis
         found = find_nearest(target.tree, tried)
         ways = (tried - found.points) / (found.distances[:, None] + 1e-300)
-        ways[
-            (ways * (boundary.mean(axis=0) - boundary[own])).sum(axis=1) < 0
-        ] *= -1  # from behind the wall
-        on_wall = (np.abs(ways @ axis) < _TAPER) & (
-            found.distances < target.offset + steps[own] * _TAPER
-        )
+        is_behind_wall = (ways * (boundary.mean(axis=0) - boundary[own])).sum(axis=1) < 0
+        ways[is_behind_wall] *= -1
+        is_near = found.distances < target.offset + steps[own] * _TAPER
+        on_wall = is_near & (np.abs(ways @ axis) < _TAPER)
         boundary[own[on_wall]] = (found.points + target.offset * ways)[on_wall]
         steps[own[~on_wall]] /= 2
     moved = points + np.outer((boundary.mean(axis=0) - points) @ axis, axis)
@@ -73,20 +71,15 @@ def _at_mouth(target: Target, points: Floats, faces: Ints, ends: Ints) -> Floats
     after = normals_of(moved, faces).sum(axis=0)
     is_even = np.std(boundary @ axis) <= max(np.std(points[ends] @ axis), size / 20)
     has_slid = np.linalg.norm(boundary - points[ends], axis=1).max() > target.alpha / 2
-    return (
-        moved
-        if has_slid and is_even and np.linalg.norm(after) < _WIDENING * size * size
-        else points
-    )
+    stays_narrow = np.linalg.norm(after) < _WIDENING * size * size
+    return moved if has_slid and is_even and stays_narrow else points
 
 
 def diameter_of(target: Target, corners: Floats) -> float:
     """That of the largest ball that fits into the opening, with its centre on the cap."""
     random = np.random.default_rng(0)
-    areas = (
-        np.linalg.norm(np.cross(*(corners[:, 1:] - corners[:, :1]).transpose(1, 0, 2)), axis=1)
-        + 1e-300
-    )
+    a, b, c = corners.transpose(1, 0, 2)
+    areas = np.linalg.norm(np.cross(b - a, c - a), axis=1) + 1e-300
     chosen = corners[random.choice(len(areas), _SAMPLES, p=areas / areas.sum())]
     spots = np.einsum("ij,ijk->ik", random.dirichlet(np.ones(3), _SAMPLES), chosen)
     found = find_nearest(target.tree, spots).distances
@@ -119,10 +112,8 @@ def _ears(target: Target, chords: Floats, up: Floats) -> Floats:
         wanted = (found.distances > target.offset / 4) & (found.distances < 0.3 * lengths)
         if done == 0:
             free = chords[found.distances > np.maximum(0.3 * lengths, target.alpha / 4)]
-            onward = (
-                free
-                + np.cross(free[:, 1] - free[:, 0], up / (np.linalg.norm(up) + 1e-300))[:, None]
-            )
+            normal = up / (np.linalg.norm(up) + 1e-300)
+            onward = free + np.cross(free[:, 1] - free[:, 0], normal)[:, None]
             ears.append(np.stack([free[:, 0], onward.mean(axis=1), free[:, 1]], axis=1))
         ears.append(np.stack([chords[wanted, 0], found.points[wanted], chords[wanted, 1]], axis=1))
         chords = np.concatenate([ears[-1][:, :2], ears[-1][:, 1:]])

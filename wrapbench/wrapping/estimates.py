@@ -15,7 +15,7 @@ from wrapbench.geometry.tree_building import build_tree
 from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.wrapping.delaunay.wrap import delaunay_wrap
 from wrapbench.wrapping.roadmap import Roadmap
-from wrapbench.wrapping.sampling import Sample, faces_of, sampled_faces, wrapped
+from wrapbench.wrapping.sampling import Sample, all_faces, sampled_faces, wrapped
 from wrapbench.wrapping.scene import Scene
 
 # Faces on an area of alpha squared. No triangle in a circle of radius alpha covers over 1.3 of it.
@@ -40,11 +40,8 @@ class FaceEstimator:
         """In the scene's units, as are all areas here."""
         tree = self._scene.tree
         step = len(tree.faces) // _SAMPLE + 1
-        return (
-            float(np.linalg.norm(normals_of(tree.points, tree.faces[::step]), axis=1).sum())
-            * step
-            / 2
-        )
+        normals = normals_of(tree.points, tree.faces[::step])
+        return float(np.linalg.norm(normals, axis=1).sum()) * step / 2
 
     @cached_property
     def outer_area(self) -> float:
@@ -98,7 +95,7 @@ class FaceEstimator:
             if size < _FINEST_WHOLE:
                 return _tally(sampled_faces(tree, roadmap, alpha, offset), alpha)
             whole = hull if size == _FINEST_WHOLE else wrapped(tree, alpha, offset)
-            return _tally(faces_of(whole), alpha)
+            return _tally(all_faces(whole), alpha)
 
         counts = {size: count(size) for size in _SIZES}
 

@@ -7,7 +7,7 @@ edges. Where two balls overlap, one as wide as their waist can roll from either 
 
 import numpy as np
 
-from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of
+from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of, units
 from wrapbench.geometry.measures import areas_and_least_angles
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.offset_surface import cast_rays
@@ -33,7 +33,7 @@ class Roadmap:
 
         self._tree, self._hull = tree, hull
         diagonal = float(np.linalg.norm(np.subtract(tree.high, tree.low)))
-        middles, onward, normals = (values[:, None] for values in _rims(tree, random))
+        middles, onward, normals = (values[:, None] for values in _open_edges(tree, random))
         fans = onward * np.cos(_FAN)[:, None] + normals * np.sin(_FAN)[:, None]
         closest, ways = _spots(tree, diagonal, random)
         closest = np.concatenate([np.broadcast_to(middles, fans.shape).reshape(-1, 3), closest])
@@ -83,7 +83,7 @@ def _waists(first: Floats, second: Floats, apart: Floats) -> Floats:
 
 
 def _grown(tree: Tree, closest: Floats, ways: Floats, largest: float) -> Floats:
-    """The centre of the largest empty ball that stands on each closest, in the direction `ways`."""
+    """The centre of the largest empty ball that stands on each point, along its way."""
     radii = np.full(len(closest), largest)
     left: Ints = np.arange(len(closest))
     for _ in range(_SHRINKINGS):
@@ -108,7 +108,7 @@ def _spots(tree: Tree, diagonal: float, random: np.random.Generator) -> tuple[Fl
     return nearest.points[off], (points - nearest.points)[off] / nearest.distances[off, None]
 
 
-def _rims(tree: Tree, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+def _open_edges(tree: Tree, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
     """Points on open edges; at each, the way in which its face would go on, and its normal."""
     faces = first_equal(tree.points)[tree.faces]
     faces = faces[~collapsed(faces)]
@@ -121,7 +121,6 @@ def _rims(tree: Tree, random: np.random.Generator) -> tuple[Floats, Floats, Floa
     if not lengths.any():
         return tails[:0], tails[:0], tails[:0]
     chosen = random.choice(len(halves), _FANS, p=lengths / lengths.sum())
-    along, normals = along[chosen], normals[chosen]
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    along, normals = along[chosen], units(normals[chosen])
     middles = tails[chosen] + random.uniform(size=(_FANS, 1)) * along
     return middles, np.cross(along / lengths[chosen, None], normals), normals

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.arrays import Floats, Ints, normals_of
+from wrapbench.geometry.arrays import Floats, Ints, normals_of, units
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.slabs import slabs_of
 from wrapbench.geometry.target import target_for
@@ -27,7 +27,7 @@ from wrapbench.wrapping.roadmap import Roadmap
 
 _WINDOWS = 48
 _BREADTH = 2000  # cubes that the descent follows
-_CUBE, _WINDOW, _PITCH = 4, 6, 10  # in alphas; a window's own rim lies outside its cube
+_CUBE, _WINDOW, _PITCH = 4, 6, 10  # in alphas; a window's own boundary lies outside its cube
 _OCTANTS = np.array([*product((-1, 1), repeat=3)])
 _LATTICE = np.array([*product(np.linspace(-_WINDOW / 2, _WINDOW / 2, _WINDOW), repeat=3)])
 
@@ -45,9 +45,8 @@ def wrapped(tree: Tree, alpha: float, offset: float) -> DelaunayWrap:
     return delaunay_wrap(target, None, lambda _: check_cancelled())
 
 
-def faces_of(wrap: DelaunayWrap) -> Sample:
-    normals = normals_of(wrap.points, wrap.faces)
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+def all_faces(wrap: DelaunayWrap) -> Sample:
+    normals = units(normals_of(wrap.points, wrap.faces))
     return Sample(wrap.points[wrap.faces].mean(axis=1), normals, 1.0)
 
 
@@ -70,7 +69,7 @@ def sampled_faces(tree: Tree, roadmap: Roadmap, alpha: float, offset: float) -> 
     places = np.column_stack(np.unravel_index(windows, (4, 4, 4))) * _PITCH
     points = (corners + places[:, None]).reshape(-1, 3)
     apart = build_tree(points, np.arange(len(points)).reshape(-1, 3))
-    spots, normals, _ = faces_of(wrapped(apart, 1.0, offset / alpha))
+    spots, normals, _ = all_faces(wrapped(apart, 1.0, offset / alpha))
     places = np.rint(spots / _PITCH).astype(np.int64)
     spots -= places * _PITCH
     kept = np.abs(spots).max(axis=1) < _CUBE / 2

@@ -137,10 +137,8 @@ def way_in(wrap: pv.PolyData, scene: Scene, is_loose: bool) -> Floats | None:
         return None
     reach = (2 * offset + field(wrap, "Alpha") / 2) / scene.unit
     behind = find_nearest(tree, centres).points - normals * reach
-    indoors &= (
-        winding_numbers(walls if is_loose else build_tree(points, faces, quick=True), behind)[0]
-        == 0
-    )
+    solid = walls if is_loose else build_tree(points, faces, quick=True)
+    indoors &= winding_numbers(solid, behind)[0] == 0
     if indoors.mean() < _NOTABLE:
         return None
     across = cast_rays(walls, eyes[indoors], normals[indoors], 1e-6 * offset / scene.unit)

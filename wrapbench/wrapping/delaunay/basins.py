@@ -14,7 +14,7 @@ from wrapbench.geometry.target import Target
 from wrapbench.geometry.topology import components, edges_of, face_components
 from wrapbench.geometry.weld import compact
 from wrapbench.runtime.jit import inline, kernel
-from wrapbench.wrapping.delaunay.carving import dual_edge
+from wrapbench.wrapping.delaunay.carving import squared_width
 from wrapbench.wrapping.delaunay.cells import BOX_CORNERS, CARVED, HULL, SCAFFOLD, Cells
 from wrapbench.wrapping.delaunay.triangulation import Triangulation
 
@@ -22,6 +22,7 @@ _OUTSIDE, _SHUT = 1, 2
 _WIDER = 1.3  # how much wider than its throat a chamber must be
 _BORE = 1.15  # widths within this factor of a throat's are even
 _PASSABLE = 0.75  # in alphas; the next wrap has other vertices, and may pass what this one did not
+_RADIUS_SLACK = 1.001  # of a stored circumradius; well over its error, so no cell is missed
 _OTHERS = np.array([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]])  # facing out of the cell
 
 
@@ -50,19 +51,15 @@ class Basins:
         self.facets, self.widths = facets[order], widths[order]
         self.first, self.second = self.facets // 4, cells.across[self.facets].astype(np.int64) // 4
 
-    def corners_of(self, facets: Ints) -> Ints:
-        return self.mesh.cells.corners[(facets - facets % 4)[:, None] + _OTHERS[facets % 4]]
-
     def holding(self, point: Floats) -> int | None:
         """The carved cell that the point is in."""
-        spheres = self.mesh.cells.spheres[: len(self.carved)][own := np.flatnonzero(self.carved)]
-        own = own[np.linalg.norm(spheres[:, :3] - point, axis=1) <= 1.001 * spheres[:, 3]]
-        a, b, c = (
-            self.mesh.points[self.corners_of((4 * own[:, None] + np.arange(4)).ravel())] - point
-        ).transpose(1, 0, 2)
-        own = own[
-            (np.einsum("ij,ij->i", np.cross(b - a, c - a), a) >= 0).reshape(-1, 4).all(axis=1)
-        ]
+        own = np.flatnonzero(self.carved)
+        spheres = self.mesh.cells.spheres[own]
+        own = own[np.linalg.norm(spheres[:, :3] - point, axis=1) <= _RADIUS_SLACK * spheres[:, 3]]
+        facets = (4 * own[:, None] + np.arange(4)).ravel()
+        a, b, c = (self.mesh.points[self._corners_of(facets)] - point).transpose(1, 0, 2)
+        is_behind = np.einsum("ij,ij->i", np.cross(b - a, c - a), a) >= 0
+        own = own[is_behind.reshape(-1, 4).all(axis=1)]
         return int(own[0]) if len(own) else None
 
     def chambers(self, widest: float, wanted: Ints, only_wanted: bool = False) -> Flags:
@@ -85,40 +82,34 @@ class Basins:
                 groups = components(len(cells), *ends.reshape(2, -1))[1]
                 own = np.isin(cells, [self.first[gates], self.second[gates]]) & shut[cells]
                 bores[cells[np.isin(groups, groups[own])]] = True
-        return (
-            self._flood(bores & ~self.open, np.empty(0, np.int64), 0.0)
-            if (bores != shut).any()
-            else shut
-        )
+        if (bores == shut).all():
+            return shut
+        return self._flood(bores & ~self.open, np.empty(0, np.int64), 0.0)
 
     def out_of_reach(self, radius: float, starts: Ints) -> Flags:
         """What is joined to the `starts`, and where a ball of that radius cannot get."""
-        wide = self.widths > radius
-        groups = components(len(self.open), self.first[wide], self.second[wide])[1]
+        groups = self._joined_by(self.widths > radius)
         reached = np.isin(groups, groups[self.open])
         rest = ~(reached[self.first] | reached[self.second]) & (self.widths > 0.9 * self.alpha)
-        groups = components(len(self.open), self.first[rest], self.second[rest])[1]
+        groups = self._joined_by(rest)
         shut = np.isin(groups, groups[starts]) & ~reached
         return self._flood(shut, starts[:0], 0.0, reached)
 
     def way_out(self, cell: int) -> tuple[float, Floats]:
         """The radius and the place of the throat on the widest way from a cell to the open."""
         shut = self._flood(np.zeros_like(self.open), np.array([cell]), math.inf, wider=math.inf)
-        gates = np.flatnonzero(shut[self.first] != shut[self.second])[:1]
+        gates = self._gates_round(shut)[:1]
         if not len(gates):
             return math.inf, self.mesh.cells.spheres[cell, :3]
-        return self.widths[gates[0]], self.mesh.points[self.corners_of(self.facets[gates])[0]].mean(
-            axis=0
-        )
+        return self.widths[gates[0]], self._middles(gates)[0]
 
     def throats(self, shut: Flags) -> list[Ints]:
         """The gates round the `shut` cells, in connected groups that alpha may pass."""
-        gates = np.flatnonzero(shut[self.first] != shut[self.second])
+        gates = self._gates_round(shut)
         if not len(gates):
             return []
-        groups = face_components(
-            edges_of(compact(self.mesh.n_vertices, self.corners_of(self.facets[gates]))[1])
-        )[1]
+        faces = compact(self.mesh.n_vertices, self._corners_of(self.facets[gates]))[1]
+        groups = face_components(edges_of(faces))[1]
         passable = np.unique(groups[self.widths[gates] > _PASSABLE * self.alpha])
         parts = np.split(gates[np.argsort(groups, kind="stable")], np.cumsum(np.bincount(groups)))
         return [parts[group] for group in passable]
@@ -128,14 +119,28 @@ class Basins:
         gates = np.flatnonzero(
             shut[self.first] & shut[self.second] & (self.widths > 2 * self.alpha)
         )
-        groups = components(len(shut), self.first[gates], self.second[gates])[1][self.first[gates]]
+        groups = self._joined_by(gates)[self.first[gates]]
         widest = gates[np.unique(groups, return_index=True)[1]]
-        return self.mesh.points[self.corners_of(self.facets[widest])].mean(axis=1)
+        return self._middles(widest)
 
     def faces_at(self, gates: Ints, shut: Flags) -> Ints:
         """Facing away from the `shut` cells."""
-        faces = self.corners_of(self.facets[gates])
+        faces = self._corners_of(self.facets[gates])
         return np.where(shut[self.first[gates], None], faces, faces[:, ::-1])
+
+    def _corners_of(self, facets: Ints) -> Ints:
+        """As `boundary.faces_of`, but each face starts at the first of its places in the cell."""
+        return self.mesh.cells.corners[(facets - facets % 4)[:, None] + _OTHERS[facets % 4]]
+
+    def _middles(self, gates: Ints) -> Floats:
+        return self.mesh.points[self._corners_of(self.facets[gates])].mean(axis=1)
+
+    def _gates_round(self, shut: Flags) -> Ints:
+        return np.flatnonzero(shut[self.first] != shut[self.second])
+
+    def _joined_by(self, gates: Ints | Flags) -> Ints:
+        """Each cell's group, with only these gates open."""
+        return components(len(self.open), self.first[gates], self.second[gates])[1]
 
     def _flood(
         self,
@@ -145,31 +150,19 @@ class Basins:
         reached: Flags | None = None,
         wider: float = _WIDER,
     ) -> Flags:
-        marks = np.where(
-            shut, _SHUT, _OUTSIDE * (self.open if reached is None else reached)
-        ).astype(np.int8)
+        outside = self.open if reached is None else reached
+        marks = np.where(shut, _SHUT, _OUTSIDE * outside).astype(np.int8)
         peaks, parents = np.zeros(len(marks)), np.arange(len(marks))
         peaks[wanted] = np.inf
-        _join(
-            self.first,
-            self.second,
-            self.widths,
-            parents,
-            peaks,
-            marks,
-            widest,
-            wider,
-            self.alpha / 2,
-        )
+        slack = self.alpha / 2
+        _join(self.first, self.second, self.widths, parents, peaks, marks, widest, wider, slack)
         return marks == _SHUT
 
 
 @kernel
 def _measure(cells: Cells, facets: Ints, widths: Floats) -> None:
     for index, facet in enumerate(facets):
-        edge = dual_edge(cells, facet)
-        narrowest = max(edge.span[0], min(edge.span[1], 0.0))
-        width = math.sqrt(edge.squared_radius + narrowest * narrowest)
+        width = math.sqrt(squared_width(cells, facet))
         widths[index] = width if width < 1e30 else 1e30
 
 
@@ -200,12 +193,8 @@ def _join(
             a, b = b, a
         if a == b or (marks[a] == _OUTSIDE and marks[b] == _SHUT):
             continue
-        if (
-            marks[a] == _OUTSIDE
-            and marks[b] == 0
-            and width <= widest
-            and peaks[b] >= wider * width + slack
-        ):
+        is_throat = width <= widest and peaks[b] >= wider * width + slack
+        if marks[a] == _OUTSIDE and marks[b] == 0 and is_throat:
             marks[b] = _SHUT
         else:
             parents[b], peaks[a] = a, max(max(peaks[a], peaks[b]), width)

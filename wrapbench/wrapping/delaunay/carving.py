@@ -71,7 +71,7 @@ class _DualEdge(NamedTuple):
 
 
 @inline
-def dual_edge(cells: Cells, gate: int) -> _DualEdge:
+def _dual_edge(cells: Cells, gate: int) -> _DualEdge:
     triangle = facet_points(cells, gate)
     u, v, normal = sub(triangle[1], triangle[0]), sub(triangle[2], triangle[0]), normal_of(triangle)
     area = dot(normal, normal)
@@ -81,6 +81,14 @@ def dual_edge(cells: Cells, gate: int) -> _DualEdge:
     first = 0.0 if outer == HULL else dot(sub(row(cells.spheres, outer >> 2), centre), inward)
     last = dot(sub(row(cells.spheres, gate >> 2), centre), inward)
     return _DualEdge(centre, inward, (first, max(first, last)), dot(way, way))
+
+
+@inline
+def squared_width(cells: Cells, gate: int) -> float:
+    """The squared radius of the largest ball that passes the gate."""
+    edge = _dual_edge(cells, gate)
+    narrowest = max(edge.span[0], min(edge.span[1], 0.0))
+    return edge.squared_radius + narrowest * narrowest
 
 
 @inline
@@ -103,10 +111,10 @@ def _projected_centre(cells: Cells, target: Target, cell: int, guess: int) -> tu
     if radius > farthest:
         corner = row(cells.points, at(cells.corners, 4 * cell))
         centre = along(corner, sub(centre, corner), farthest / radius)
-    foot, distance, face = nearest_from_afar(target.tree, target.slabs, centre, guess)
+    closest, distance, face = nearest_from_afar(target.tree, target.slabs, centre, guess)
     if distance > radius * (1 + 4 * CENTRE_ERROR) + (target.clearance + target.offset) / 2:
         face = -1 if radius <= farthest else face
-    return along(foot, sub(centre, foot), target.offset / distance), face
+    return along(closest, sub(centre, closest), target.offset / distance), face
 
 
 @inline
@@ -126,7 +134,7 @@ def _hub(cells: Cells, target: Target, cell: int) -> tuple[bool, Vector]:
 
 @inline
 def _stays_clear(cells: Cells, scratch: Scratch, target: Target, point: Vector, size: int) -> bool:
-    """Whether the cones from `point` to the rim of the cavity's clear cells are clear too.
+    """Whether the cones from `point` to the boundary of the cavity's clear cells are clear too.
 
     A line from there to the point can leave the clear cells only through a facet that the point is
     beyond. Where the surface is convex, there is seldom one.
@@ -150,10 +158,10 @@ def _refine(
     distance = 0.0
     for _ in range(3):
         point = rounded(target, point)
-        foot, distance, face = nearest(target.tree, point, face)
+        closest, distance, face = nearest(target.tree, point, face)
         if not distance > 0 or abs(distance / target.offset - 1) <= _OFFSET_TOLERANCE:
             break
-        point, distance = along(foot, sub(point, foot), target.offset / distance), 0.0
+        point, distance = along(closest, sub(point, closest), target.offset / distance), 0.0
     if not distance > 0:
         return _REFUSED
 
@@ -199,9 +207,7 @@ def _is_wide(cells: Cells, entry: int, scale: float) -> bool:
         longest = max(squared_distance(a, b), squared_distance(b, c), squared_distance(c, a))
         if longest < 4 * alpha * alpha:
             return False
-    edge = dual_edge(cells, entry)
-    narrowest = max(edge.span[0], min(edge.span[1], 0.0))
-    return not edge.squared_radius + narrowest * narrowest < alpha * alpha
+    return not squared_width(cells, entry) < alpha * alpha
 
 
 @inline
@@ -212,7 +218,7 @@ def _open_gate(cells: Cells, scratch: Scratch, target: Target, entry: int) -> in
     so the wrap cannot leak by it.
     """
     gate, pinched = max(entry, ~entry), entry < 0
-    inner, edge = gate >> 2, dual_edge(cells, gate)
+    inner, edge = gate >> 2, _dual_edge(cells, gate)
     step, face = first_crossing(target.tree, edge.centre, edge.inward, edge.span, target.offset)
     point = along(edge.centre, edge.inward, step)
     for rule in (CROSSING, PROJECTION):

@@ -25,6 +25,9 @@ CARVED, FREE, MARKED = 1, 2, 4
 # What made a vertex. Scaffold vertices are the only ones off the offset surface.
 SCAFFOLD, CROSSING, PROJECTION, PINCH, SHARPENING = range(5)
 
+# Columns of `Scratch.boundary`: the facet across, and whether the cell within is clear.
+LINK, WAS_CLEAR = 3, 4
+
 VERTEX = np.dtype(
     [
         ("alpha", "f8"),  # a gate is passed if it is as wide as the least alpha of its vertices
@@ -68,9 +71,7 @@ class Scratch(NamedTuple):
     """Working space for one cavity or one star."""
 
     cells: Ints
-    # (n, 5): for each facet round the cavity, its vertices, the facet across, and whether the
-    # cell within is clear
-    rim: Ints
+    boundary: Ints  # (n, 5): per facet round the cavity, its three vertices, LINK and WAS_CLEAR
     edge_keys: Ints  # a hash table, -1 wherever empty
     edge_facets: Ints
 
@@ -123,7 +124,7 @@ def box_cells(low: Floats, high: Floats) -> Cells:
 @inline
 def has_room(cells: Cells, scratch: Scratch) -> bool:
     """Whether any insertion whose cavity fits `scratch` fits the arrays too."""
-    count, needed = cells.count[0], len(scratch.rim) + 4
+    count, needed = cells.count[0], len(scratch.boundary) + 4
     return (
         count["vertices"] < count["vertex_limit"]
         and count["spare"] >= needed

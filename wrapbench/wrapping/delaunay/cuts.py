@@ -54,10 +54,8 @@ def _find_cuts(
         for facet in (at(gates, index), max(at(cells.across, gate), 0)):
             apex = at(cells.corners, facet)
             if apex >= BOX_CORNERS:
-                low, high = (
-                    lower(low, row(cells.points, apex)),
-                    upper(high, row(cells.points, apex)),
-                )
+                point = row(cells.points, apex)
+                low, high = lower(low, point), upper(high, point)
         size = norm(normal_of(triangle)) / (alpha * alpha)
         sample.work[index], reach = step * (min(size, 100) + 0.3), alpha * math.sqrt(min(size, 25))
         for axis in range(3):

@@ -10,6 +10,7 @@ from wrapbench.geometry.spheres import CENTRE_ERROR, circumcentre_from_first, in
 from wrapbench.geometry.vectors import (
     Vector,
     add,
+    id_row,
     norm,
     row,
     set_row,
@@ -21,7 +22,9 @@ from wrapbench.wrapping.delaunay.cells import (
     EVERYWHERE,
     FREE,
     HULL,
+    LINK,
     MARKED,
+    WAS_CLEAR,
     Cells,
     Scratch,
     at,
@@ -56,11 +59,11 @@ def find_cavity(cells: Cells, scratch: Scratch, point: Vector, first: int) -> tu
     """
     if _depth(cells, first, point) <= 0:
         return 0, 0
-    state, listed, rim = cells.state, scratch.cells, scratch.rim
+    state, listed, boundary = cells.state, scratch.cells, scratch.boundary
     listed[0], size, facets, done = first, 1, 0, 0
     state[first] |= MARKED
     failure = SCRATCH_FULL
-    while done < size and size + 4 <= len(listed) and facets + 4 <= len(rim):
+    while done < size and size + 4 <= len(listed) and facets + 4 <= len(boundary):
         cell = at(listed, done)
         for facet in range(4 * cell, 4 * cell + 4):
             other = at(cells.across, facet)
@@ -68,7 +71,8 @@ def find_cavity(cells: Cells, scratch: Scratch, point: Vector, first: int) -> tu
                 failure = TRESPASS
                 break
             # Both lists are written to before it is known which grows, to spare a branch.
-            rim[np.uint64(facets), 3], listed[np.uint64(size)] = facet, other >> 2
+            # Until the cavity is complete, LINK holds the facet as the cell within names it.
+            boundary[np.uint64(facets), LINK], listed[np.uint64(size)] = facet, other >> 2
             if other == HULL:
                 facets += 1
                 continue
@@ -80,11 +84,13 @@ def find_cavity(cells: Cells, scratch: Scratch, point: Vector, first: int) -> tu
         done += 1
     for index in range(size):
         state[np.uint64(listed[index])] ^= MARKED
+    if done < size:
+        return failure, 0
     for index in range(facets):
-        facet, entry = rim[index, 3], rim[index]
+        facet, entry = boundary[index, LINK], boundary[index]
         entry[0], entry[1], entry[2] = facet_vertices(cells.corners, facet)
-        entry[3], entry[4] = at(cells.across, facet), at(cells.clear, facet >> 2)
-    return (size, facets) if done == size else (failure, 0)
+        entry[LINK], entry[WAS_CLEAR] = at(cells.across, facet), at(cells.clear, facet >> 2)
+    return size, facets
 
 
 @inline
@@ -101,9 +107,9 @@ def fill_cavity(
 ) -> int:
     """Replace what `find_cavity` listed by uncarved cells, push their gates, return the vertex.
 
-    With `inherit`, a new cell is clear if the old one on the same facet of the rim was.
+    With `inherit`, a new cell is clear if the old one on the same facet of the boundary was.
     """
-    count, corners, across, rim = cells.count[0], cells.corners, cells.across, scratch.rim
+    count, corners, across, boundary = cells.count[0], cells.corners, cells.across, scratch.boundary
     vertex, spare = count["vertices"], count["spare"]
     count["vertices"] += 1
     block, mask = count["block"], (1024 if facets < 128 else len(scratch.edge_keys)) - 1
@@ -121,37 +127,37 @@ def fill_cavity(
             spare -= 1
             cell = at(cells.spare, spare)
             cells.owners[np.uint64(cell)] = block
-        a, b, c, other = rim[index, 0], rim[index, 1], rim[index, 2], rim[index, 3]
+        (a, b, c), other = id_row(boundary, index), boundary[index, LINK]
         way = circumcentre_from_first(
             (point, row(cells.points, a), row(cells.points, b), row(cells.points, c))
         )
         set_row(cells.spheres, cell, add(point, way))
         cells.spheres[np.uint64(cell), 3], cells.state[np.uint64(cell)] = norm(way), 0
-        cells.clear[np.uint64(cell)] = inherit & (rim[index, 4] != 0)
+        cells.clear[np.uint64(cell)] = inherit & (boundary[index, WAS_CLEAR] != 0)
         corners[np.uint64(4 * cell)], across[np.uint64(4 * cell)] = vertex, other
         if other != HULL:
             across[np.uint64(other)] = 4 * cell
         if is_carved(cells.state, other):
             push_gate(cells, 4 * cell)
-        rim[index, 3] = cell
+        boundary[index, LINK] = cell  # from here on, the new cell
         for facet in range(4 * cell + 1, 4 * cell + 4):
             corners[np.uint64(facet)] = a
             if block == EVERYWHERE:
                 corner = cells.vertices[np.uint64(a)]
                 corner["cell"], corner["changed"] = cell, True
-            key = np.int64(b) << 32 | c
-            slot = _edge_slot(scratch, mask, key, -1)  # type: ignore[arg-type]
+            key = b << 32 | c
+            slot = _edge_slot(scratch, mask, key, -1)
             scratch.edge_keys[slot], scratch.edge_facets[slot] = key, facet
             a, b, c = b, c, a
     count["spare"] = spare
-    cells.vertices[vertex]["cell"], cells.vertices[vertex]["changed"] = rim[0, 3], True
+    cells.vertices[vertex]["cell"], cells.vertices[vertex]["changed"] = boundary[0, LINK], True
 
-    # The two new cells at an edge of the rim run along it in opposite directions.
+    # The two new cells at an edge of the boundary run along it in opposite directions.
     for index in range(facets):
-        a, b, c, cell = rim[index, 0], rim[index, 1], rim[index, 2], rim[index, 3]
+        (a, b, c), cell = id_row(boundary, index), boundary[index, LINK]
         for facet in range(4 * cell + 1, 4 * cell + 4):
-            key = np.int64(c) << 32 | b
-            slot = _edge_slot(scratch, mask, key, key)  # type: ignore[arg-type]
+            key = c << 32 | b
+            slot = _edge_slot(scratch, mask, key, key)
             across[np.uint64(facet)], scratch.edge_keys[slot] = scratch.edge_facets[slot], -1
             a, b, c = b, c, a
     return vertex

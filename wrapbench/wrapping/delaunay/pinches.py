@@ -11,6 +11,7 @@ import numpy as np
 from wrapbench.editing.surface import after, before
 from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.vectors import row, squared_distance
+from wrapbench.intersections.stars import corner_lists
 from wrapbench.runtime.intrinsics import stack_array
 from wrapbench.runtime.jit import inline, kernel, routine
 from wrapbench.runtime.progress import in_chunks
@@ -34,18 +35,9 @@ _SMALL_CELL = 2.1
 
 def suspect_pinches(cells: Cells, faces: Ints) -> bool:
     """Set `changed` just where the boundary may be no manifold. Far cheaper than the stars."""
-    tails, firsts = faces.ravel(), np.full(cells.count["vertices"][0], -1, np.int32)
-    nexts = np.empty_like(tails)
-    _chain(tails, firsts, nexts)
-    in_chunks(partial(_rule_out, cells, tails, firsts, nexts), len(firsts), 1 << 13)
+    firsts, nexts = corner_lists(cells.count["vertices"][0], faces)
+    in_chunks(partial(_rule_out, cells, faces.ravel(), firsts, nexts), len(firsts), 1 << 13)
     return bool(cells.vertices["changed"][: len(firsts)].any())
-
-
-@kernel
-def _chain(tails: Ints, firsts: Ints, nexts: Ints) -> None:
-    """Link the half-edges that start at each vertex."""
-    for half, tail in enumerate(tails):
-        nexts[half], firsts[tail] = firsts[tail], half
 
 
 @kernel

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wrapbench.geometry.arrays import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints, as_indices
 from wrapbench.geometry.vectors import Vector
 from wrapbench.runtime.jit import kernel
 from wrapbench.runtime.memory import require_memory
@@ -53,7 +53,7 @@ class Triangulation:
         return self.cells.gates[: self.cells.count["gates"][0]]
 
     def set_gates(self, gates: Ints, room: int = 0) -> None:
-        self.cells = self.cells._replace(gates=_with_room(gates, room))
+        self.cells = self.cells._replace(gates=_with_room(as_indices(gates), room))
         self.cells.count["gates"] = len(gates)
 
     def grow_scratch(self) -> None:
@@ -61,7 +61,7 @@ class Triangulation:
 
     def lend(self, gates: dict[int, Ints], quota: int) -> list[Cells]:
         """For each block, the cells with its gates, and with room for `quota` new vertices."""
-        slack, first = len(self.scratch.rim) + 4, self.n_vertices
+        slack, first = len(self.scratch.boundary) + 4, self.n_vertices
         share = _CELLS_PER_VERTEX * quota + slack
         self._reserve(len(gates) * quota, len(gates) * share)
         spare, parts = self.cells.spare, []
@@ -111,20 +111,20 @@ class Triangulation:
         used, more = int(count["cells"]), max(spare - len(cells.spare), 0)
         if used + more > len(cells.state):
             require_memory(_BYTES_PER_CELL * 2 * (used + more), "The wrap", "Use a larger alpha.")
-            length = _ample(used + more, _AMPLE_CELLS)
+            room = _ample(used + more, _AMPLE_CELLS) - used
             cells = cells._replace(
-                corners=_grown(cells.corners, 4 * used, 4 * length),
-                across=_grown(cells.across, 4 * used, 4 * length),
-                spheres=_grown(cells.spheres, used, length),
-                state=_grown(cells.state, used, length),
-                clear=_grown(cells.clear, used, length),
-                owners=_grown(cells.owners, used, length),
+                corners=_with_room(cells.corners[: 4 * used], 4 * room),
+                across=_with_room(cells.across[: 4 * used], 4 * room),
+                spheres=_with_room(cells.spheres[:used], room),
+                state=_with_room(cells.state[:used], room),
+                clear=_with_room(cells.clear[:used], room),
+                owners=_with_room(cells.owners[:used], room),
             )
         if (made := self.n_vertices) + vertices > len(cells.points):
-            length = _ample(made + vertices, _AMPLE_CELLS // _CELLS_PER_VERTEX)
+            room = _ample(made + vertices, _AMPLE_CELLS // _CELLS_PER_VERTEX) - made
             cells = cells._replace(
-                points=_grown(cells.points, made, length),
-                vertices=_grown(cells.vertices, made, length),
+                points=_with_room(cells.points[:made], room),
+                vertices=_with_room(cells.vertices[:made], room),
             )
         fresh = np.arange(used, used + more, dtype=np.int32)
         self.cells = cells._replace(spare=np.concatenate([cells.spare, fresh]))
@@ -148,21 +148,16 @@ class Triangulation:
         return vertex
 
 
-def _with_room(stack: Ints, room: int) -> Ints:
-    longer = np.empty(len(stack) + room, np.int32)
-    longer[: len(stack)] = stack
+def _with_room(array: Any, room: int) -> Any:
+    """A copy with `room` more rows, which are not initialized."""
+    longer = np.empty((len(array) + room, *array.shape[1:]), array.dtype)
+    longer[: len(array)] = array
     return longer
 
 
 def _ample(needed: int, most: int) -> int:
     """Pages that nothing is written to cost no memory, so a small array grows tenfold."""
     return needed + max(needed, min(9 * needed, most))
-
-
-def _grown(array: Any, used: int, length: int) -> Any:
-    longer = np.empty((length, *array.shape[1:]), array.dtype)
-    longer[:used] = array[:used]
-    return longer
 
 
 @kernel

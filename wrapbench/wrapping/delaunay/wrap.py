@@ -139,9 +139,8 @@ def _mend(mesh: Triangulation, may_refine: bool, watch: Callable[[int], None]) -
 
 def _carve_seeds(mesh: Triangulation, target: Target, points: Floats, clearances: Floats) -> Ints:
     """Give each seed a carved cell. Its sphere is clear of the offset surface, so it lasts."""
-    spacing = np.linalg.norm(points[:, None] - points, axis=2) + np.diag(
-        np.full(len(points), np.inf)
-    )
+    spacing = np.linalg.norm(points[:, None] - points, axis=2)
+    np.fill_diagonal(spacing, np.inf)
     radii = np.minimum(clearances - target.offset, spacing.min(axis=1)) / 8
     first = mesh.n_vertices
     for corner in (points[:, None] + radii[:, None, None] * _TETRAHEDRON).reshape(-1, 3):

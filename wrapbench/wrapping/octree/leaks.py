@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from wrapbench.geometry.arrays import Floats, Ints
+from wrapbench.geometry.arrays import Floats, Ints, units
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import components
 from wrapbench.geometry.tree import Tree
@@ -93,7 +93,7 @@ def relaxed(tree: Tree, path: Floats, progress: Progress) -> tuple[Floats, Float
         smooth = (path[:-2] + 2 * inner + path[2:]) / 4
         tangents = path[2:] - path[:-2] + 1e-9 * own[:, None]
         u = np.cross(tangents, np.eye(3)[np.abs(tangents).argmin(axis=1)])
-        u, v = (w / np.linalg.norm(w, axis=1, keepdims=True) for w in (u, np.cross(tangents, u)))
+        u, v = units(u), units(np.cross(tangents, u))
         reach = 0.15 * own[:, None] * 0.95**done
         aside = smooth + reach * (np.cos(angles + done) * u + np.sin(angles + done) * v)
         candidates = np.concatenate([smooth[None], aside])
@@ -119,9 +119,8 @@ def _subdivided(tree: Tree, path: Floats, share: float = 0.5) -> tuple[Floats, F
 
 def _evenly_spaced(path: Floats, clearances: Floats) -> Floats:
     """With points a quarter of the clearance apart."""
-    steps = np.linalg.norm(np.diff(path, axis=0), axis=1) / np.minimum(
-        clearances[:-1], clearances[1:]
-    )
+    lengths = np.linalg.norm(np.diff(path, axis=0), axis=1)
+    steps = lengths / np.minimum(clearances[:-1], clearances[1:])
     marks = np.concatenate([[0], np.cumsum(steps)])
     wanted = np.linspace(0, marks[-1], int(4 * marks[-1]) + 2)
     return np.column_stack([np.interp(wanted, marks, axis) for axis in path.T])
