@@ -12,7 +12,7 @@ from wrapbench.io.paths import READ_SUFFIXES, atomic_path, format_suffix
 from wrapbench.workbench.preferences import Preferences
 from wrapbench.workbench.records import Origin, check_picture_name
 from wrapbench.workbench.views.grid import Views
-from wrapbench.workbench.work.naming import Renaming, renamed
+from wrapbench.workbench.work.naming import renamed
 from wrapbench.workbench.work.session import Session
 from wrapbench.workbench.work.snippets import Recipe
 from wrapbench.workbench.work.verdicts import of_export
@@ -61,26 +61,27 @@ class Files:
     def ask_export(self) -> None:
         """Save the product. It is the one of now, whatever arrives while the dialog is open."""
         session = self._session
-        if (mesh := session.product) is None or (recipe := self._recipe()) is None:
+        if (mesh := session.product) is None:
             return
-        kind, words = of_export(session)
-        if path := self._ask_path(recipe.role, _SURFACES):
-            session.export(renamed(mesh, recipe.renaming), path, kind, words)
+        with session.telling_refusals():
+            recipe = self._recipe(mesh)
+            kind, words = of_export(session)
+            if path := self._ask_path(recipe.role, _SURFACES):
+                session.export(renamed(mesh, recipe.renaming), path, kind, words)
 
     def ask_export_stage(self, name: str) -> None:
-        mesh = self.stage(name)
-        if name == "input" and mesh is not None:
-            mesh = (renaming := self._renaming(mesh, False)) and renamed(mesh, renaming)
-        if mesh is not None and (path := self._ask_path(name, STAGES[name][1])):
-            self._session.export(mesh, path)
+        if (mesh := self.stage(name)) is None:
+            return
+        with self._session.telling_refusals():
+            if name == "input":
+                mesh = renamed(mesh, self._session.names.renaming(mesh, False))
+            if path := self._ask_path(name, STAGES[name][1]):
+                self._session.export(mesh, path)
 
     def ask_screenshot(self) -> None:
         if path := self._ask_path("workbench", (".png",)):
-            try:
+            with self._session.telling_refusals():
                 self.save_screenshot(path)
-            except InputError as error:
-                self._session.fail(error)
-            else:
                 self._session.told.emit("info", f"Saved {path}.")
 
     def save_screenshot(self, path: Path) -> None:
@@ -95,31 +96,21 @@ class Files:
 
     def copy(self, snippet: Callable[[Recipe], str]) -> None:
         """For the product on show, even if the settings have changed since."""
-        if (recipe := self._recipe()) is None:
-            return
-        try:
-            QApplication.clipboard().setText(snippet(recipe))
-        except InputError as error:
-            self._session.fail(error)
-        else:
-            words = f"Copied. Running it makes the {self._session.product_name} on show again"
-            late = ", without the settings that have changed since" * bool(self._session.outdated)
-            self._session.told.emit("info", f"{words}{late}.")
-
-    def _recipe(self) -> Recipe | None:
         session = self._session
-        if session.model is None or (mesh := session.product) is None:
-            return None
-        settings = session.result.settings if session.is_wrapping and session.result else None
-        renaming = self._renaming(mesh, session.is_wrapping)
-        return renaming and Recipe(session.model, settings, renaming)
+        if (mesh := session.product) is None:
+            return
+        with session.telling_refusals():
+            QApplication.clipboard().setText(snippet(self._recipe(mesh)))
+            words = f"Copied. Running it makes the {session.product_name} on show again"
+            late = ", without the settings that have changed since" * bool(session.outdated)
+            session.told.emit("info", f"{words}{late}.")
 
-    def _renaming(self, mesh: Any, is_wrap: bool) -> Renaming | None:
-        try:
-            return self._session.names.renaming(mesh, is_wrap)
-        except InputError as error:
-            self._session.fail(error)
-            return None
+    def _recipe(self, product: Any) -> Recipe:
+        """Raises InputError for names that clash."""
+        session = self._session
+        assert session.model is not None
+        settings = session.result.settings if session.is_wrapping and session.result else None
+        return Recipe(session.model, settings, session.names.renaming(product, session.is_wrapping))
 
     def _origin(self) -> Origin:
         return Origin() if self._session.model is None else self._session.model.origin

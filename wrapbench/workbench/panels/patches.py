@@ -95,7 +95,7 @@ class Patches(QWidget):
 
     def _typed(self, number: int, column: int, text: str) -> None:
         session, name = self._session, self._names[number]
-        try:
+        with session.telling_refusals():
             if column == _NAME:
                 session.rename(session.names.with_patch(number, "" if text == name else text))
                 return
@@ -106,8 +106,6 @@ class Patches(QWidget):
                 raise InputError("The walls are the whole model. Change Alpha itself.")
             else:
                 session.set_sizes((*others, LocalSize(decimal(text), patches=name)))
-        except InputError as error:
-            session.fail(error)
 
 
 class Caps(QWidget):
@@ -157,10 +155,8 @@ class Caps(QWidget):
         self._views.spot(border(wrap, chosen), result, front / length if length else None)
 
     def _typed(self, number: int, _: int, text: str) -> None:
-        try:
+        with self._session.telling_refusals():
             self._session.rename(self._session.names.with_cap(self.caps[number], text, self.caps))
-        except InputError as error:
-            self._session.fail(error)
 
 
 def border(mesh: pv.PolyData, chosen: Flags) -> Floats:

@@ -82,10 +82,8 @@ class Sizes(QWidget):
 
     def _dropped(self, box: Floats) -> None:
         if self._session.model is not None and self._session.settings.sizes:
-            try:
+            with self._session.telling_refusals():
                 self._edit(bounds=self._session.model.rounded(box.T, 3))
-            except InputError as error:
-                self._session.fail(error)
 
     def _edit(self, **changes: Any) -> None:
         sizes = list(self._session.settings.sizes)

@@ -1,5 +1,7 @@
 """The state of the work, and every request that changes it. The widgets only listen and ask."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,7 +10,7 @@ from typing import Any
 import pyvista as pv
 from qtpy.QtCore import QObject, QTimer, Signal
 
-from wrapbench.errors import worded
+from wrapbench.errors import InputError, worded
 from wrapbench.geometry.lengths import parse_length
 from wrapbench.io.writing import write
 from wrapbench.operations.base.settings import Point
@@ -111,6 +113,14 @@ class Session(QObject):
     def fail(self, error: object) -> None:
         self.last_error = worded(error, WORDS)
         self.told.emit("error", self.last_error)
+
+    @contextmanager
+    def telling_refusals(self) -> Iterator[None]:
+        """An InputError ends the block, and is shown to the user."""
+        try:
+            yield
+        except InputError as error:
+            self.fail(error)
 
     def open(self, origin: Origin) -> None:
         self._begin()
