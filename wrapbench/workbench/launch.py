@@ -29,13 +29,9 @@ def show(source: Any = None) -> None:
         origin = Origin.of_files([source])
     else:
         origin = Origin(mesh=as_soup(source).mesh.copy())
-    application()
-    from wrapbench.workbench.preferences import Preferences
-    from wrapbench.workbench.window import Workbench
-
-    window = Workbench(Preferences.of_user())
+    window = _new_window(remembers=True)
     window.session.open(origin)
-    _run(window, lambda: not window.isVisible())
+    _run(window)
 
 
 def run_command(
@@ -48,24 +44,28 @@ def run_command(
     origin = Origin.of_files(files or ())
     if screenshot is not None:
         check_picture_name(screenshot, origin)
-    application()
-    from wrapbench.workbench.preferences import Preferences
-    from wrapbench.workbench.window import Workbench
-
-    window = Workbench(Preferences.of_user() if screenshot is None else Preferences(None))
+    window = _new_window(remembers=screenshot is None)
     window.session.change(**settings)
     if files is not None:
         window.session.open(origin)
     if screenshot is not None:
-        _run(window, lambda: window.is_settled, lambda: _save(window, screenshot))
+        _run(window, screenshot)
         return 0
     jobs = window.session.jobs
-    _run(window, lambda: not window.isVisible())
+    _run(window)
     if not jobs.wait(_PATIENCE):
         # The compiler cannot be interrupted, and nobody wants its result any more.
         sys.stdout.flush()
         os._exit(0)
     return 0
+
+
+def _new_window(remembers: bool) -> "Workbench":
+    application()  # it chooses Qt's binding, so it comes before the imports
+    from wrapbench.workbench.preferences import Preferences
+    from wrapbench.workbench.window import Workbench
+
+    return Workbench(Preferences.of_user() if remembers else Preferences(None))
 
 
 def _save(window: "Workbench", screenshot: Path) -> None:
@@ -74,23 +74,27 @@ def _save(window: "Workbench", screenshot: Path) -> None:
     window.files.save_screenshot(screenshot)
 
 
-def _run(
-    window: "Workbench", until: Callable[[], bool], then: Callable[[], None] | None = None
-) -> None:
+def _run(window: "Workbench", screenshot: Path | None = None) -> None:
+    """Until the window is closed, or for a `screenshot`, until it has settled."""
     from qtpy.QtCore import QEventLoop, QTimer
 
     from wrapbench.operations.warming import compiling_in_background
 
     loop, timer = QEventLoop(), QTimer()
-    timer.timeout.connect(lambda: loop.quit() if until() or not window.isVisible() else None)
+
+    def quit_if_done() -> None:
+        if not window.isVisible() or (screenshot is not None and window.is_settled):
+            loop.quit()
+
+    timer.timeout.connect(quit_if_done)
     timer.start(50)
-    warming = compiling_in_background() if then is None else nullcontext()
+    warming = compiling_in_background() if screenshot is None else nullcontext()
     try:
         with warming, _on_interrupt(loop.quit), _surviving_errors():
             window.show()
             loop.exec()
-        if then is not None:
-            then()
+        if screenshot is not None:
+            _save(window, screenshot)
     finally:
         timer.stop()
         window.dispose()

@@ -51,7 +51,6 @@ class Menus:
         self._add(bar.addMenu("&Help"), "Mouse and keys", "F1", self._help)
         self._tool_bar()
         self._session.changed.connect(self._enable)
-        self._enable()
 
     def _add(self, menu: QMenu, text: str, keys: str, act: Callable[[], object]) -> QAction:
         """`keys` are parted by spaces."""

@@ -47,6 +47,7 @@ class Workbench(Panels):
         self.setStatusBar(self.status)
         self.views.panes[0].view.setFocus()  # a field would swallow the one-key shortcuts
         self.session.opened.connect(self._opened)
+        self.session.changed.emit()  # which gives each part its first contents
         self._recall()
 
     @property

@@ -61,9 +61,6 @@ class Histogram(QWidget):
         self.counts = np.histogram(np.minimum(distances, self._end), _BINS, (0, self._end))[0]
         self.update()
 
-    def clear(self) -> None:
-        self.plot(np.empty(0), 0, 0)
-
     def paintEvent(self, _: object) -> None:
         floor, width = self.height() - 16, self.width() / _BINS
         with QPainter(self) as painter:

@@ -128,8 +128,8 @@ class Choice(QWidget):
 
     chosen = Signal(str)  # only by the user
 
-    def __init__(self, options: Mapping[str, tuple[str, str]], style: str = "") -> None:
-        super().__init__(objectName=style)
+    def __init__(self, options: Mapping[str, tuple[str, str]]) -> None:
+        super().__init__()
         self.buttons: dict[str, QPushButton] = {}
         group = QButtonGroup(self)
         for value, (text, tip) in options.items():

@@ -38,7 +38,6 @@ class Cavities(QWidget):
         self.points.ticked.connect(lambda number, _: self._remove(number))
         views.picking_changed.connect(self.pick.setChecked)
         session.changed.connect(self._display)
-        self._display()
 
     def find_leak(self) -> None:
         if point := self._point():

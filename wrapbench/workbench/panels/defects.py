@@ -28,7 +28,6 @@ class Defects(QWidget):
         self.table.visited.connect(self._visit)
         self.table.ticked.connect(self._tick)
         session.changed.connect(self._display)
-        self._display()
 
     def _display(self) -> None:
         session, model = self._session, self._session.model

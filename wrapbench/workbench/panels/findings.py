@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QTabWidget, QWidget
+from qtpy.QtWidgets import QFrame, QTabWidget, QWidget
 
 from wrapbench.workbench.controls.widgets import button, column, scrolling
 from wrapbench.workbench.panels.defects import Defects
@@ -15,10 +14,9 @@ from wrapbench.workbench.views.grid import Views
 from wrapbench.workbench.work.session import Session
 
 
-class Findings(QWidget):
+class Findings(QFrame):
     def __init__(self, session: Session, views: Views, export: Callable[[], None]) -> None:
         super().__init__(objectName="panel")
-        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self._session, self._had_caps = session, False
         self.model, self.verdict, self.leak = (
             ModelPanel(session),
@@ -48,7 +46,6 @@ class Findings(QWidget):
         self.setLayout(column(self.area, column(self.export, margins=(12, 5)), spacing=0))
         session.opened.connect(lambda: self.tabs.setCurrentWidget(self.defects))
         session.changed.connect(self._display)
-        self._display()
 
     def _display(self) -> None:
         session, count = self._session, len(self.caps.caps)

@@ -37,7 +37,6 @@ class LeakPanel(QWidget):
         parts = top, self.words, self.seal, row(self.trace, self.fill)
         self.setLayout(column(holder(column(*parts, spacing=4, margins=(9, 7)), "card")))
         session.changed.connect(self._display)
-        self._display()
 
     def _leak(self) -> _Leak | None:
         """That of a search while it is open, or else that of the wrap's warning."""

@@ -36,7 +36,6 @@ class MendingPage(QWidget):
         own = [each for name, each in self.forms.items() if name in ways]
         self.setLayout(column(*own, self.folds, spacing=10))
         session.changed.connect(self._display)
-        self._display()
 
     def run(self, name: str) -> None:
         if commit_all(self.forms[name]):

@@ -23,7 +23,6 @@ class ModelPanel(QWidget):
         self._step_only = holder(form(("Tessellation", self.tolerance)))
         self.setLayout(column(self.name, self.facts, self._step_only, spacing=3))
         session.changed.connect(self._display)
-        self._display()
 
     def _display(self) -> None:
         model = self._session.model

@@ -37,7 +37,6 @@ class Patches(QWidget):
         self.table.ticked.connect(self._tick)
         self.table.typed.connect(self._typed)
         session.changed.connect(self._display)
-        self._display()
 
     def showEvent(self, _: object) -> None:
         """The colour of back faces would hide those of the list, on a model that faces inward."""
@@ -120,7 +119,6 @@ class Caps(QWidget):
         self.table.visited.connect(self._visit)
         self.table.typed.connect(self._typed)
         session.changed.connect(self._display)
-        self._display()
 
     def _display(self) -> None:
         session, result = self._session, self._session.result if self._session.is_wrapping else None

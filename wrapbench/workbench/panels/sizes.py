@@ -41,7 +41,6 @@ class Sizes(QWidget):
         self.table.visited.connect(self._choose)
         views.box.dropped.connect(self._dropped)
         session.changed.connect(self._display)
-        self._display()
 
     def showEvent(self, _: object) -> None:
         self._display()

@@ -26,7 +26,6 @@ class VerdictPanel(QWidget):
         self._card = holder(column(*lines, spacing=2, margins=(9, 7)), "verdict")
         self.setLayout(column(self._card, self.notes, self.check, spacing=5))
         session.changed.connect(self._display)
-        self._display()
 
     def _display(self) -> None:
         session, verdict = self._session, verdict_of(self._session)
@@ -61,7 +60,6 @@ class Checks(QWidget):
             column(self.subject, self.rows, self.measures, self._of_wraps, None, spacing=5)
         )
         session.changed.connect(self._display)
-        self._display()
 
     def _display(self) -> None:
         session, verdict = self._session, verdict_of(self._session)

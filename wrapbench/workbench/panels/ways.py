@@ -1,7 +1,7 @@
 """The left panel: the three ways to a solid, the settings of the chosen one, and its button."""
 
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QButtonGroup, QCheckBox, QPushButton, QWidget
+from qtpy.QtWidgets import QCheckBox, QFrame, QPushButton
 
 from wrapbench.workbench.controls.fields import Field, commit_all
 from wrapbench.workbench.controls.widgets import button, column, holder, label, row, scrolling
@@ -17,14 +17,11 @@ WAYS = {
 }
 
 
-class Ways(QWidget):
+class Ways(QFrame):
     def __init__(self, session: Session, views: Views) -> None:
         super().__init__(objectName="panel")
-        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self._session = session
-        self.buttons, group = {way: self._way(way) for way in WAYS}, QButtonGroup(self)
-        for each in self.buttons.values():
-            group.addButton(each)
+        self.buttons = {way: self._way(way) for way in WAYS}
         self.wrapping, self.mending = WrapPage(session, views), MendingPage(session, WAYS)
         self.pages = scrolling(column(self.wrapping, self.mending, None, margins=(12, 2)))
         self.estimate = label("", "hint")
@@ -44,7 +41,6 @@ class Ways(QWidget):
             if field is not self.wrapping.cavities.point:
                 field.entered.connect(self.start)
         session.changed.connect(self._display)
-        self._display()
 
     def start(self) -> None:
         if not self._session.is_wrapping:
@@ -63,6 +59,7 @@ class Ways(QWidget):
     def _way(self, way: str) -> QPushButton:
         made = button("", "", lambda: self._session.choose_way(way), "way")
         made.setCheckable(True)
+        made.setAutoExclusive(True)
         made.setAccessibleName(way.capitalize())
         made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         lines = label(way.capitalize(), "title"), label(WAYS[way], "hint")

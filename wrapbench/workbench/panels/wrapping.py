@@ -55,7 +55,6 @@ class WrapPage(QWidget):
         views.picking_changed.connect(lambda on: self.folds.open(self.cavities) if on else None)
         session.opened.connect(lambda: setattr(self, "_last_gap", _FIRST_GAP))
         session.changed.connect(self._display)
-        self._display()
 
     def switch_method(self) -> None:
         self._switch(next(name for name in METHODS if name != self._session.settings.method))
@@ -160,7 +159,6 @@ class More(QWidget):
         self.automatic.clicked.connect(self._automate)
         self.sharp.clicked.connect(lambda: session.change(sharp=self.sharp.isChecked()))
         session.changed.connect(self._display)
-        self._display()
 
     def _automate(self) -> None:
         self._session.change(offset=None if self.automatic.isChecked() else self._usual_offset())

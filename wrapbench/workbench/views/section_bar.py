@@ -2,7 +2,7 @@
 
 import numpy as np
 from qtpy.QtCore import Qt, Signal
-from qtpy.QtWidgets import QSlider, QWidget
+from qtpy.QtWidgets import QFrame, QSlider
 
 from wrapbench.geometry.arrays import Floats
 from wrapbench.plotting.layers import HOME, Section
@@ -12,14 +12,13 @@ from wrapbench.workbench.controls.widgets import Choice, button, label, row
 _STEPS = 1000
 
 
-class SectionBar(QWidget):
+class SectionBar(QFrame):
     """At first it cuts only the cells. Moving it cuts all panes, unless the user has chosen."""
 
     changed = Signal()
 
     def __init__(self) -> None:
         super().__init__(objectName="strip")
-        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self._low: Floats = np.zeros(3)
         self._high: Floats = np.zeros(3)
         self._at: Floats = np.zeros(3)  # each axis remembers its position
