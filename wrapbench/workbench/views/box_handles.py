@@ -1,9 +1,10 @@
 """A box that is dragged by the centres of its sides, or as a whole by its own."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from qtpy.QtCore import QObject, QPointF, Signal
+from qtpy.QtCore import QEvent, QObject, Qt, Signal
 
 from wrapbench.geometry.arrays import Floats
 from wrapbench.plotting import colours
@@ -36,19 +37,32 @@ class BoxHandles(QObject):
         handles = mark(handles_of(self.box)[:, None], colours.SKY, 3.5)
         return {"box": Layer(box_edges(*self.box), look), "handles": handles}
 
-    def grab(self, pane: Pane, at: QPointF) -> bool:
-        if self.box is None:
+    def eventFilter(self, view: Any, event: Any) -> bool:
+        """On a pane's view, it keeps the mouse from the camera while a handle is held."""
+        kind, kinds = event.type(), QEvent.Type
+        if kind == kinds.MouseButtonPress and event.button() == Qt.MouseButton.LeftButton:
+            return self._grab(view.parent(), _pointer(event))
+        if self._held is not None and kind == kinds.MouseMove:
+            self._drag(view.parent(), _pointer(event))
+            return True
+        if self._held is not None and kind == kinds.MouseButtonRelease:
+            self._held = None
+            self.dropped.emit(self.box)
+            return True
+        return False
+
+    def _grab(self, pane: Pane, pointer: Floats) -> bool:
+        if self.box is None or "handles" not in pane.layers:
             return False
-        pointer = np.array([at.x(), at.y()])
         distances = np.linalg.norm(pane.pixels_of(handles_of(self.box)) - pointer, axis=1)
         if distances.min() <= _REACH:
             self._held = int(distances.argmin()), self.box, pointer
         return self._held is not None
 
-    def drag(self, pane: Pane, at: QPointF) -> None:
+    def _drag(self, pane: Pane, pointer: Floats) -> None:
         assert self._held is not None
-        handle, start, pointer = self._held
-        place, way = handles_of(start)[handle], np.array([at.x(), at.y()]) - pointer
+        handle, start, grabbed_at = self._held
+        place, way = handles_of(start)[handle], pointer - grabbed_at
         eye = pane.view.renderer.GetActiveCamera().GetPosition()  # `view.camera` would reset it
         step = 1e-3 * float(np.linalg.norm(place - eye))
         rates = (pane.pixels_of(place + step * np.eye(3)) - pane.pixels_of(place[None])) / step
@@ -62,9 +76,9 @@ class BoxHandles(QObject):
         self.box = np.sort(box, axis=0)
         self.moved.emit()
 
-    def drop(self) -> None:
-        self._held = None
-        self.dropped.emit(self.box)
+
+def _pointer(event: Any) -> Floats:
+    return np.array([event.position().x(), event.position().y()])
 
 
 def handles_of(box: Floats) -> Floats:

@@ -55,7 +55,7 @@ class Views(QWidget):
         self._places: dict[int, tuple[int, int]] = {}  # of the panes that are on show
         for index, pane in enumerate(self.panes):
             self.link.link(pane)
-            pane.handles = self.box
+            pane.view.installEventFilter(self.box)
             pane.maximize_asked.connect(partial(self.maximize, index))
             pane.clicked.connect(partial(self._pick, pane))
         self.panes[0].view.add_axes(color=colours.TEXT, viewport=(0, 0, 0.16, 0.24))

@@ -1,6 +1,6 @@
 """One titled 3D view, with a legend under it."""
 
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pyvista as pv
@@ -18,14 +18,6 @@ from wrapbench.workbench.controls.widgets import Part, column, holder, label, ro
 _MOST_SMOOTHED = 120_000  # faces; beyond them, speed matters more than multisampling
 
 
-class Handles(Protocol):
-    """Something in the scene that the mouse can drag, in place of the camera."""
-
-    def grab(self, pane: "Pane", at: QPointF) -> bool: ...
-    def drag(self, pane: "Pane", at: QPointF) -> None: ...
-    def drop(self) -> None: ...
-
-
 class Pane(QWidget):
     clicked = Signal(object, object)  # the two ends of the line of sight under the pointer
     maximize_asked = Signal()
@@ -36,8 +28,6 @@ class Pane(QWidget):
         self.layers: Layers = {}
         self.section: Section | None = None
         self._actors: dict[str, Any] = {}
-        self.handles: Handles | None = None
-        self._dragged: Handles | None = None
         self._pressed_at = QPointF()
         self.view = QtInteractor(self, auto_update=False, multi_samples=0)
         self.view.setAcceptDrops(False)
@@ -111,8 +101,6 @@ class Pane(QWidget):
         kind, kinds = event.type(), QEvent.Type
         if kind == kinds.Resize:
             self._place_notice()
-        if self._drags_handle(event):
-            return True
         if kind == kinds.MouseButtonDblClick:
             self.maximize_asked.emit()
             return True
@@ -125,25 +113,6 @@ class Pane(QWidget):
             if is_still and event.button() == Qt.MouseButton.LeftButton:
                 self.clicked.emit(*self._line_of_sight(event.position()))
         return kind in (kinds.KeyPress, kinds.KeyRelease)  # VTK's own keys would quit, or go stereo
-
-    def _drags_handle(self, event: Any) -> bool:
-        kind, kinds = event.type(), QEvent.Type
-        if self._dragged is not None and kind == kinds.MouseMove:
-            self._dragged.drag(self, event.position())
-        elif self._dragged is not None and kind == kinds.MouseButtonRelease:
-            self._dragged.drop()
-            self._dragged = None
-        elif kind == kinds.MouseButtonPress and event.button() == Qt.MouseButton.LeftButton:
-            if not (
-                self.handles
-                and "handles" in self.layers
-                and self.handles.grab(self, event.position())
-            ):
-                return False
-            self._dragged = self.handles
-        else:
-            return False
-        return True
 
     def _place_notice(self) -> None:
         """In a corner, or in the middle of an empty pane."""
