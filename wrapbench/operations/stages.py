@@ -7,12 +7,15 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.geometry.arrays import Floats
+from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import patch_ids
 from wrapbench.operations.base.sources import Soup, as_soup
 from wrapbench.operations.check import CheckReport, Verdict, check
 from wrapbench.operations.detect import find_self_intersections
+from wrapbench.plotting import colours
 from wrapbench.plotting.defects import Defect, defect_of
 from wrapbench.plotting.figure import plot_stages
+from wrapbench.plotting.layers import coloured, loose_cells
 from wrapbench.plotting.panes import InputMeshes
 from wrapbench.runtime.progress import SILENT, Progress
 
@@ -34,11 +37,15 @@ class WrapStages:
 
 
 def drawn_input(soup: Soup) -> InputMeshes:
-    patches = patch_ids(soup.mesh)
-    patches = None if patches is None else patches[soup.cells]
-    return InputMeshes.of(
-        soup.points, soup.primitives, soup.first_face, patches, (soup.low, soup.high)
-    )
+    corners, first = soup.points, soup.first_face
+    faces, loose = triangle_mesh(corners, soup.primitives[first:]), soup.primitives[:first]
+    if (patches := patch_ids(soup.mesh)) is not None:
+        patches = patches[soup.cells[first:]]
+        faces = coloured(faces, colours.of_patches(patches))
+    is_point = loose[:, 0] == loose[:, 1]
+    lines, points = corners[loose[~is_point, :2]], corners[loose[is_point, :1]]
+    box = soup.low, soup.high
+    return InputMeshes(faces, patches, loose_cells(lines), loose_cells(points), box)
 
 
 def defects_of(

@@ -94,14 +94,13 @@ class CellFaces:
         corners = self.points[self.corners[cells]].astype(np.float64)
         if self.are_leaves:
             polygons = corners[:, _BOX_FACES[2 * section.axis]]
+            polygons[..., section.axis] = section.position
         else:
             rows = np.arange(len(cells))[:, None]
             corners = corners[rows, section.heights(corners).argsort(axis=1)]
             edges = _CUT_EDGES[(section.heights(corners) <= 0).sum(axis=1) - 1]
             below, above = corners[rows, edges[..., 0]], corners[rows, edges[..., 1]]
-            depths, heights = section.heights(below), section.heights(above)
-            polygons = below + (above - below) * (depths / (depths - heights))[..., None]
-        polygons[..., section.axis] = section.position
+            polygons = section.crossings(below, above)
         return self._painted(loose_cells(polygons), cells, by_size)
 
     def _painted(self, mesh: pv.PolyData, cells: Ints, by_size: bool) -> pv.PolyData:

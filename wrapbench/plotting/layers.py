@@ -28,6 +28,13 @@ class Section(NamedTuple):
         """Positive on the side that is kept."""
         return self.sign * (points[..., self.axis] - self.position)
 
+    def crossings(self, starts: Floats, ends: Floats) -> Floats:
+        """Where segments that pass through the plane meet it. They lie exactly in it."""
+        first, last = self.heights(starts), self.heights(ends)
+        points = starts + (ends - starts) * (first / (first - last))[..., None]
+        points[..., self.axis] = self.position
+        return points
+
 
 @dataclass(frozen=True)
 class Look:
@@ -135,7 +142,7 @@ def aim(camera: Any, low: Floats, high: Floats, towards: Any, aspect: float = 1.
     right = np.cross((0, 0, 1) if abs(back[2]) < 0.999 else (0, 1, 0), back)
     right = right / np.linalg.norm(right)
     up, centre = np.cross(back, right), (low + high) / 2
-    corners = np.where(np.arange(8)[:, None] >> np.arange(3) & 1, high, low) - centre
+    corners = np.asarray(box_edges(low, high).points) - centre
     slope = np.tan(np.radians(camera.GetViewAngle() / 2))
     reach = np.maximum(np.abs(corners @ right) / aspect, np.abs(corners @ up)) / slope
     distance = float((reach + corners @ back).max()) or 1.0

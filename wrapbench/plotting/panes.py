@@ -8,7 +8,6 @@ import pyvista as pv
 
 from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.io.arrays import Label
-from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import patch_ids
 from wrapbench.plotting import colours
 from wrapbench.plotting.cells import CellFaces
@@ -20,7 +19,6 @@ from wrapbench.plotting.layers import (
     Section,
     box_edges,
     coloured,
-    loose_cells,
     only_faces,
 )
 
@@ -50,23 +48,6 @@ class InputMeshes(NamedTuple):
     lines: pv.PolyData
     points: pv.PolyData
     box: tuple[Floats, Floats]  # the low and the high corner
-
-    @classmethod
-    def of(
-        cls,
-        corners: Floats,
-        rows: Ints,
-        first: int,
-        patches: Ints | None,
-        box: tuple[Floats, Floats],
-    ) -> "InputMeshes":
-        """The `rows` before the `first` face are points and segments. Each has its patch."""
-        faces, loose = triangle_mesh(corners, rows[first:]), rows[:first]
-        if patches is not None:
-            faces = coloured(faces, colours.of_patches(patches := patches[first:]))
-        is_point = loose[:, 0] == loose[:, 1]
-        lines, points = corners[loose[~is_point, :2]], corners[loose[is_point, :1]]
-        return cls(faces, patches, loose_cells(lines), loose_cells(points), box)
 
     def without(self, hidden: Collection[int]) -> "InputMeshes":
         """To be drawn with these patches left out."""

@@ -21,10 +21,7 @@ def outline(points: Floats, triangles: Ints, section: Section) -> Floats:
     # Always from the same end, so that both faces of an edge find the very same point.
     above = points[np.where(is_kept[crosses], *ends)].astype(np.float64)
     below = points[np.where(is_kept[crosses], *ends[::-1])].astype(np.float64)
-    depths, heights = section.heights(below), section.heights(above)
-    cuts = below + (above - below) * (depths / (depths - heights))[:, None]
-    cuts[:, section.axis] = section.position
-    return cuts.reshape(-1, 2, 3)
+    return section.crossings(below, above).reshape(-1, 2, 3)
 
 
 def filling(loops: Floats, section: Section) -> Floats:

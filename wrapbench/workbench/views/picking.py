@@ -12,12 +12,8 @@ _WALLS_PER_SPACE = 4
 
 
 def point_on_section(near: Floats, far: Floats, section: Section) -> Floats | None:
-    first, last = section.heights(near), section.heights(far)
-    if first * last >= 0:
-        return None
-    point = near + (far - near) * first / (first - last)
-    point[section.axis] = section.position
-    return point
+    passes_through = section.heights(near) * section.heights(far) < 0
+    return section.crossings(near, far) if passes_through else None
 
 
 def point_behind_surface(near: Floats, far: Floats, faces: pv.PolyData) -> Floats | None:
