@@ -89,7 +89,7 @@ class Model:
     origin: Origin
     soup: Soup
     meshes: InputMeshes
-    patch_areas: Floats
+    patch_areas: Floats  # without patches, that of the whole
     parent: "Model | None" = None
     step: Step | None = None
     outcome: str = ""  # what the step did

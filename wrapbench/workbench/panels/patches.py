@@ -6,7 +6,6 @@ from qtpy.QtWidgets import QWidget
 
 from wrapbench.errors import InputError
 from wrapbench.geometry.arrays import Flags, Floats, as_floats, normals_of
-from wrapbench.geometry.measures import areas_and_least_angles
 from wrapbench.io.patches import patch_names
 from wrapbench.operations.base.sizes import LocalSize
 from wrapbench.operations.wrap_steps.labels import CAP
@@ -58,22 +57,20 @@ class Patches(QWidget):
         wrap = session.product if session.is_wrapping else None
         caps = [] if wrap is None else caps_of(wrap)
         if model and not self._names and caps and (caps[0].patch or session.names.of_caps(caps)):
-            faces = model.meshes.faces
             self._names = [WALLS]
-            areas = [
-                areas_and_least_angles(model.soup.points, faces.regular_faces)[0].sum()
-                if faces.n_cells
-                else 0
-            ]
         alphas = {size.patches[0]: size.alpha for size in session.settings.sizes if size.patches}
         rows = [
             Row(
-                (session.names.patches.get(number, name), figure(area), str(alphas.get(name, ""))),
+                (
+                    session.names.patches.get(number, name),
+                    figure(areas[number]),
+                    str(alphas.get(name, "")),
+                ),
                 colours.of_patch(number),
                 number not in hidden,
                 f"{name}. Untick to hide it; it is still a part of the result.",
             )
-            for number, (name, area) in enumerate(zip(self._names, areas, strict=True))
+            for number, name in enumerate(self._names)
         ]
         self.table.display(rows)
         self._hint.setText(

@@ -124,11 +124,12 @@ def judge(result: Result, progress: Progress) -> Judgement:
 
 def _model(origin: Origin, mesh: pv.PolyData) -> Model:
     soup = as_soup(mesh)
-    meshes, areas = drawn_input(soup), as_floats([])
-    if meshes.patches is not None:
-        of_faces = areas_and_least_angles(soup.points, soup.primitives[soup.first_face :])[0]
-        areas = as_floats(np.bincount(meshes.patches, of_faces, len(patch_names(soup.mesh))))
-    return Model(origin, soup, meshes, areas)
+    meshes = drawn_input(soup)
+    areas = areas_and_least_angles(soup.points, soup.primitives[soup.first_face :])[0]
+    if meshes.patches is None:
+        return Model(origin, soup, meshes, as_floats([areas.sum()]))
+    of_patches = np.bincount(meshes.patches, areas, len(patch_names(soup.mesh)))
+    return Model(origin, soup, meshes, as_floats(of_patches))
 
 
 def _same_triangles(first: Soup, second: Soup) -> bool:
