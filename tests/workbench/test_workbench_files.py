@@ -158,7 +158,7 @@ def test_copies_reproduce_repaired_files_with_sizes(new_user, qapp, tmp_path, mo
     fine = user.settle().stages.wrap
     assert fine.n_cells > 1.5 * plain.n_cells
     assert "size 0" in user.views.panes[0].layers
-    user.enter(user.unfold(user.page.simplify).tolerance, "1%")
+    user.enter(user.unfold(user.page.simplify).controls["simplify_tolerance"], "1%")
     assert user.settle().stages.wrap.n_cells < fine.n_cells / 2
     assert_copies_reproduce(user, qapp, tmp_path, monkeypatch)
 

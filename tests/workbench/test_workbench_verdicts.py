@@ -23,7 +23,7 @@ def test_a_wrap_is_out_of_date_beside_other_settings(user_of, answer_dialogs, tm
     changes = {
         "alpha": lambda: user.page.alpha.slider.setValue(40),
         "gap": lambda: user.tick(user.page.capping),
-        "sharp": lambda: user.tick(more.sharp),
+        "sharp": lambda: user.tick(more.form.controls["sharp"]),
         "iterations": lambda: more.iterations.setValue(1),
     }
     settings = user.session.settings

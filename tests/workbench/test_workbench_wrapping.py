@@ -105,7 +105,7 @@ def test_bad_input_gives_a_message_and_keeps_the_work(user, tmp_path):
         ),
         "not 3 numbers": lambda: user.enter(user.unfold(user.page.cavities).point, "1 2"),
         "Faces is 'few', but must be a whole number": lambda: user.enter(
-            user.unfold(user.page.simplify).faces, "few"
+            user.unfold(user.page.simplify).controls["simplify_faces"], "few"
         ),
         "Offset is 1e-30, which": lambda: user.enter(
             user.unfold(user.page.more).offset.units, "1e-30"

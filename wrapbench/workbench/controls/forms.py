@@ -1,39 +1,45 @@
-"""The default form of an operation: a control for each of its settings."""
+"""The default form of some settings: a control for each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from qtpy.QtWidgets import QCheckBox, QFileDialog, QWidget
 
+from wrapbench.io.paths import as_path
 from wrapbench.operations.base.settings import FILE_KINDS, Setting, Settings
-from wrapbench.operations.registry import Operation
 from wrapbench.workbench.controls.fields import Field, count, decimal, numbers
-from wrapbench.workbench.controls.widgets import Choice, button, column, form, label, row
+from wrapbench.workbench.controls.widgets import Choice, Part, button, column, form, label, row
 
 _READERS: dict[str, Callable[[str], Any]] = {
     "length": decimal,
     "count": count,
     "point": lambda text: numbers(text, "x y z"),
-    **dict.fromkeys(FILE_KINDS, lambda text: str(Path(text).absolute())),
+    **dict.fromkeys(FILE_KINDS, lambda text: str(as_path(text).absolute())),
 }
 
 
+class _FileField(Field):
+    def revert(self) -> None:
+        super().revert()
+        self.end(False)  # a long path then shows the file's name
+
+
 class Form(QWidget):
-    def __init__(self, operation: Operation, take: Callable[..., object]) -> None:
-        """`take` gets a setting that was changed, as a keyword."""
+    def __init__(
+        self, described: Iterable[Setting], take: Callable[..., object], hint: str = ""
+    ) -> None:
+        """`take` gets a setting that was changed, as a keyword. Required settings come first."""
         super().__init__()
-        self._take, self._described = take, operation.settings.described()
+        self._take = take
+        self._described = sorted(described, key=lambda setting: not setting.required)
         self.controls: dict[str, Any] = {}
-        rows = [self._row(setting) for setting in self._described.values()]
-        self.setLayout(
-            column(label(operation.details or operation.purpose, "hint", wrap=True), *rows)
-        )
+        heading = [label(hint, "hint", wrap=True)] if hint else []
+        self.setLayout(column(*heading, *map(self._row, self._described)))
 
     def display(self, settings: Settings) -> None:
-        for name, setting in self._described.items():
-            control, value = self.controls[name], getattr(settings, name)
+        for setting in self._described:
+            control, value = self.controls[setting.name], getattr(settings, setting.name)
             if setting.only_if:
                 control.setEnabled(getattr(settings, setting.only_if[0]) == setting.only_if[1])
             if setting.kind == "choice":
@@ -41,32 +47,42 @@ class Form(QWidget):
             elif setting.kind == "flag":
                 control.setChecked(value)
             else:
-                control.display(
-                    str(value or "").strip("()") if setting.kind == "point" else str(value or "")
-                )
+                control.display(_text(setting, value))
 
-    def _row(self, setting: Setting) -> Any:
+    def _row(self, setting: Setting) -> Part:
         name = setting.name
         control: Any
         if setting.kind == "flag":
             self.controls[name] = box = QCheckBox(setting.label, toolTip=setting.tip)
             box.clicked.connect(lambda: self._take(**{name: box.isChecked()}))
             return box
+        if setting.kind in FILE_KINDS:
+            field = _FileField("choose a file", setting.tip, partial(self._typed, setting))
+            self.controls[name] = field
+            browse = button("…", "Choose a file", partial(self._browse, setting))
+            return form((setting.label, row(field, browse)))
         if setting.kind == "choice":
             control = Choice({each: (each.capitalize(), setting.tip) for each in setting.choices})
             control.chosen.connect(lambda value: self._take(**{name: value}))
         else:
             usual = setting.unset if setting.default is None else str(setting.default)
             unit = " In model units, or as a percentage." * (setting.kind == "length")
-            control = Field(usual, setting.tip + unit, partial(self._typed, setting))
+            control = Field(usual or "none", setting.tip + unit, partial(self._typed, setting))
         self.controls[name] = control
-        if setting.kind in FILE_KINDS:
-            control = row(control, button("…", "Choose a file", partial(self._browse, setting)))
         return form((setting.label, control))
 
     def _typed(self, setting: Setting, text: str) -> None:
         self._take(**{setting.name: _READERS[setting.kind](text) if text else setting.default})
 
     def _browse(self, setting: Setting) -> None:
-        if file := QFileDialog.getOpenFileName(self, setting.label)[0]:
+        present = self.controls[setting.name].text()
+        if file := QFileDialog.getOpenFileName(self, setting.label, present)[0]:
             self._typed(setting, file)
+
+
+def _text(setting: Setting, value: Any) -> str:
+    if not value:
+        return ""
+    if setting.kind == "count":
+        return f"{value:,}"
+    return str(value).strip("()") if setting.kind == "point" else str(value)

@@ -6,7 +6,7 @@ from functools import partial
 
 from qtpy.QtWidgets import QWidget
 
-from wrapbench.operations.registry import OPERATIONS
+from wrapbench.operations.registry import OPERATIONS, Operation
 from wrapbench.workbench.controls.fields import Field, commit_all
 from wrapbench.workbench.controls.folds import Folds
 from wrapbench.workbench.controls.forms import Form
@@ -18,10 +18,7 @@ class MendingPage(QWidget):
     def __init__(self, session: Session, ways: Collection[str]) -> None:
         super().__init__()
         self._session = session
-        self.forms = {
-            name: Form(OPERATIONS[name], partial(session.change_step, name))
-            for name in session.steps
-        }
+        self.forms = {name: self._form(OPERATIONS[name]) for name in session.steps}
         self.buttons = {
             name: button(name.capitalize(), OPERATIONS[name].purpose, partial(self.run, name))
             for name in self.forms
@@ -29,9 +26,6 @@ class MendingPage(QWidget):
         }
         for name, each in self.buttons.items():
             self.forms[name].layout().addWidget(each)
-        for name, each in self.forms.items():
-            for field in each.findChildren(Field):
-                field.entered.connect(partial(self.run, name))
         self.folds = Folds({name.capitalize(): self.forms[name] for name in self.buttons})
         own = [each for name, each in self.forms.items() if name in ways]
         self.setLayout(column(*own, self.folds, spacing=10))
@@ -40,6 +34,14 @@ class MendingPage(QWidget):
     def run(self, name: str) -> None:
         if commit_all(self.forms[name]):
             self._session.mend(name)
+
+    def _form(self, operation: Operation) -> Form:
+        take = partial(self._session.change_step, operation.name)
+        hint = operation.details or operation.purpose
+        made = Form(operation.settings.described().values(), take, hint)
+        for field in made.findChildren(Field):
+            field.entered.connect(partial(self.run, operation.name))
+        return made
 
     def _display(self) -> None:
         for name, each in self.forms.items():

@@ -1,6 +1,7 @@
 """The settings of a wrap: the common ones, and folds with the rest."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from qtpy.QtCore import Qt
@@ -8,14 +9,14 @@ from qtpy.QtWidgets import QCheckBox, QSlider, QWidget
 
 from wrapbench.errors import counted
 from wrapbench.geometry.lengths import ALPHAS_PER_OFFSET, parse_length
-from wrapbench.operations.registry import DEFAULT_ITERATIONS, DEFAULT_MAX_FACES, WrapSettings
-from wrapbench.workbench.controls.fields import Field, count, decimal
+from wrapbench.operations.registry import DEFAULT_ITERATIONS
 from wrapbench.workbench.controls.folds import Folds
+from wrapbench.workbench.controls.forms import Form
 from wrapbench.workbench.controls.length_control import LengthControl
 from wrapbench.workbench.controls.widgets import Choice, column, form, holder, label, row
 from wrapbench.workbench.panels.cavities import Cavities
 from wrapbench.workbench.panels.sizes import Sizes
-from wrapbench.workbench.records import Settings
+from wrapbench.workbench.records import WORDS, Settings
 from wrapbench.workbench.views.grid import Views
 from wrapbench.workbench.work.session import Session
 
@@ -23,7 +24,7 @@ METHODS = {
     "octree": ("Octree", "Flood the leaves of an octree, then pull their boundary in (M)"),
     "delaunay": ("Delaunay", "Carve tetrahedra: fewer and better-shaped faces (M)"),
 }
-_TIPS = {name: setting.tip for name, setting in WrapSettings.described().items()}
+_DESCRIBED = Settings.described()
 _FIRST_GAP = "5%"
 
 
@@ -34,11 +35,15 @@ class WrapPage(QWidget):
         self._last_gap = _FIRST_GAP
         self.method = Choice(METHODS)
         title = label("Alpha", "title")
-        self.alpha = LengthControl(title, _TIPS["alpha"], (0.1, 20), partial(self._scale, "alpha"))
+        self.alpha = LengthControl(
+            title, _DESCRIBED["alpha"].tip, (0.1, 20), partial(self._scale, "alpha")
+        )
         self.capping = QCheckBox("Gap", objectName="title")
-        self.gap = LengthControl(self.capping, _TIPS["gap"], (0.5, 80), partial(self._scale, "gap"))
+        self.gap = LengthControl(
+            self.capping, _DESCRIBED["gap"].tip, (0.5, 80), partial(self._scale, "gap")
+        )
         self.cavities, self.sizes = Cavities(session, views), Sizes(session, views)
-        self.simplify, self.more = Simplify(session), More(session)
+        self.simplify, self.more = _simplify_form(session), More(session)
         self.folds = Folds(
             {
                 "Fluid volume and leaks": self.cavities,
@@ -94,6 +99,7 @@ class WrapPage(QWidget):
         self.alpha.display(settings.alpha, *scale)
         self.gap.display(settings.gap, *scale)
         self.capping.setChecked(settings.gap is not None)
+        self.simplify.display(settings)
         points, sizes = len(settings.seeds or settings.inside), len(settings.sizes)
         changed = {*settings.differences(Settings(method=settings.method))}
         remarks = {
@@ -106,28 +112,14 @@ class WrapPage(QWidget):
             self.folds.remark(page, str(words or ""))
 
 
-class Simplify(QWidget):
-    def __init__(self, session: Session) -> None:
-        super().__init__()
-        self._session = session
-        self.tolerance = Field(
-            "off, or such as 0.25%",
-            "How far the result may stray from the wrap: model units, or a percentage",
-            lambda text: session.change(simplify_tolerance=decimal(text) or None),
-        )
-        self.faces = Field(
-            "off, or such as 5000",
-            "Stop at this many faces",
-            lambda text: session.change(simplify_faces=count(text)),
-        )
-        words = "Fewer faces, and still a valid solid round the input. Give either goal, or both."
-        fields = form(("Tolerance", self.tolerance), ("Faces", self.faces))
-        self.setLayout(column(label(words, "hint", wrap=True), fields))
-        session.changed.connect(self._display)
-
-    def _display(self) -> None:
-        self.tolerance.display(self._session.settings.simplify_tolerance or "")
-        self.faces.display(str(self._session.settings.simplify_faces or ""))
+def _simplify_form(session: Session) -> Form:
+    examples = {"simplify_tolerance": "0.25%", "simplify_faces": "5000"}
+    hint = "Fewer faces, and still a valid solid round the input. Give either goal, or both."
+    goals = [replace(_DESCRIBED[name], title=WORDS[name]) for name in examples]
+    made = Form(goals, session.change, hint)
+    for name, example in examples.items():
+        made.controls[name].setPlaceholderText(f"off, or such as {example}")
+    return made
 
 
 class More(QWidget):
@@ -136,28 +128,23 @@ class More(QWidget):
         self._session = session
         self.offset = LengthControl(
             label("Offset", "title"),
-            _TIPS["offset"],
+            _DESCRIBED["offset"].tip,
             (0.002, 5),
             lambda length: session.change(offset=length),
         )
         self.automatic = QCheckBox(f"Offset follows alpha / {ALPHAS_PER_OFFSET}")
-        self.sharp = QCheckBox("Sharp creases and patch borders", toolTip=_TIPS["sharp"])
         self.iterations = QSlider(Qt.Orientation.Horizontal, maximum=12, pageStep=1)
         self.iterations.setValue(DEFAULT_ITERATIONS)
         self._count = label()
         self._count.setMinimumWidth(16)
         self._octree_only = holder(form(("Iterations", row(self.iterations, self._count))))
         self._octree_only.setToolTip("Rounds of refinement that pull the boundary to the input")
-        self.max_faces = Field(
-            "",
-            _TIPS["max_faces"],
-            lambda text: session.change(max_faces=count(text) if text else DEFAULT_MAX_FACES),
-        )
-        limit = form(("Face limit", self.max_faces))
-        self.setLayout(column(self.offset, self.automatic, self.sharp, self._octree_only, limit))
+        sharp = replace(_DESCRIBED["sharp"], title="Sharp creases and patch borders")
+        limit = replace(_DESCRIBED["max_faces"], title=WORDS["max_faces"])
+        self.form = Form((sharp, limit), session.change)
+        self.setLayout(column(self.offset, self.automatic, self.form, self._octree_only))
         self.iterations.valueChanged.connect(lambda rounds: session.change(max_iterations=rounds))
         self.automatic.clicked.connect(self._automate)
-        self.sharp.clicked.connect(lambda: session.change(sharp=self.sharp.isChecked()))
         session.changed.connect(self._display)
 
     def _automate(self) -> None:
@@ -175,10 +162,9 @@ class More(QWidget):
         settings = self._session.settings
         self.offset.display(settings.offset or self._usual_offset(), *_scale_of(self._session))
         self.automatic.setChecked(settings.offset is None)
-        self.sharp.setChecked(settings.sharp)
+        self.form.display(settings)
         self._count.setText(str(self.iterations.value()))
         self._octree_only.setVisible(settings.method == "octree")
-        self.max_faces.display(f"{settings.max_faces:,}")
 
 
 def _scale_of(session: Session) -> tuple[float, str]:
