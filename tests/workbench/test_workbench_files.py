@@ -101,8 +101,12 @@ def assert_copies_reproduce(user, qapp, tmp_path, monkeypatch):
     shown = user.settle().stages.wrap
     assert not user.session.outdated and not user.session.last_error
     wb.write(shown, tmp_path / "shown.stl")
+    assert_copies_make(tmp_path / "shown.stl", user, qapp, monkeypatch)
+
+
+def assert_copies_make(file, user, qapp, monkeypatch):
     for action in ("Copy as Python", "Copy as command"):
-        (folder := tmp_path / action).mkdir()
+        (folder := file.parent / action).mkdir()
         monkeypatch.chdir(folder)
         user.choose(action)
         text = qapp.clipboard().text()
@@ -113,7 +117,7 @@ def assert_copies_reproduce(user, qapp, tmp_path, monkeypatch):
                 code = main(words[1:]) if words[0] == "wrapbench" else subprocess.call(words)
                 assert code == 0
         (made,) = folder.glob("*.stl")
-        assert made.read_bytes() == (tmp_path / "shown.stl").read_bytes()
+        assert made.read_bytes() == file.read_bytes()
 
 
 posix_shell = pytest.mark.skipif(os.name == "nt", reason="the test splits POSIX command lines")
@@ -171,6 +175,110 @@ def test_copies_reproduce_a_seed_in_several_files(new_user, qapp, tmp_path, monk
     user.click(user.unfold(user.page.cavities).seed)
     assert user.settle().stages.wrap.volume < 1
     assert_copies_reproduce(user, qapp, tmp_path, monkeypatch)
+
+
+def slide(length):
+    poses = np.stack([np.eye(4)] * 2)
+    poses[1, 0, 3] = length
+    return poses
+
+
+def assert_same_mesh(mesh, expected):
+    assert np.array_equal(mesh.points, expected.points)
+    assert np.array_equal(mesh.regular_faces, expected.regular_faces)
+
+
+class FileStep:
+    """A window at the form of Simplify or Sweep, and the further file that it needs."""
+
+    def __init__(self, user, name, part):
+        self.user, self.name, self.form = user, name, user.ways.mending.forms[name]
+        if name == "simplify":
+            self.setting, self.file, opened = "encloses", part, part.with_name("wrap.vtp")
+            wb.write(wb.alpha_wrap(part, alpha="8%"), opened)
+            self.expected = wb.simplify(opened, encloses=part, n_faces=100)
+            user.session.change_step(name, n_faces=100)
+        else:
+            # Text may have any suffix, and this one can also be exported to.
+            self.setting, self.file, opened = "poses", part.with_name("the poses.obj"), part
+            np.savetxt(self.file, slide(3).reshape(-1, 4))
+            self.expected = wb.swept_volume(part, slide(3), alpha="10%")
+            user.session.change_step(name, alpha="10%")
+        self.field, self.button = self.form.controls[self.setting], user.ways.mending.buttons[name]
+        user.open(opened)
+        user.choose(name.capitalize())
+        user.settle()
+
+    def run(self):
+        self.user.enter(self.field, str(self.file))
+        self.user.settle()
+
+
+@pytest.fixture(params=["simplify", "sweep"])
+def step(request, new_user, parts):
+    return FileStep(new_user(), request.param, parts[0])
+
+
+def test_a_step_with_a_chosen_file_gives_the_functions_mesh(step, answer_dialogs):
+    from qtpy.QtWidgets import QPushButton
+
+    user = step.user
+    (browse,) = (each for each in step.form.findChildren(QPushButton) if each.text() == "…")
+    answer_dialogs(step.file)
+    user.click(browse)
+    assert step.field.text() == str(step.file)
+    user.click(step.button)
+    user.settle()
+    assert_same_mesh(user.session.product, step.expected)
+    assert user.verdict[:2] == ("good", "Valid solid")
+
+
+def test_a_step_without_its_file_says_so(step, tmp_path):
+    user = step.user
+    assert user.window.focusWidget() is step.field
+    user.click(step.button)
+    user.settle()
+    needs = f"{step.name.capitalize()} needs a file in {step.setting.capitalize()}. "
+    assert user.message[0] == "error" and user.message[1].startswith(needs)
+    user.enter(step.field, str(tmp_path / "absent.stl"))
+    user.settle()
+    assert user.message[0] == "error" and "absent.stl" in user.message[1]
+    assert "no such file" in user.message[1].lower()
+    assert user.session.model.steps == ()
+
+
+@posix_shell
+def test_copies_reproduce_a_step_with_a_file(step, qapp, answer_dialogs, tmp_path, monkeypatch):
+    step.run()
+    answer_dialogs(tmp_path / "exported.stl")
+    step.user.choose("Export")
+    step.user.settle()
+    assert wb.read(tmp_path / "exported.stl").n_cells == step.expected.n_cells
+    assert_copies_make(tmp_path / "exported.stl", step.user, qapp, monkeypatch)
+
+
+def test_the_file_of_a_step_is_never_overwritten(step, answer_dialogs):
+    user, content = step.user, step.file.read_bytes()
+    step.run()
+    answer_dialogs(step.file)
+    user.choose("Export")
+    user.settle()
+    assert user.message[0] == "error" and "is an input" in user.message[1]
+    assert step.file.read_bytes() == content
+
+
+def test_a_sweep_reads_its_changed_file_again_and_is_seen_whole(new_user, parts):
+    step = FileStep(user := new_user(), "sweep", parts[0])
+    step.run()
+    np.savetxt(step.file, slide(-6).reshape(-1, 4))
+    user.click(step.button)
+    user.settle()
+    assert_same_mesh(user.session.product, wb.swept_volume(parts[0], slide(-6), alpha="10%"))
+    pane = user.views.panes[3]
+    pixels = pane.pixels_of(user.session.product.points)
+    assert (pixels >= -1).all() and (
+        pixels <= (pane.view.width() + 1, pane.view.height() + 1)
+    ).all()
 
 
 def test_show_opens_a_mesh_and_returns_when_closed(qapp):

@@ -113,7 +113,8 @@ class Menus:
         for way, keys in zip(WAYS, ("Ctrl+Shift+W", "Ctrl+Shift+M", "Ctrl+Shift+R"), strict=True):
             self._add(menu, way.capitalize(), keys, self._typed(partial(self._run, way)))
         for name in ways.mending.buttons:
-            self._add(menu, name.capitalize(), "", partial(ways.start_step, name))
+            text = name.capitalize() + "…" * ways.asks_first(name)
+            self._add(menu, text, "", partial(ways.start_step, name))
         menu.addSeparator()
         self._add(menu, "Switch method", "M", ways.wrapping.switch_method)
         self._add(menu, "Pick a point", "P", ways.wrapping.cavities.pick.click)

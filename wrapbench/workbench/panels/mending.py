@@ -6,6 +6,7 @@ from functools import partial
 
 from qtpy.QtWidgets import QWidget
 
+from wrapbench.operations.base.settings import FILE_KINDS, Setting
 from wrapbench.operations.registry import OPERATIONS, Operation
 from wrapbench.workbench.controls.fields import Field, commit_all
 from wrapbench.workbench.controls.folds import Folds
@@ -32,8 +33,25 @@ class MendingPage(QWidget):
         session.changed.connect(self._display)
 
     def run(self, name: str) -> None:
-        if commit_all(self.forms[name]):
+        if not commit_all(self.forms[name]):
+            return
+        if (missing := self._missing(name)) is None:
             self._session.mend(name)
+            return
+        self.ask(name)
+        wanted = "a file" if missing.kind in FILE_KINDS else "a value"
+        self._session.fail(f"{name.capitalize()} needs {wanted} in {missing.label}. {missing.help}")
+
+    def ask(self, name: str) -> None:
+        """Open a step's form, with the focus on what it lacks."""
+        self.folds.open(self.forms[name])
+        if (missing := self._missing(name)) is not None:
+            self.forms[name].controls[missing.name].setFocus()
+
+    def _missing(self, name: str) -> Setting | None:
+        step = self._session.steps[name]
+        required = (each for each in step.described().values() if each.required)
+        return next((each for each in required if getattr(step, each.name) is None), None)
 
     def _form(self, operation: Operation) -> Form:
         take = partial(self._session.change_step, operation.name)

@@ -48,11 +48,15 @@ class Ways(QFrame):
         elif commit_all(self.wrapping):
             self._session.wrap()
 
+    def asks_first(self, name: str) -> bool:
+        """Whether a step needs a setting, so that starting it opens its form instead."""
+        return any(each.required for each in self._session.steps[name].described().values())
+
     def start_step(self, name: str) -> None:
-        """One that is no way. If it needs a setting, its form is opened instead."""
-        if any(each.required for each in self._session.steps[name].described().values()):
+        """One that is no way."""
+        if self.asks_first(name):
             self._session.choose_way("repair" if self._session.is_wrapping else self._session.way)
-            self.mending.folds.open(self.mending.forms[name])
+            self.mending.ask(name)
         else:
             self.mending.run(name)
 

@@ -13,6 +13,7 @@ from wrapbench.plotting.layers import HOME, aim
 from wrapbench.workbench.views.pane import Pane
 
 _QUICK = 0.06  # seconds for a pane, up to which it follows a drag in another as it happens
+_SAME_BOX = 0.05  # of the diagonal: how far a step may move the model's box, and keep the view
 _OBLIQUE = 0.35  # the cosine below which a surface is seen too nearly edge on
 
 
@@ -55,6 +56,11 @@ class LinkedCamera(QObject):
     def set_model(self, low: Floats, high: Floats) -> None:
         self._low, self._high = low, high
         self.include(low, high)
+
+    def is_set_for(self, low: Floats, high: Floats) -> bool:
+        """Whether this box is much the same as the model's."""
+        slack = _SAME_BOX * np.linalg.norm(high - low)
+        return bool(np.abs([low - self._low, high - self._high]).max() <= slack)
 
     def include(self, low: Floats, high: Floats) -> None:
         """Keep this box between the near and far planes."""

@@ -149,6 +149,15 @@ class Views(QWidget):
             self.section.set_model(model.soup.low, model.soup.high)
             self.link.home()
 
+    def _follow_steps(self, model: Model) -> None:
+        """Keep before and after in view, where a step such as a sweep has taken more room."""
+        before, after = (model.parent or model).soup, model.soup
+        low, high = np.minimum(before.low, after.low), np.maximum(before.high, after.high)
+        if not self.link.is_set_for(low, high):
+            self.link.set_model(low, high)
+            self.section.set_model(low, high)
+            self.link.fit()
+
     def _arrange(self) -> None:
         places = {index: divmod(index, 2) for index in range(4)}
         if self._session.model is None and not self._session.busy:
@@ -178,6 +187,8 @@ class Views(QWidget):
     def _rebuild(self) -> None:
         self._arrange()
         session, model, balls = self._session, self._session.model, ""
+        if model is not None:
+            self._follow_steps(model)
         contents: list[Layers] = [{}, {}, {}, {}]
         if model is not None and session.is_wrapping:
             contents[0] = self._model_layers(0, model)

@@ -217,7 +217,7 @@ class Session(QObject):
             self.told.emit("info", idle if made is parent else made.outcome)
 
         self._begin()
-        if step == model.step:
+        if step == model.step and not step.files_among(vars(step)):  # a file may have changed
             self.told.emit(
                 "info", f"{model.title} with these settings: there is nothing to change."
             )
