@@ -91,7 +91,7 @@ class CellFaces:
             (low <= at) & (high > at) if section.sign > 0 else (high >= at) & (low < at)
         )
         cells = cells[np.isin(self.labels[cells], list(shown))]
-        corners = self.points[self.corners[cells]].astype(np.float64)
+        corners: Floats = self.points[self.corners[cells]].astype(np.float64)
         if self.are_leaves:
             polygons = corners[:, _BOX_FACES[2 * section.axis]]
             polygons[..., section.axis] = section.position

@@ -59,19 +59,12 @@ class Patches(QWidget):
         if model and not self._names and caps and (caps[0].patch or session.names.of_caps(caps)):
             self._names = [WALLS]
         alphas = {size.patches[0]: size.alpha for size in session.settings.sizes if size.patches}
-        rows = [
-            Row(
-                (
-                    session.names.patches.get(number, name),
-                    figure(areas[number]),
-                    str(alphas.get(name, "")),
-                ),
-                colours.of_patch(number),
-                number not in hidden,
-                f"{name}. Untick to hide it; it is still a part of the result.",
-            )
-            for number, name in enumerate(self._names)
-        ]
+        rows = []
+        for number, name in enumerate(self._names):
+            given, alpha = session.names.patches.get(number, name), str(alphas.get(name, ""))
+            tip = f"{name}. Untick to hide it; it is still a part of the result."
+            texts = given, figure(areas[number]), alpha
+            rows.append(Row(texts, colours.of_patch(number), number not in hidden, tip))
         self.table.display(rows)
         self._hint.setText(
             "Double-click to type a name for the export, or a finer alpha."

@@ -25,6 +25,7 @@ METHODS = {
     "delaunay": ("Delaunay", "Carve tetrahedra: fewer and better-shaped faces (M)"),
 }
 _DESCRIBED = Settings.described()
+_TIPS = {name: setting.tip for name, setting in _DESCRIBED.items()}
 _FIRST_GAP = "5%"
 
 
@@ -35,13 +36,9 @@ class WrapPage(QWidget):
         self._last_gap = _FIRST_GAP
         self.method = Choice(METHODS)
         title = label("Alpha", "title")
-        self.alpha = LengthControl(
-            title, _DESCRIBED["alpha"].tip, (0.1, 20), partial(self._scale, "alpha")
-        )
+        self.alpha = LengthControl(title, _TIPS["alpha"], (0.1, 20), partial(self._scale, "alpha"))
         self.capping = QCheckBox("Gap", objectName="title")
-        self.gap = LengthControl(
-            self.capping, _DESCRIBED["gap"].tip, (0.5, 80), partial(self._scale, "gap")
-        )
+        self.gap = LengthControl(self.capping, _TIPS["gap"], (0.5, 80), partial(self._scale, "gap"))
         self.cavities, self.sizes = Cavities(session, views), Sizes(session, views)
         self.simplify, self.more = _simplify_form(session), More(session)
         self.folds = Folds(
@@ -128,7 +125,7 @@ class More(QWidget):
         self._session = session
         self.offset = LengthControl(
             label("Offset", "title"),
-            _DESCRIBED["offset"].tip,
+            _TIPS["offset"],
             (0.002, 5),
             lambda length: session.change(offset=length),
         )
