@@ -19,7 +19,7 @@ import numpy as np
 import pyvista as pv
 
 import wrapbench as wb
-from wrapbench.runtime.compiler.choice import COMPILERS
+from wrapbench.runtime.choice import COMPILERS
 
 OPERATIONS: dict[str, Callable[[pv.PolyData], pv.PolyData]] = {
     "wrap": lambda mesh: wb.alpha_wrap(mesh),

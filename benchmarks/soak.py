@@ -1,4 +1,4 @@
-"""Run seeded random cases through both wraps, seeds, resolve, repair and simplify; libigl judges.
+"""Run seeded random cases through both wraps, resolve, repair, simplify and sweep; libigl judges.
 
 Each case runs with bounds checks on, in a process that is killed if it takes too long.
 """
@@ -127,6 +127,22 @@ def simplify(random: Random) -> list[str]:
     return judged(coarse, shape) + ["past the tolerance"] * bool(strays)
 
 
+def sweep(random: Random) -> list[str]:
+    """The part must be enclosed at both poses and halfway."""
+    shape = shapes.mangled(random, shapes.random_solids(random))
+    options, pose = lengths(random, shape, 0.06, 0.3), np.eye(4)
+    pose[:3, 3] = shift = random.normal(size=3) * options["alpha"] * 3
+    gap = 4 * options["alpha"] if random.random() < 0.5 else None
+    wrap = wb.swept_volume(shape, [np.eye(4), pose], alpha=options["alpha"], gap=gap)
+    return judged(wrap, shapes.join(*(shapes.placed(shape, 1, t * shift) for t in (0, 0.5, 1))))
+
+
+def layers(random: Random) -> list[str]:
+    """Sheets that are coplanar but for rounding. If their pieces multiply, it runs out of time."""
+    shape = shapes.panels(int(random.integers(2, 7)), random.choice(["double", "single"]))
+    return oracle.surface_faults(wb.resolve_self_intersections(shape, mode="cut"))
+
+
 def cut(random: Random) -> list[str]:
     shape = broken(random)
     mesh = wb.resolve_self_intersections(shape, mode="cut")
@@ -228,7 +244,21 @@ def repair(random: Random) -> list[str]:
     return faults + ["wrapped a whole part"] * bool(mesh.field_data["WrappedParts"][0])
 
 
-KINDS = (delaunay, octree, cut, patches, solid, seeds, gaps, simplify, open_solid, assembly, repair)
+KINDS = (
+    delaunay,
+    octree,
+    cut,
+    patches,
+    solid,
+    seeds,
+    gaps,
+    simplify,
+    open_solid,
+    assembly,
+    repair,
+    sweep,
+    layers,
+)
 
 
 def run_case(name: str, seed: int) -> tuple[str, str]:

@@ -1,5 +1,7 @@
 """Generated meshes, as (points, faces) pairs, and seeded ways to break them."""
 
+from pathlib import Path
+
 import numpy as np
 import pyvista as pv
 from scipy import ndimage
@@ -204,3 +206,22 @@ def far_parts(random):
     ways = np.eye(3) * -(10 ** random.uniform(3, 7, 3))
     chosen = random.permutation(3)[: random.integers(1, 4)]
     return join(*(placed(parts[k], 10 ** random.uniform(-2, 2), ways[k]) for k in chosen))
+
+
+def panels(count, form, back=True):
+    """Turned panels in one plane, of 32 faces a side. The back's quads have the other diagonal."""
+    random, parts, ids = np.random.default_rng(0), [], np.arange(25).reshape(5, 5)
+    a, b, c, d = (own.ravel() for own in (ids[:-1, :-1], ids[:-1, 1:], ids[1:, 1:], ids[1:, :-1]))
+    sides = (a, b, c), (a, c, d), (a, d, b), (b, d, c)
+    faces = np.vstack([np.column_stack(side) for side in sides[: 2 + 2 * back]])
+    grid = np.column_stack([ids.ravel() % 5, ids.ravel() // 5, np.zeros(25)])
+    for _ in range(count):
+        parts.append((grid * random.uniform(0.2, 0.3) + (*random.uniform(0, 0.5, 2), 0.3), faces))
+    return stored_as(form, rotated(join(*parts), 1))
+
+
+def regression(name):
+    """A stored mesh that once failed, and then whatever is known of it."""
+    with np.load(Path(__file__).parent / "regressions" / f"{name}.npz") as stored:
+        points, faces, *facts = stored.values()
+    return (points, faces), *map(float, facts)

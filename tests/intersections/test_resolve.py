@@ -59,12 +59,10 @@ def test_unions_of_integer_boxes(seed, form, tmp_path):
         )
 
 
-@pytest.mark.parametrize("seed", [6, 14, 17])
+@pytest.mark.parametrize("number", [1, 2, 3])
 @pytest.mark.parametrize("precision", [np.float32, np.float64])
-def test_cutting_stacks_that_are_coplanar_but_for_rounding(seed, precision):
-    points, faces = shapes.rotated(
-        shapes.integer_boxes(np.random.default_rng(seed), 4 + seed)[0], seed
-    )
+def test_cutting_stacks_that_are_coplanar_but_for_rounding(number, precision):
+    [(points, faces)] = shapes.regression(f"coplanar_stack_{number}")
     shape = points.astype(precision), faces
     cut = resolve(shape, mode="cut")
     assert oracle.surface_faults(cut) == []
@@ -207,19 +205,19 @@ def test_flush_walls_give_the_true_solid_whatever_is_far_away(seed, form):
     assert np.array_equal(scene.points[scene.regular_faces[own]], solid.points[solid.regular_faces])
 
 
-@pytest.mark.parametrize(("seed", "form"), [(1216, "map"), (1886, "double")])
-def test_boxes_that_swell_to_the_same_edge(seed, form):
-    shape, volume, *_ = shapes.flush_assembly(np.random.default_rng(seed))
-    solid = resolve(shapes.stored_as(form, shape), keep_cavities=True)
+@pytest.mark.parametrize("number", [1, 2])
+def test_boxes_that_swell_to_the_same_edge(number):
+    shape, volume = shapes.regression(f"swelling_to_one_edge_{number}")
+    solid = resolve(shape, keep_cavities=True)
     assert oracle.solid_faults(solid) == []
     assert oracle.volume(solid) == pytest.approx(volume, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", [5255, 5572, 5760])
+@pytest.mark.parametrize("number", [1, 2, 3])
 @pytest.mark.parametrize("hinged", [False, True])
 @pytest.mark.filterwarnings("ignore:The result is no valid solid. Solids or sheets meet")
-def test_a_gap_between_walls_that_cross_nowhere_is_closed(seed, hinged):
-    shape, _, area, _ = shapes.flush_assembly(np.random.default_rng(seed))
+def test_a_gap_between_walls_that_cross_nowhere_is_closed(number, hinged):
+    shape, area = shapes.regression(f"gap_between_walls_{number}")
     if hinged:  # a tetrahedron on the outermost corner, so that no way makes a manifold
         tip = shape[0][shape[0][:, 0].argmax()]
         corners = tip + np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (1, 0, 1)])

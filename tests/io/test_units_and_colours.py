@@ -215,3 +215,12 @@ def test_new_inputs_of_a_batch_leave_the_old_outputs(tmp_path):
     earlier = {"a.off": {"output": "a.stl"}, "b.obj": {"output": "b.stl"}}
     outputs = name_outputs(find_inputs(folder, tmp_path / "out", []), ".stl", earlier)
     assert list(outputs.values()) == ["a.glb.stl", "a.stl", "b.3mf.stl", "c.stl", "d.stl"]
+
+
+@pytest.mark.parametrize(
+    ("word", "unit"), [("feet", "foot"), ("inches", "inch"), ("mm", "millimetre")]
+)
+def test_a_unit_has_one_name(word, unit):
+    mesh = shapes.poly(shapes.box())
+    mesh.field_data["Units"] = [word]
+    assert wb.check(mesh).units == unit

@@ -121,3 +121,9 @@ def test_several_paths_are_one_scene(tmp_path):
         wb.write(shapes.poly(shapes.box()).translate((2 * shift, 0, 0)), path)
     assert wb.check(paths).volume == 2
     assert wb.sanitize(paths).field_data["PatchNames"].tolist() == ["a", "b"]
+
+
+@pytest.mark.parametrize("case", ["sweep"], indirect=True)
+def test_a_sweeps_percentages_are_of_the_part(case, capsys):
+    assert main(["sweep", "in/part.ply", "-o", "out.vtp", *flags(*case[:2])]) == 0
+    assert "(20%)" in capsys.readouterr().out

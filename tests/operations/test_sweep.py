@@ -72,3 +72,9 @@ def test_half_a_turn_goes_both_ways():
 def test_poses_must_be_rigid(pose, message):
     with pytest.raises(wb.InputError, match=message):
         wb.swept_volume(shapes.box(), [np.eye(4), pose])
+
+
+def test_a_gap_keeps_a_moving_shell_solid():
+    shell, poses = shapes.holed_sphere(0.5, 2), [np.eye(4), np.eye(4) + 0.05 * np.eye(4, k=3)]
+    lined, solid = (wb.swept_volume(shell, poses, alpha="4%", gap=gap) for gap in (None, "40%"))
+    assert lined.volume < 2 and solid.volume == pytest.approx(4.2, rel=0.1)

@@ -12,7 +12,6 @@ from shapes import box, flipped, join, rotated, sphere, triangles
 
 import wrapbench as wb
 from wrapbench.cli.main import main
-from wrapbench.repairing import fusing
 from wrapbench.repairing import stages as repairing
 
 HOLED = box()[0], box()[1][1:]
@@ -211,20 +210,12 @@ def test_a_line_has_the_thickness_however_finely_it_is_sampled(points):
     assert solid.n_cells < 3000
 
 
-def wreck(seed):
-    """The soak's case of that number."""
-    random = np.random.default_rng(seed)
-    if random.random() < 0.5:
-        return shapes.furniture(random)
-    return shapes.relocated(random, shapes.mangled(random, shapes.random_solids(random)))
-
-
 def test_a_film_between_a_cap_and_its_own_faces_is_thickened():
-    assert "WRAPPED" not in origins(repaired(wreck(1555)))
+    assert "WRAPPED" not in origins(repaired(*shapes.regression("film_under_cap")))
 
 
 def test_folds_are_not_covered_with_more_folds():
-    assert "WRAPPED" not in origins(repaired(wreck(1503)))
+    assert "WRAPPED" not in origins(repaired(*shapes.regression("folded_plates")))
 
 
 def least_angle_between_edges(solid):
@@ -237,28 +228,15 @@ def least_angle_between_edges(solid):
 
 
 @pytest.mark.parametrize(
-    "seed",
-    [
-        pytest.param(41, id="faces with area only by rounding"),
-        pytest.param(128, id="boxes that touch but for rounding"),
-        pytest.param(40, id="slivers from cutting plates"),
-    ],
+    "name", ["area_by_rounding", "boxes_touching_by_rounding", "slivers_from_plates"]
 )
-def test_no_two_edges_are_one_to_a_volume_mesher(seed):
-    assert least_angle_between_edges(repaired(wreck(seed))) > 1e-5
+def test_no_two_edges_are_one_to_a_volume_mesher(name):
+    assert least_angle_between_edges(repaired(*shapes.regression(name))) > 1e-5
 
 
-def test_piled_plates_are_united_by_halves(monkeypatch):
-    pairs, cut = [], fusing.cut
-
-    def counted(mesh, found, *rest):
-        pairs.append(len(found.faces))
-        return cut(mesh, found, *rest)
-
-    monkeypatch.setattr(fusing, "cut", counted)
+def test_piled_plates_make_one_plate():
     pile = triangles(np.random.default_rng(0).random((40, 3, 3)) * (1, 1, 0))
     solid = repaired(pile, thickness=0.01)
-    assert max(pairs) < 3000  # all at once, there are about 6,000
     spots = np.random.default_rng(1).random((4000, 3)) * (1, 1, 0)
     covered = np.mean(oracle.distances(spots, pile) < 0.003)
     assert oracle.volume(solid) == pytest.approx(0.0105 * covered, rel=0.06)

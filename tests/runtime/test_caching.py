@@ -19,7 +19,7 @@ import pytest
 from wrapbench.cli.main import main
 from wrapbench.geometry import weld
 from wrapbench.runtime import caching
-from wrapbench.runtime.compiler.choice import chosen
+from wrapbench.runtime.choice import chosen
 from wrapbench.runtime.jit import kernel
 from wrapbench.runtime.locks import locked
 

@@ -11,8 +11,7 @@ import numpy as np
 import pytest
 
 from wrapbench.errors import WrapbenchError
-from wrapbench.runtime import caching
-from wrapbench.runtime.compiler import choice
+from wrapbench.runtime import caching, choice
 from wrapbench.runtime.intrinsics import stack_array
 from wrapbench.runtime.jit import inline, kernel, routine
 

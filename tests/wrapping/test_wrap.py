@@ -117,17 +117,18 @@ def test_mending_pinches_builds_no_bridges(seed):
 
 def test_the_summary_tells_when_the_wrap_got_inside():
     def notes(shape, alpha):
-        return summarize(wb.alpha_wrap(shape, alpha=alpha), as_soup(shape), {}).facts
+        return summarize(wb.alpha_wrap(shape, alpha=alpha), as_soup(shape), {})
 
     leaky = notes(shapes.holed_sphere(0.3), 0.1)
-    assert np.linalg.norm(leaky["got_inside"]) < 0.9
-    assert "larger alpha" in leaky["doubts"][0]
+    assert np.linalg.norm(leaky.facts["got_inside"]) < 0.9
+    assert "larger alpha" in leaky.doubts[0]
     for shape, alpha in (
         (shapes.holed_sphere(0.3), 0.5),
         (HARD["one triangle"], 0.05),
         (shapes.torus(), 0.1),
     ):
-        assert notes(shape, alpha)["notes"] == []
+        summary = notes(shape, alpha)
+        assert [*summary.notes, *summary.doubts] == []
 
 
 @both_methods

@@ -32,7 +32,7 @@ from wrapbench.runtime.progress import Progress
 
 # In each part's grids: the thinnest feature that stays, and by how much the solids swell.
 _WAYS = ((128, 0), (128, 8), (16, 8), (64, 32), (4, 2), (256, 64))
-_GENERAL_WAYS = ((int(__import__("os").environ.get("GW", 16)), 0),)
+_GENERAL_WAYS = ((16, 0),)  # about a millionth of the whole; coarser spares no volume mesher
 # How hard to try. The last two are for a caller that mends what is left. In general position no
 # walls are flush, so nothing need swell.
 THOROUGH, ROUGH, GENERAL = range(3)

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +63,7 @@ def swept_volume(
 
 def run(soup: Soup, settings: SweepSettings, progress: Progress) -> Result:
     made = swept(soup, settings.poses, WrapSettings.among(vars(settings)), progress)
-    return made.as_result(partial(check_wrap, made.wrap, made.soup))._replace(further=())
+    return made.as_result(soup, check_wrap)._replace(further=())
 
 
 def swept(part: Soup, poses: Any, settings: WrapSettings, progress: Progress) -> Wrapped:

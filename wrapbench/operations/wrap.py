@@ -1,7 +1,6 @@
 """`alpha_wrap` and `wrap_stages`."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import pyvista as pv
 from numpy.typing import ArrayLike
@@ -115,4 +114,4 @@ def run(soup: Soup, request: WrapRequest, progress: Progress) -> Result:
         made = swept(soup, request.poses, request, share)
     if goals is not None:
         made = made._replace(wrap=simplified(made.wrap, made.soup, goals, progress.part(0.3, 1)))
-    return made.as_result(partial(check_wrap, made.wrap, made.soup))
+    return made.as_result(soup, check_wrap)

@@ -24,48 +24,51 @@ _FARTHEST = 8  # in tolerances: the height up to which a sharp face is tidied aw
 _JUNK = 2.0**-10  # in tolerances: a given face that is thinner has area only by rounding
 _HEAVY = 20  # the weight of a graze or a fold, which is about that of a face without area
 _ROUNDS = 4
-_FEW, _RIDDLED = 50, 0.01  # a count and a share of the faces: with more left sharp, rounds are vain
+_FEW, _RIDDLED = 50, 0.01  # a count and a share of the faces: with more snags, bars are in vain
 
 
 class _Snags(NamedTuple):
     sharp: Ints  # faces
-    grazes: Ints  # half-edges that run along a longer edge, with no face between them
-    loose: Flags  # per face: it need not stay as it is
     weight: float  # of them all; a sharper face has more
-    severe: bool  # some are beyond what TetGen can tell apart
+    severe: Ints  # half-edges that TetGen cannot tell from another edge
 
 
 def without_snags(
     solid: Piece, given: Piece, voids: Flags, lengths: Lengths, progress: Progress
 ) -> Piece:
-    """Thin faces are edited away, and where edges graze, a bar is laid over them."""
-    snags = _snags(solid, given, lengths.tolerance)
+    """Thin faces are edited away, and a bar is laid over each severe snag that is left."""
+
+    def edited(piece: Piece) -> tuple[Piece, _Snags]:
+        snags = _snags(piece, given, tolerance)
+        if not len(sharp := snags.sharp):
+            return piece, snags
+        reaches = np.zeros(len(piece.faces))
+        reaches[sharp] = np.minimum(
+            2 * piece.only(sharp).heights + tolerance, _FARTHEST * tolerance
+        )
+        piece = piece.remade(*without_slivers(piece.points, piece.faces, reaches))
+        return piece, _snags(piece, given, tolerance)
+
+    tolerance = lengths.tolerance
+    solid, snags = edited(solid)
     for done in range(_ROUNDS):
-        if len(snags.sharp):
-            reaches = np.zeros(len(solid.faces))
-            reaches[snags.sharp] = np.minimum(
-                2 * solid.only(snags.sharp).heights + lengths.tolerance,
-                _FARTHEST * lengths.tolerance,
-            )
-            solid = solid.remade(*without_slivers(solid.points, solid.faces, reaches))
-            snags = _snags(solid, given, lengths.tolerance)
-        if not len(snags.grazes):
+        if not 0 < len(snags.severe) <= max(_FEW, _RIDDLED * len(solid.faces)):
             break
         share = progress.part(done / _ROUNDS, (done + 1) / _ROUNDS)
         barred, faulty = fused(joined(solid, _bars(solid, snags, lengths)), voids, lengths, share)
-        if (
-            faulty.any()
-            or (left := _snags(barred, given, lengths.tolerance)).weight >= snags.weight
-        ):
+        if faulty.any():
+            break
+        barred, left = edited(barred)
+        if left.weight >= snags.weight:
             break
         solid, snags = barred, left
     return solid
 
 
 def _bars(solid: Piece, snags: _Snags, lengths: Lengths) -> Piece:
-    ends = solid.faces.ravel()[np.column_stack([snags.grazes, following(snags.grazes)])]
+    ends = solid.faces.ravel()[np.column_stack([snags.severe, following(snags.severe)])]
     ends, own = np.unique(np.sort(ends), axis=0, return_index=True)
-    sources = solid.sources[snags.grazes[own] // 3]
+    sources = solid.sources[snags.severe[own] // 3]
     return bars(solid.points[ends], sources, BAR * lengths.tolerance, Origin.WRAPPED, sides=3)
 
 
@@ -81,11 +84,16 @@ def _snags(solid: Piece, given: Piece, tolerance: float) -> _Snags:
     grazes = _grazes(solid, tolerance)
     folded = folds(solid.points, solid.faces, edges_of(solid.faces), loose)
     weight = np.log1p(excess).sum() + _HEAVY * (len(grazes) + len(folded))
-    return _Snags(sharp, grazes, loose, weight, bool(len(grazes) or (excess > _SEVERE).any()))
+    corners = solid.points[solid.faces[worst := sharp[excess > _SEVERE]]]
+    longest = np.linalg.norm(np.roll(corners, -1, axis=1) - corners, axis=2).argmax(axis=1)
+    return _Snags(sharp, weight, np.append(grazes, 3 * worst + longest))
 
 
 def _grazes(solid: Piece, tolerance: float) -> Ints:
-    """Sorted by their slope along one direction, such edges of a vertex are neighbours."""
+    """Half-edges that run along a longer edge, with no face between them.
+
+    Sorted by their slope along one direction, such edges of a vertex are neighbours.
+    """
     tails, heads = solid.faces.ravel(), solid.faces[:, [1, 2, 0]].ravel()
     spans = solid.points[heads] - solid.points[tails]
     check_cancelled()

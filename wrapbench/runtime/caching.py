@@ -27,7 +27,7 @@ from llvmlite import binding
 
 from wrapbench.errors import WrapbenchError, tell_once
 from wrapbench.runtime.cancellation import check_cancelled
-from wrapbench.runtime.compiler.choice import chosen
+from wrapbench.runtime.choice import chosen
 from wrapbench.runtime.locks import locked
 
 PACKAGE = Path(__file__).parent.parent

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, register_jitable
 
-from wrapbench.runtime.compiler.choice import chosen
+from wrapbench.runtime.choice import chosen
 
 _BIT = ir.IntType(1)
 

@@ -13,7 +13,7 @@ import numba
 
 from wrapbench.errors import WrapbenchError
 from wrapbench.runtime.caching import KernelFiles
-from wrapbench.runtime.compiler.choice import chosen
+from wrapbench.runtime.choice import chosen
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

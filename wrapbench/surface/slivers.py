@@ -2,12 +2,17 @@
 
 import numpy as np
 
+from wrapbench.editing.cavities import open_ends
 from wrapbench.editing.edits import collapse, flip
-from wrapbench.editing.guard import roundness
+from wrapbench.editing.guard import fan_triangle, roundness
 from wrapbench.editing.surface import (
+    EDGES,
+    FACES,
     Surface,
     across,
+    after,
     at,
+    before,
     editable,
     head,
     opposite,
@@ -16,7 +21,7 @@ from wrapbench.editing.surface import (
     twin,
 )
 from wrapbench.geometry.arrays import Floats, Ints
-from wrapbench.geometry.vectors import dot, norm, normal_of, sub
+from wrapbench.geometry.vectors import Vector, dot, norm, normal_of, sub, unit
 from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.jit import kernel, routine
 
@@ -40,7 +45,7 @@ def without_slivers(points: Floats, faces: Ints, reaches: Floats) -> tuple[Float
 
 @kernel
 def _sweep(surface: Surface, faces: Ints, reaches: Floats, parents: Ints) -> int:
-    """A needle loses its short edge, and a cap its long one. Gives the number of edits."""
+    """A needle loses its short edge, and a cap its long one or its blunt corner. Gives how many."""
     done = 0
     for face in faces:
         if surface.absent[face]:
@@ -52,13 +57,16 @@ def _sweep(surface: Surface, faces: Ints, reaches: Floats, parents: Ints) -> int
         doubled, reach = norm(normal_of(triangle_at(surface, longest))), reaches[face]
         if not doubled < reach * _length(surface, longest):
             continue
-        if _length(surface, shortest) < 2 * reach and _shrink(surface, shortest):
+        other = twin(surface, longest) // 3
+        if _length(surface, shortest) < 2 * reach and _shrink(surface, shortest, reach):
             done += 1
-        elif _gains(surface, longest):
-            other = twin(surface, longest) // 3
-            if flip(surface, longest):
-                parents[face], reaches[other] = parents[other], max(reach, reaches[other])
-                done += 1
+        elif _gains(surface, longest) and flip(surface, longest):
+            parents[face], reaches[other] = parents[other], max(reach, reaches[other])
+            done += 1
+        else:
+            done += _shrink(surface, after(longest), reach) or _shrink(
+                surface, before(longest), reach
+            )
     return done
 
 
@@ -68,13 +76,31 @@ def _length(surface: Surface, half: int) -> float:
 
 
 @routine
-def _shrink(surface: Surface, half: int) -> bool:
+def _shrink(surface: Surface, half: int, reach: float) -> bool:
     """Onto the earlier end if that can be, which is a given point if either is."""
     half = half if tail(surface, half) < head(surface, half) else twin(surface, half)
     for side in (half, twin(surface, half)):
-        if collapse(surface, side, at(surface, tail(surface, side))):
+        end = at(surface, tail(surface, side))
+        if open_ends(surface, side) and _fits(surface, end, reach) and collapse(surface, side, end):
             return True
     return False
+
+
+@routine
+def _fits(surface: Surface, apex: Vector, reach: float) -> bool:
+    """Whether the fan stays near the cavity's planes, turns no wide face, and is no thinner."""
+    (halves, _, sizes), thinnest_old, thinnest_new = surface.cavity, 1.0, 1.0
+    for k in range(sizes[FACES]):
+        old = triangle_at(surface, halves[k])
+        normal, thinnest_old = unit(normal_of(old)), min(thinnest_old, roundness(old))
+        if k < sizes[EDGES]:
+            new = fan_triangle(surface, apex, k)
+            thinnest_new = min(thinnest_new, roundness(new))
+            shift = norm(sub(apex, at(surface, tail(surface, halves[k]))))
+            strays = abs(dot(normal, sub(apex, old[0]))) > reach or dot(normal, normal_of(new)) <= 0
+            if shift > 2 * reach and strays:
+                return False
+    return thinnest_new >= thinnest_old
 
 
 @routine

@@ -25,7 +25,7 @@ from wrapbench.operations.wrap_steps.grids import leaves_grid, tetrahedra_grid
 from wrapbench.operations.wrap_steps.labels import labelled_surface
 from wrapbench.operations.wrap_steps.notes import summarize
 from wrapbench.operations.wrap_steps.regions import regions_of
-from wrapbench.runtime.progress import Callback, Progress
+from wrapbench.runtime.progress import Progress
 from wrapbench.surface.sharpening.sharpen import Placed, sharpen
 from wrapbench.wrapping.delaunay.cells import SCAFFOLD, SHARPENING
 from wrapbench.wrapping.delaunay.wrap import DelaunayWrap, delaunay_wrap
@@ -52,8 +52,9 @@ class Wrapped(NamedTuple):
     boundary: Callable[[], pv.PolyData]
     carving: Carving | None = None  # which can spare the summary one of its own
 
-    def as_result(self, check: Callable[[Callback], Any]) -> Result:
-        summary = partial(summarize, self.wrap, self.soup, known=self.carving)
+    def as_result(self, given: Soup, check: Callable[..., Any]) -> Result:
+        summary = partial(summarize, self.wrap, self.soup, known=self.carving, given=given)
+        check = partial(check, self.wrap, self.soup)
         return Result(self.wrap, summary, [self.cells, self.boundary], check)
 
 

@@ -109,8 +109,11 @@ def summarize(
     words: Words,
     progress: Progress = SILENT,
     known: Carving | None = None,
+    given: Soup | None = None,
 ) -> Summary:
+    """If `soup` is a motion, percentages are of the part that was `given`."""
     method, alpha, offset = (field(wrap, name) for name in ("Method", "Alpha", "Offset"))
+    part = given or soup
     converged, notes = field(wrap, "Converged", 1.0), []
     doubts, inside, gap = doubts_about(wrap, soup, words, progress, known)
     if before := field(wrap, "FacesBefore"):
@@ -134,7 +137,7 @@ def summarize(
     }
     text = (
         f"Wrapped {counted(soup.mesh.n_cells, 'cell')} in {wrap.n_cells:,} faces: {method} method, "
-        f"alpha {soup.describe(alpha)}, offset {soup.describe(offset)}."
+        f"alpha {part.describe(alpha)}, offset {part.describe(offset)}."
     )
     lines = [] if caps is None else _cap_lines(caps, soup.diagonal)
     return Summary("\n".join([text, *lines]), facts, notes, doubts)

@@ -1,1 +1,1 @@
-"""Three compilers for kernels: the tuned one of `passes`, `plain` and `public`. See `choice`."""
+"""Three compilers for kernels: the tuned one of `passes`, `plain` and `public`."""

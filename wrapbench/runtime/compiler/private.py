@@ -13,8 +13,8 @@ import numba
 from numba.core import caching, compiler, serialize, types
 
 from wrapbench.runtime.caching import KernelFiles
+from wrapbench.runtime.choice import chosen
 from wrapbench.runtime.compiler import plain
-from wrapbench.runtime.compiler.choice import chosen
 
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 

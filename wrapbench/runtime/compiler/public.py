@@ -11,7 +11,7 @@ from numba.extending import register_jitable
 
 from wrapbench.errors import tell_once
 from wrapbench.runtime.caching import KernelFiles
-from wrapbench.runtime.compiler.choice import NUMBAS
+from wrapbench.runtime.choice import NUMBAS
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 _choosing_folder = threading.Lock()
