@@ -1,24 +1,34 @@
 """Telling the faces that bound a volume, once their holes are filled, from those that do not."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.arrays import Flags, Ints, normals_of, units
+from wrapbench.geometry.arrays import Flags, Ints, units
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.nearest import find_nearest
-from wrapbench.geometry.topology import components, consistent_flips, edges_of, first_alike
+from wrapbench.geometry.topology import (
+    components,
+    consistent_flips,
+    edges_of,
+    face_components,
+    first_alike,
+)
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.repairing.fairing import faired
-from wrapbench.repairing.holes import loops_of, spanned, width_of
-from wrapbench.repairing.orientation import outward_flips
-from wrapbench.repairing.pieces import ASKEW, Lengths, Origin, Piece, joined, made, scatter, sums
-from wrapbench.repairing.rings import rings_of
+from wrapbench.repairing.caps import numbered, smoothed
+from wrapbench.repairing.holes import loops_of, spanned
+from wrapbench.repairing.orientation import panels_of, voids_among
+from wrapbench.repairing.pieces import ASKEW, HOLE, Lengths, Origin, Piece, joined, scatter, sums
+from wrapbench.repairing.rings import with_rings
+from wrapbench.repairing.sides import capped_by_box
+from wrapbench.repairing.zipping import zipped
 
-# The area of the caps over that of the faces. A hemisphere has 0.5, and a flat sheet 1.
-_NEARLY_CLOSED, _CUPPED = 0.1, 0.7
-_SMOOTH = 0.3  # the cosine between a cap and the faces round it from which it carries them on
-_FINEST = 1 / 24  # of a hole's width: the least spacing of its cap's vertices
+# The area of the caps over that of the faces. A hemisphere has 0.5, and a flat sheet 1. The last
+# is for flat caps on which walls stand, as a low building does on its floor.
+_NEARLY_CLOSED, _CUPPED, _WALLED = 0.1, 0.7, 0.9
+_STEEP = 0.3  # the cosine between a cap and the faces round it below which those are walls
+_CLEAR = 0.6  # the share of a shell's area by which one way of facing must lead to be meant
 _SPOTS = (np.array([(a, b, 4 - a - b) for a in range(5) for b in range(5 - a)]) + 0.2) / 4.6
 
 
@@ -26,24 +36,27 @@ class Bodies(NamedTuple):
     solids: Piece  # closed; they may cross and touch
     sheets: Piece  # each face once; they may be buried
     holes: int
+    crack: float  # the widest that was zipped
 
 
 class _Capped(NamedTuple):
     solids: Piece
     taken: Flags  # the given faces that are in them
-    holes: int
     patches: Piece  # caps for the narrow holes of parts that a wide one keeps open
-    patched: int
 
 
-def bodies_of(piece: Piece, lengths: Lengths) -> Bodies:
-    """The faces' own orientation is trusted first, and then how they lie round their edges."""
+def bodies_of(piece: Piece, given: Piece, lengths: Lengths) -> Bodies:
+    """Boundaries that belong together are joined first, so that each body is judged as a whole.
+
+    The faces' own orientation is trusted first, and then how they lie round their edges.
+    """
+    if not len(piece.faces):
+        return Bodies(piece, piece, 0, 0.0)
     first, ways = first_alike(piece.faces)
     net = np.bincount(first, ways, len(first)).astype(np.int64)
     distinct = first == np.arange(len(first))
     piece, net = piece.only(distinct).turned(net[distinct] < 0), np.abs(net[distinct])
-    rings, homes = rings_of(piece, _CUPPED, lengths)
-    piece, net = _with(piece, rings), np.append(net, net[homes])
+    piece, net, crack = _bridged(piece, net, lengths)
     # Copies are meant where they close a surface, as in the common wall of two nested boxes.
     copies = np.repeat(np.arange(len(net)), net)
     meant = np.zeros(len(net), np.bool_)
@@ -59,74 +72,90 @@ def bodies_of(piece: Piece, lengths: Lengths) -> Bodies:
     loose = rest.only(~sides[:, 0] & ~sides[:, 1])
     cups = _capped(loose, _CUPPED, lengths)
     sheets = joined(loose.only(~cups.taken), rest.only(sides[:, 0] & sides[:, 1]))
-    unused = sheets.origins == Origin.FILLED
-    holes = closed.holes + cups.holes + cups.patched
-    holes += len(np.unique(homes[~np.isin(rings.sources, sheets.sources[unused])]))
-    solids = joined(closed.solids, cells, cups.solids)
-    return Bodies(solids, joined(sheets.only(~unused), cups.patches), holes)
+    sheets = joined(sheets.only(sheets.caps <= 0), cups.patches)
+    solids = _with_voids(joined(closed.solids, cells, cups.solids), given, lengths)
+    both = numbered(joined(solids, sheets), lengths)
+    both, is_solid = smoothed(both, np.arange(len(both.faces)) < len(solids.faces), lengths)
+    return Bodies(both.only(is_solid), both.only(~is_solid), int(both.caps.max(initial=0)), crack)
 
 
-def _with(piece: Piece, caps: Piece) -> Piece:
-    """Both are on the same points."""
-    return Piece(piece.points, *map(np.concatenate, zip(piece[1:], caps[1:], strict=True)))
+def _bridged(piece: Piece, copies: Ints, lengths: Lengths) -> tuple[Piece, Ints, float]:
+    """With faces between boundaries; how often each face counts; and the widest crack.
+
+    Faces that are given as often one way as the other count not at all, nor does what joins them.
+    """
+    edges = edges_of(piece.faces)
+    is_open = np.bincount(shells := face_components(edges)[1], (edges.valences == 1).reshape(-1, 3).any(axis=1))[shells] > 0
+    if not is_open.any():
+        return piece, copies, 0.0
+    by_source = np.zeros(piece.sources.max() + 1, np.int64)
+    by_source[piece.sources] = copies
+    opened, crack = zipped(piece.only(is_open), lengths, spare_cuts=True)
+    opened = with_rings(capped_by_box(opened, lengths), _CUPPED, lengths)
+    opened, later = zipped(opened, lengths, spare_cuts=False)
+    count, own = int(is_open.sum()), piece.only(~is_open)
+    copies = np.concatenate([copies[~is_open], copies[is_open], by_source[opened.sources[count:]]])
+    piece = Piece(opened.points, *map(np.concatenate, zip(own[1:], opened[1:], strict=True)))
+    return piece, copies, max(crack, later)
+
+
+def _with_voids(solids: Piece, given: Piece, lengths: Lengths) -> Piece:
+    """Each shell faces outward, but for those of voids."""
+    if not len(solids.faces):
+        return solids
+    count, shells = face_components(edges_of(solids.faces))
+    volumes = np.bincount(shells, solids.volumes(shells))
+    voids = np.zeros(count, np.bool_)
+    if count > 1 and not lengths.fill_voids:
+        areas = solids.areas * (solids.origins == Origin.ORIGINAL)
+        ways = np.sign(np.einsum("ij,ij->i", solids.normals, given.only(solids.sources).normals))
+        leads = np.bincount(shells, areas * ways) / (np.bincount(shells, areas) + 1e-300)
+        outward, doubtful = volumes * leads > 0, np.abs(leads) < _CLEAR
+        if doubtful.any() or outward.any() != outward.all():
+            voids = voids_among(solids.points, solids.faces, shells, volumes, outward, doubtful)
+    return solids.turned(((volumes < 0) != voids)[shells])
 
 
 def _capped(piece: Piece, most: float, lengths: Lengths, tries: int = 3) -> _Capped:
     """The solids that need no more than that share of caps."""
     if not len(piece.faces):
-        return _Capped(piece, np.zeros(0, np.bool_), 0, piece, 0)
-    piece = piece.turned(outward_flips(piece.points, piece.faces))
-    edges = edges_of(piece.faces)
-    linked = np.flatnonzero(edges.balances() == 0)
-    count, groups = components(len(piece.faces), edges.leaders[linked] // 3, linked // 3)
-    areas = np.bincount(groups, piece.areas)
+        return _Capped(piece, np.zeros(0, np.bool_), piece)
+    piece, groups = panels_of(piece)
+    count, own_areas = int(groups.max()) + 1, piece.areas
+    bridges = np.bincount(groups, own_areas * (piece.caps == HOLE))
+    areas = np.bincount(groups, own_areas) - bridges
+    is_last, has_gap = most == _CUPPED, lengths.gap < math.inf
     # No cap is smaller than its hole's shadow, which rules out most sheets before they are spanned.
     shadows = np.linalg.norm(sums(groups, piece.normals, count), axis=1) / 2
-    solid = shadows <= most * areas
-    tried = np.flatnonzero(solid[groups])
-    loops = loops_of(piece.faces[tried], groups[tried]) if len(tried) else []
-    loops = [3 * tried[loop // 3] + loop % 3 for loop in loops]
-    homes = np.array([loop[0] // 3 for loop in loops], np.int64)
-    owners: Ints = homes[:0]
-    caps = piece.only(owners)
-    if loops:
-        faces, owners = spanned(piece.points, [edges.tails[loop[::-1]] for loop in loops])
-        caps = made(piece.points, faces, piece.sources[homes[owners]], Origin.FILLED)
-    widths = np.array([width_of(piece.points[edges.tails[loop]]) for loop in loops])
-    solid &= np.bincount(groups[homes[owners]], caps.areas, count) <= most * areas
-    whole = _with(piece, caps)
-    members = np.concatenate([groups, groups[homes[owners]]])
-    volumes = np.bincount(members, whole.volumes(members))
-    solid &= np.abs(volumes) > 2 * lengths.tolerance * areas
-    flaps = _under_caps(piece, caps, groups, members[len(groups) :], solid, lengths.tolerance)
+    hopeful = shadows <= areas * (most if not is_last else 0.9999 if has_gap else _WALLED)
+    loops = loops_of(piece.faces, groups, hopeful[groups])
+    outlines, homes = loops.to_cap(piece.faces), loops.items[loops.offsets[:-1]] // 3
+    faces, owners = spanned(piece.points, outlines)
+    whole = piece.with_caps(faces, homes[owners], HOLE)
+    caps, cap_groups = whole.only(np.s_[len(groups) :]), groups[homes[owners]]
+    members, narrow = np.append(groups, cap_groups), outlines.widths(piece.points) <= lengths.gap
+    depths = np.abs(np.bincount(members, whole.volumes(members))) / (areas + 1e-300)
+    shares = (bridges + np.bincount(cap_groups, caps.areas, count)) / (areas + 1e-300)
+    solid = (shares <= most) | (np.bincount(groups[homes], minlength=count) == 0)
+    if is_last:
+        facing = units(outlines.frames(piece.points)[1])[loops.owners]
+        cosines = np.einsum("ij,ij->i", facing, unit_normals(piece.points, piece.faces[loops.items // 3]))
+        walled = outlines.are_flat(piece.points) & loops.every(np.abs(cosines) < _STEEP)
+        solid |= (shares <= _WALLED) & (np.bincount(groups[homes], ~walled, count) == 0)
+        if has_gap:
+            solid |= (depths > lengths.thickness) & (np.bincount(groups[homes], ~narrow, count) == 0)
+    solid &= hopeful & (depths > 2 * lengths.tolerances(piece.diagonals(groups)))
+    flaps = _under_caps(piece, caps, groups, cap_groups, solid, lengths.tolerance)
     if tries and len(flaps):
         rest = np.delete(np.arange(len(groups)), flaps)
         again = _capped(piece.only(rest), most, lengths, tries - 1)
         own = rest[again.taken]
-        if piece.areas[own].sum() > areas[solid].sum() / 4:  # else they were walls after all
+        if own_areas[own].sum() > areas[solid].sum() / 4:  # else they were walls after all
             return again._replace(taken=np.isin(np.arange(len(groups)), own))
-    around, filled = piece.faces[solid[groups]], solid[groups[homes]] & (widths <= lengths.gap)
+    filled = solid[groups[homes]] & narrow
     solid[groups[homes[~filled]]] = False
-    taken, closing = solid[groups], solid[groups[homes]]
-
-    smooth, spacings = np.zeros(len(loops), np.bool_), _FINEST * widths
-    facing = units(sums(owners, normals_of(caps.points, caps.faces), len(loops)))
-    for number in np.flatnonzero(filled):
-        loop = loops[number]
-        boundary = piece.points[edges.tails[loop]]
-        cosines = unit_normals(piece.points, piece.faces[loop // 3]) @ facing[number]
-        bent = np.ptp(boundary @ facing[number]) > lengths.tolerance or cosines.min() < 0.9999
-        smooth[number] = len(loop) > 5 and bent and cosines.min() > _SMOOTH
-        spacing = np.linalg.norm(boundary - np.roll(boundary, 1, axis=0), axis=1).mean()
-        spacings[number] = max(spacings[number], spacing)
-
-    def caps_of(chosen: Flags) -> Piece:
-        curved = (chosen & smooth)[owners]
-        fair = faired(caps.only(curved), spacings[owners[curved]], around)
-        return joined(caps.only((chosen & ~smooth)[owners]), fair)
-
-    solids, patching = joined(piece.only(taken), caps_of(closing)), filled & ~closing
-    return _Capped(solids, taken, int(closing.sum()), caps_of(patching), int(patching.sum()))
+    patches = caps.only((filled & ~solid[groups[homes]])[owners])
+    return _Capped(whole.only(solid[members]), solid[groups], patches)
 
 
 def _under_caps(

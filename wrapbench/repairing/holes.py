@@ -1,92 +1,217 @@
-"""Finding the loops round holes, and spanning each with triangles between its own vertices."""
+"""The loops round holes, and spanning each with triangles between its own vertices."""
 
-from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.arrays import Floats, Ints
+from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices, units
 from wrapbench.geometry.polygons import triangulate
 from wrapbench.geometry.topology import edges_of
-from wrapbench.runtime.cancellation import aside
+from wrapbench.geometry.vectors import cross, dot, norm, row, sub
+from wrapbench.repairing.pieces import sums
+from wrapbench.runtime.cancellation import aside, check_cancelled
+from wrapbench.runtime.jit import kernel
+from wrapbench.runtime.progress import SILENT, in_chunks
 
 _MOST_WEIGHED = 160  # corners; the search for the least area takes cubic time
 _FLAT = 1e-5  # of a loop's size
 _COMPACTNESS = 1e-3  # the weight of the squared sides, which settles ties in area
 
 
-def loops_of(faces: Ints, groups: Ints) -> list[Ints]:
-    """Half-edges in closed chains, against which each group's faces end. None repeats a vertex."""
-    keys = groups[:, None].astype(np.int64) * (int(faces.max()) + 1) + faces
+class Loops(NamedTuple):
+    """Closed chains of numbers, one after another."""
+
+    items: Ints
+    offsets: Ints  # where each starts, and then the end of the last
+
+    @classmethod
+    def of(cls, loops: list[Ints]) -> "Loops":
+        items = np.concatenate([np.zeros(0, np.int64), *loops])
+        return cls(items, np.cumsum([0, *map(len, loops)]))
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.offsets)
+
+    @property
+    def owners(self) -> Ints:
+        """The loop of each item."""
+        return np.repeat(np.arange(len(self.offsets) - 1), self.sizes)
+
+    @property
+    def nexts(self) -> Ints:
+        """The place of the item that follows each."""
+        places = np.arange(1, len(self.items) + 1)
+        places[self.offsets[1:] - 1] = self.offsets[:-1]
+        return places
+
+    def each(self) -> Iterator[Ints]:
+        return (self.items[a:b] for a, b in zip(self.offsets, self.offsets[1:], strict=False))
+
+    def only(self, chosen: Flags) -> "Loops":
+        return Loops(self.items[chosen[self.owners]], np.append(0, np.cumsum(self.sizes[chosen])))
+
+    def every(self, flags: Flags) -> Flags:
+        """The loops all of whose items are flagged."""
+        return np.bincount(self.owners[~flags], minlength=len(self.sizes)) == 0
+
+    def to_cap(self, faces: Ints) -> "Loops":
+        """Of half-edges: their vertices, in the order in which a cap has them."""
+        ends = (self.offsets[:-1] + self.offsets[1:] - 1)[self.owners]
+        return self._replace(items=faces.ravel()[self.items[ends - np.arange(len(ends))]])
+
+    def frames(self, points: Floats) -> tuple[Floats, Floats, Floats]:
+        """Of vertices: each loop's centre, its normal, as long as its area, and their arms."""
+        owners, count = self.owners, len(self.sizes)
+        centres = sums(owners, points[self.items], count) / self.sizes[:, None]
+        arms = points[self.items] - centres[owners]
+        return centres, sums(owners, np.cross(arms, arms[self.nexts]), count) / 2, arms
+
+    def greatest(self, values: Floats) -> Floats:
+        return np.maximum.reduceat(values, self.offsets[:-1]) if len(values) else values
+
+    def widths(self, points: Floats) -> Floats:
+        """Of vertices: the distance between two that are about the farthest apart."""
+        corners, owners, far = points[self.items], self.owners, self.offsets[:-1].copy()
+        for _ in range(3):
+            distances = np.linalg.norm(corners - corners[far[owners]], axis=1)
+            widths = self.greatest(distances)
+            places = np.flatnonzero(distances == widths[owners])
+            far[owners[places]] = places
+        return widths
+
+    def are_flat(self, points: Floats) -> Flags:
+        """Of vertices."""
+        _, normals, arms = self.frames(points)
+        heights = np.abs(np.einsum("ij,ij->i", arms, units(normals)[self.owners]))
+        radii = self.greatest(np.linalg.norm(arms, axis=1))
+        return (self.greatest(heights) <= _FLAT * radii) & normals.any(axis=1)
+
+
+def loops_of(faces: Ints, groups: Ints, among: Flags | None = None) -> Loops:
+    """Half-edges against which each group's faces end. No loop repeats a vertex."""
+    own = np.arange(len(faces)) if among is None else np.flatnonzero(among)
+    if not len(own):
+        return Loops.of([])
+    keys = groups[own, None].astype(np.int64) * (int(faces.max()) + 1) + faces[own]
     edges = edges_of(aside(lambda: np.unique(keys, return_inverse=True))[1].reshape(-1, 3))
     balances = edges.balances()
     surplus = np.flatnonzero(balances > 0)
     surplus = surplus[np.unique(edges.leaders[surplus], return_index=True)[1]]
-    leaving: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
-    for half in np.repeat(surplus, balances[surplus]).tolist():
-        leaving[int(edges.tails[half])].append((half, int(edges.heads[half])))
-    loops = []
-    for vertex in list(leaving):
-        path: list[int] = []
-        places: dict[int, int] = {}
-        while leaving[vertex]:
-            places[vertex] = len(path)
-            half, vertex = leaving[vertex].pop()
-            path.append(half)
-            if vertex in places:
-                start = places[vertex]
-                loops.append(np.array(path[start:]))
-                del path[start:]
-                while len(places) > start:
-                    places.popitem()
+    surplus = np.repeat(surplus, balances[surplus])
+    loops = chained(edges.tails[surplus], edges.heads[surplus])
+    halves = surplus[loops.items]
+    return loops._replace(items=3 * own[halves // 3] + halves % 3)
+
+
+def chained(tails: Ints, heads: Ints) -> Loops:
+    """The numbers of these edges, of which as many enter each vertex as leave it."""
+    count = len(tails)
+    vertices = np.full((2, tails.max(initial=-1) + 1), -1, np.int32)
+    work = np.zeros((4, count + 1), np.int32)
+    loops = _chain(as_indices(tails), as_indices(heads), vertices, work)
+    return Loops(work[2, :count].astype(np.int64), work[3, : loops + 1].astype(np.int64))
+
+
+@kernel
+def _chain(tails: Ints, heads: Ints, vertices: Ints, work: Ints) -> int:
+    leaving, places = vertices[0], vertices[1]
+    others, path, items, offsets = work[0], work[1], work[2], work[3]
+    for edge in range(len(tails)):
+        others[edge], leaving[tails[edge]] = leaving[tails[edge]], edge
+    loops = done = length = 0
+    for first in range(len(tails)):
+        vertex = np.int64(tails[first])
+        while leaving[vertex] >= 0:
+            path[length], places[vertex] = leaving[vertex], length
+            leaving[vertex] = others[path[length]]
+            vertex = np.int64(heads[path[length]])
+            length += 1
+            start = np.int64(places[vertex])
+            if start >= 0:
+                for place in range(start, length):
+                    items[done], places[tails[path[place]]] = path[place], -1
+                    done += 1
+                loops += 1
+                length, offsets[loops] = start, done
     return loops
 
 
-def width_of(corners: Floats) -> float:
-    """The distance between two corners that are about the farthest apart."""
-    far, width = corners[0], 0.0
-    for _ in range(3):
-        distances = np.linalg.norm(corners - far, axis=1)
-        far, width = corners[distances.argmax()], distances.max()
-    return float(width)
+def spanned(points: Floats, loops: Loops) -> tuple[Ints, Ints]:
+    """Triangles that run the way of their loop of vertices, and the loop of each.
+
+    A flat loop is cut into ears. Any other gets the least area, as in Liepa's first step.
+    """
+    flat, sizes = loops.are_flat(points), loops.sizes
+    large = ~flat & (sizes > _MOST_WEIGHED)
+    ears = loops.only(flat)
+    faces, owners = triangulate(points, ears.offsets, ears.items)
+    parts = [(faces, np.flatnonzero(flat)[owners])]
+    for chosen, span in ((~flat & ~large, _least_area), (large, _span_large)):
+        if chosen.any():
+            faces, owners = span(as_floats(points), loops.only(chosen))
+            parts.append((faces, np.flatnonzero(chosen)[owners]))
+    return np.concatenate([own[0] for own in parts]), np.concatenate([own[1] for own in parts])
 
 
-def spanned(points: Floats, loops: list[Ints]) -> tuple[Ints, Ints]:
-    """Triangles that run the way of their loop of vertices, and the loop of each."""
-    sizes = np.array([len(loop) for loop in loops])
-    faces, owners = triangulate(points, np.append(0, np.cumsum(sizes)), np.concatenate(loops))
-    faces, firsts = faces.copy(), np.cumsum(sizes - 2) - (sizes - 2)
-    for size in np.unique(sizes[(sizes > 3) & (sizes <= _MOST_WEIGHED)]).tolist():
-        alike = np.flatnonzero(sizes == size)
-        corners = points[np.array([loops[number] for number in alike])]
-        corners -= corners.mean(axis=1, keepdims=True)
-        spreads = np.linalg.svd(corners, compute_uv=False)
-        bent = spreads[:, 2] > _FLAT * spreads[:, 0]
-        if bent.any():
-            for number, apexes in zip(alike[bent], _best_apexes(corners[bent]), strict=True):
-                faces[firsts[number] :][: size - 2] = loops[number][_unfolded(apexes)]
-    return faces, owners
+def _span_large(points: Floats, loops: Loops) -> tuple[Ints, Ints]:
+    """Each loop is cut in three by the middle triangle of a coarser loop's spanning."""
+    thirds = []
+    for loop in loops.each():
+        check_cancelled()
+        places = np.linspace(0, len(loop), _MOST_WEIGHED, endpoint=False).astype(np.int64)
+        coarse = Loops.of([np.arange(len(places))])
+        cuts = places[np.sort(_least_area(points[loop[places]], coarse)[0])]
+        arcs = np.diff(cuts, append=cuts[:, :1] + len(loop))
+        a, b, c = cuts[arcs.max(axis=1).argmin()]
+        thirds += [loop[[a, b, c]], loop[a : b + 1], loop[b : c + 1], np.r_[loop[c:], loop[: a + 1]]]
+    parts = Loops.of(thirds)
+    faces, owners = spanned(points, parts.only(parts.sizes > 2))
+    return faces, np.flatnonzero(parts.sizes > 2)[owners] // 4
 
 
-def _best_apexes(corners: Floats) -> Ints:
-    """For (n, k, 3) loops, the third corner on each chord in the spanning of least area."""
-    count, size = corners.shape[:2]
-    costs, apexes = np.zeros((count, size, size)), np.zeros((count, size, size), np.int32)
-    for span in range(2, size):
-        first = np.arange(size - span)[:, None]
-        middle, last = first + np.arange(1, span), first + span
-        u, v = corners[:, middle] - corners[:, first], corners[:, last] - corners[:, first]
-        total = np.linalg.norm(np.cross(u, v), axis=3) + _COMPACTNESS * (v * v).sum(axis=3)
-        total += costs[:, first, middle] + costs[:, middle, last]
-        costs[:, first, last] = total.min(axis=2, keepdims=True)
-        apexes[:, first, last] = first + 1 + total.argmin(axis=2, keepdims=True)
-    return apexes
+def _least_area(points: Floats, loops: Loops) -> tuple[Ints, Ints]:
+    sizes, items, offsets = loops.sizes, as_indices(loops.items), as_indices(loops.offsets)
+    faces, most = np.empty(((sizes - 2).sum(), 3), np.int32), int(sizes.max())
+
+    def span(first: int, last: int) -> None:
+        tables = np.zeros((most, most)), np.zeros((most, most), np.int32)
+        own = faces[offsets[first] - 2 * first :]
+        _span_loops(points, items, offsets[first : last + 1], *tables, own)
+
+    in_chunks(span, len(sizes), int(2e7 // (sizes**3).mean()) + 1, SILENT)
+    return faces, np.repeat(np.arange(len(sizes)), sizes - 2)
 
 
-def _unfolded(apexes: Ints) -> Ints:
-    chords, faces = [(0, len(apexes) - 1)], []
-    while chords:
-        first, last = chords.pop()
-        if last - first > 1:
-            faces.append((first, middle := int(apexes[first, last]), last))
-            chords += [(first, middle), (middle, last)]
-    return np.array(faces)
+@kernel
+def _span_loops(
+    points: Floats, items: Ints, offsets: Ints, costs: Floats, apexes: Ints, faces: Ints
+) -> None:
+    done = 0
+    for loop in range(len(offsets) - 1):
+        start, size = offsets[loop], offsets[loop + 1] - offsets[loop]
+        for span in range(2, size):
+            for first in range(size - span):
+                last, least = first + span, np.inf
+                corner = row(points, items[start + first])
+                chord = sub(row(points, items[start + last]), corner)
+                for middle in range(first + 1, last):
+                    cost = costs[first, middle] + costs[middle, last]
+                    if cost < least:
+                        cost += norm(cross(sub(row(points, items[start + middle]), corner), chord))
+                        if cost < least:
+                            least, apexes[first, last] = cost, middle
+                costs[first, last] = least + _COMPACTNESS * dot(chord, chord)
+        # The rows that are not written yet hold the chords that wait for their triangle.
+        faces[done, 0], faces[done, 2], waiting = 0, size - 1, done + 1
+        while done < waiting:
+            first, last = faces[done, 0], faces[done, 2]
+            middle = apexes[first, last]
+            for a, b in ((first, middle), (middle, last)):
+                if b - a > 1:
+                    faces[waiting, 0], faces[waiting, 2] = a, b
+                    waiting += 1
+            faces[done, 0], faces[done, 1] = items[start + first], items[start + middle]
+            faces[done, 2] = items[start + last]
+            done += 1

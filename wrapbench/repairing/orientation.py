@@ -3,7 +3,11 @@
 import numpy as np
 
 from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of, unit_for
-from wrapbench.geometry.topology import consistent_flips, edges_of
+from wrapbench.geometry.topology import components, consistent_flips, edges_of
+from wrapbench.geometry.tree import Tree
+from wrapbench.geometry.contact import CROSSING
+from wrapbench.intersections.detection import find_pairs
+from wrapbench.repairing.pieces import Origin, Piece, made
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.runtime.cancellation import check_cancelled
@@ -48,8 +52,8 @@ def outward_flips(points: Floats, faces: Ints) -> Flags:
     inward = volumes < np.where(closed, 0, -_BULGE * part_areas**1.5)
     inward &= closed | ~settled
     if closed.sum() > 1 and (volumes[closed] < 0).any():
-        turned = np.where(flips[:, None], faces[:, ::-1], faces)
-        inward ^= _voids(points, turned[closed[parts]], parts[closed[parts]], volumes)
+        turned = np.where(flips[:, None], faces[:, ::-1], faces)[closed[parts]]
+        inward ^= voids_among(points, turned, parts[closed[parts]], volumes, volumes > 0)
     return (flips ^ inward[parts]) & ~one_sided
 
 
@@ -58,21 +62,67 @@ def _numbered_apart(faces: Ints, parts: Ints) -> Ints:
     return np.unique(parts[:, None] * (int(faces.max()) + 1) + faces, return_inverse=True)[1]
 
 
-def _voids(points: Floats, faces: Ints, parts: Ints, volumes: Floats) -> Flags:
-    """The parts all of whose vertices lie in an opposed part, but for those that lie on one."""
+def panels_of(piece: Piece) -> tuple[Piece, Ints]:
+    """Turned outward, and the groups of faces that hang together by edges on which they agree."""
+    piece = piece.turned(outward_flips(piece.points, piece.faces))
+    edges = edges_of(piece.faces)
+    linked = np.flatnonzero(edges.balances() == 0)
+    return piece, components(len(piece.faces), edges.leaders[linked] // 3, linked // 3)[1]
+
+
+def voids_among(
+    points: Floats,
+    faces: Ints,
+    parts: Ints,
+    volumes: Floats,
+    outward: Flags,
+    doubtful: Flags | None = None,
+) -> Flags:
+    """The closed parts that lie wholly within one solid part, and are opposed to it.
+
+    `volumes` are those of the faces as they are, and `outward` says how each part was given. Where
+    that is `doubtful`, to lie within is enough.
+    """
+    voids = np.zeros(len(volumes), np.bool_)
+    parents = _containers(points, np.where(volumes[parts, None] < 0, faces[:, ::-1], faces), parts, np.abs(volumes))
+    nested = np.flatnonzero(parents >= 0)
+    for part in nested[np.argsort(-np.abs(volumes[nested]))]:
+        parent = parents[part]
+        unsure = doubtful is not None and (doubtful[part] or doubtful[parent])
+        voids[part] = not voids[parent] and (unsure or outward[part] != outward[parent])
+    return voids
+
+
+def _containers(points: Floats, faces: Ints, parts: Ints, volumes: Floats) -> Ints:
+    """For each outward part, the smallest that holds it and does not cross it; or -1."""
     owners = np.empty(len(points), np.int64)
     owners[faces] = parts[:, None]
     is_own = np.zeros(len(points), np.bool_)
     is_own[faces] = True
     is_own[faces[owners[faces] != parts[:, None]]] = False
     vertices = np.flatnonzero(is_own)
+    owners, parents = owners[vertices], np.full(len(volumes), -1)
+
+    def held(tree: Tree, own: Ints, spared: tuple[Ints, Ints] | None = None) -> Flags:
+        windings, on_face = winding_numbers(tree, points[vertices[own]], spared)
+        within, beyond = (
+            np.bincount(owners[own], side & ~on_face, len(volumes))
+            for side in (windings > 0, windings <= 0)
+        )
+        return (within > 0) & (beyond == 0)
+
     check_cancelled()
-    owners = owners[vertices]
-    windings, on_face = winding_numbers(
-        build_tree(points, faces), points[vertices], (parts, owners)
-    )
-    opposed = windings * np.sign(volumes[owners]) < 0
-    within, beyond = (
-        np.bincount(owners, side & ~on_face, len(volumes)) for side in (opposed, ~opposed)
-    )
-    return (within > 0) & (beyond == 0)
+    inner = np.flatnonzero(held(build_tree(points, faces), np.arange(len(owners)), (parts, owners)))
+    if not len(inner):
+        return parents
+    found = find_pairs(points, faces)
+    crossing = np.unique(np.sort(parts[found.faces[found.kinds == CROSSING]]), axis=0)
+    boxes = made(points, faces, parts, Origin.ORIGINAL).boxes(parts)
+    for part in np.argsort(-volumes[: len(boxes)]):
+        low, high = boxes[part]
+        near = inner[((boxes[inner, 0] >= low) & (boxes[inner, 1] <= high)).all(axis=1)]
+        if len(near := near[volumes[near] < volumes[part]]):
+            near = np.setdiff1d(near, crossing[(crossing == part).any(axis=1)])
+            tree = build_tree(points, faces[parts == part], quick=True)
+            parents[held(tree, np.flatnonzero(np.isin(owners, near)))] = part
+    return parents

@@ -6,15 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of
+from wrapbench.geometry.arrays import Flags, Floats, Ints, as_indices, normals_of
 from wrapbench.geometry.measures import heights_of
 from wrapbench.geometry.topology import collapsed
+from wrapbench.geometry.vectors import bounds_of, corners, lower, row, set_row, upper
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.runtime.cancellation import check_cancelled
+from wrapbench.runtime.jit import kernel
 
 ASKEW = np.array([0.5377, 0.8622, 0.3188])  # a direction that no model favours
 
+# The values of `Piece.caps` until the holes are numbered. Side s of a box is SIDE + s.
+CRACK, HOLE, RING, SIDE = -1, 1, 2, 3
+
 _CHUNK = 1 << 16
+_LARGE = 1e-3  # of a part's diagonal: rounding error is never more
 
 
 class Origin(IntEnum):
@@ -32,6 +38,12 @@ class Lengths(NamedTuple):
     thickness: float
     tolerance: float  # what is thinner than this is rounding error
     single: bool  # new points are float32 values, as the given ones are
+    crack: float | None = None  # the widest seam that is closed, if the user has said
+    fill_voids: bool = False
+
+    def tolerances(self, diagonals: Floats) -> Floats:
+        """For parts of these sizes."""
+        return np.minimum(self.tolerance, _LARGE * diagonals)
 
 
 class Piece(NamedTuple):
@@ -39,14 +51,24 @@ class Piece(NamedTuple):
     faces: Ints
     sources: Ints  # per face, the given primitive that it is a part of, or was made for
     origins: Ints  # per face, an `Origin`
+    caps: Ints  # per face, which hole it fills; 0 for none
 
     def only(self, faces: Flags | Ints) -> "Piece":
         check_cancelled()
-        return Piece(self.points, self.faces[faces], self.sources[faces], self.origins[faces])
+        return self.remade(self.points, self.faces[faces], faces)
 
-    def remade(self, points: Floats, faces: Ints, parents: Ints) -> "Piece":
+    def remade(self, points: Floats, faces: Ints, parents: Flags | Ints) -> "Piece":
         """Other faces, each made from the one that `parents` names."""
-        return Piece(points, faces, self.sources[parents], self.origins[parents])
+        return Piece(points, faces, *(values[parents] for values in self[2:]))
+
+    def with_caps(self, faces: Ints, homes: Ints, caps: Ints | int) -> "Piece":
+        """With these faces after its own. Each is made for the one that `homes` names."""
+        count = len(self.faces)
+        piece = self.remade(
+            self.points, np.concatenate([self.faces, faces]), np.append(np.arange(count), homes)
+        )
+        piece.origins[count:], piece.caps[count:] = Origin.FILLED, caps
+        return piece
 
     def turned(self, flips: Flags) -> "Piece":
         return self._replace(faces=np.where(flips[:, None], self.faces[:, ::-1], self.faces))
@@ -87,17 +109,49 @@ class Piece(NamedTuple):
         arms = self.points[self.faces[:, 0]] - self.points[anchors[groups]]
         return np.einsum("ij,ij->i", arms, self.normals) / 6
 
+    def boxes(self, groups: Ints) -> Floats:
+        """(n, 2, 3): the lowest and the highest corner of each group."""
+        count = groups.max(initial=-1) + 1
+        boxes = np.tile([[np.inf], [-np.inf]], (count, 1, 3))
+        _grow_boxes(self.points, as_indices(self.faces), as_indices(groups), boxes.reshape(-1, 3))
+        return boxes
+
+    def diagonals(self, groups: Ints) -> Floats:
+        return np.linalg.norm(np.diff(self.boxes(groups), axis=1)[:, 0], axis=1)
+
+
+@kernel
+def _grow_boxes(points: Floats, faces: Ints, groups: Ints, boxes: Floats) -> None:
+    for face in range(len(faces)):
+        (low, high), at = bounds_of(corners(points, faces, face)), 2 * groups[face]
+        set_row(boxes, at, lower(low, row(boxes, at)))
+        set_row(boxes, at + 1, upper(high, row(boxes, at + 1)))
+
+
+def overlapping_boxes(boxes: Floats) -> Ints:
+    """A number for each cluster of the (n, 2, 3) boxes that no plane across an axis parts."""
+    clusters, count = np.zeros(len(boxes), np.int64), 0
+    while len(boxes) and count <= clusters.max():
+        count = clusters.max() + 1
+        for axis in range(3):
+            order = np.lexsort((np.repeat([0, 1], len(boxes)), boxes[..., axis].T.ravel(), np.tile(clusters, 2)))
+            opens = order < len(boxes)
+            starts = opens & (np.cumsum(np.where(opens, 1, -1)) == 1)
+            clusters[order[opens]] = (np.cumsum(starts) - 1)[opens]
+    return clusters
+
 
 def made(points: Floats, faces: Ints, sources: Ints, origin: Origin) -> Piece:
-    return Piece(points, faces, sources, np.full(len(faces), origin, np.uint8))
+    count = len(faces)
+    return Piece(points, faces, sources, np.full(count, origin, np.uint8), np.zeros(count, np.int32))
 
 
 def joined(*pieces: Piece) -> Piece:
     """Welded, and without unused points. The points of earlier pieces come first."""
-    points, faces, sources, origins = zip(*(piece.compacted() for piece in pieces), strict=True)
+    points, faces, *labels = zip(*(piece.compacted() for piece in pieces), strict=True)
     firsts = np.cumsum([0, *map(len, points)])
     shifted = [own + first for own, first in zip(faces, firsts, strict=False)]
-    return Piece(*map(np.concatenate, (points, shifted, sources, origins))).welded()
+    return Piece(*map(np.concatenate, (points, shifted, *labels))).welded()
 
 
 def scatter(count: int, *shape: int) -> Floats:

@@ -48,7 +48,7 @@ def repaired(
     if len(surface.faces):
         wires = given.only(np.append(np.arange(first), needles(faces, surface, lengths)))
     progress.part(0.1, 0.2, "filling holes")(0)
-    solids, sheets, holes = bodies_of(surface, lengths)
+    solids, sheets, holes, crack = bodies_of(surface, given, lengths)
     voids, margin = _void_linings(solids, len(rows)), _ON_SURFACE * lengths.tolerance
     solids, dropped = _resolved(solids, progress.part(0.2, 0.4, "uniting"))
     # A flap that was capped against itself has cancelled, or has left a film.
