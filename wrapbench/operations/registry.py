@@ -186,8 +186,15 @@ class RepairSettings(Settings):
         "length", None, "Fill only holes up to this wide.", unset="all holes", least=0
     )
     thickness: Length | None = setting(
-        "length", None, "That of sheets, lines and points.", unset="0.1%"
+        "length", None, "That of sheets, lines and points.", unset="0.1% of each part"
     )
+    crack: Length | None = setting(
+        "length", None, "Zip only cracks up to this wide.", unset="found from the model", least=0
+    )
+    voids: str = setting(
+        "choice", "keep", "Keep closed voids, or make them solid.", choices=("keep", "fill")
+    )
+    name_caps: bool = setting("flag", False, "Make each filled hole a patch of its own.")
 
 
 @dataclass(frozen=True)
@@ -220,7 +227,7 @@ _OPERATIONS = (
         function="repair",
         settings=RepairSettings,
         purpose="Make a valid solid, keeping the surface where it is sound.",
-        details="Cracks are stitched, holes filled, parts united, and sheets and lines thickened.",
+        details="Cracks are zipped, holes filled, parts united, and sheets and lines thickened.",
         done="repaired",
         filter="RepairFilter",
         warm_ups=("cutting",),

@@ -16,11 +16,11 @@ from wrapbench.io.arrays import add_array, add_fields, field
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import patch_ids
 from wrapbench.operations.base.attributes import SOURCE_CELL, carry_cells, carry_points
+from wrapbench.operations.base.caps import CAP
 from wrapbench.operations.base.results import Result, Summary
 from wrapbench.operations.base.sources import Soup, Source, as_soup
 from wrapbench.operations.check import check_wrap
 from wrapbench.operations.registry import DEFAULT_TOLERANCE, SimplifySettings
-from wrapbench.operations.wrap_steps.labels import CAP
 from wrapbench.runtime.progress import Callback, Progress
 from wrapbench.runtime.reporting import reporting
 from wrapbench.surface.simplifying.rounds import Goals, simplify_faces

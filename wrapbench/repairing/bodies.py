@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.arrays import Flags, Ints, units
+from wrapbench.geometry.arrays import Flags, Floats, Ints, units
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import (
@@ -22,6 +22,7 @@ from wrapbench.repairing.orientation import panels_of, voids_among
 from wrapbench.repairing.pieces import ASKEW, HOLE, Lengths, Origin, Piece, joined, scatter, sums
 from wrapbench.repairing.rings import with_rings
 from wrapbench.repairing.sides import capped_by_box
+from wrapbench.repairing.welding import welded
 from wrapbench.repairing.zipping import zipped
 
 # The area of the caps over that of the faces. A hemisphere has 0.5, and a flat sheet 1. The last
@@ -29,6 +30,7 @@ from wrapbench.repairing.zipping import zipped
 _NEARLY_CLOSED, _CUPPED, _WALLED = 0.1, 0.7, 0.9
 _STEEP = 0.3  # the cosine between a cap and the faces round it below which those are walls
 _CLEAR = 0.6  # the share of a shell's area by which one way of facing must lead to be meant
+_PLAY = 8e-4  # of the diagonal
 _SPOTS = (np.array([(a, b, 4 - a - b) for a in range(5) for b in range(5 - a)]) + 0.2) / 4.6
 
 
@@ -37,6 +39,7 @@ class Bodies(NamedTuple):
     sheets: Piece  # each face once; they may be buried
     holes: int
     crack: float  # the widest that was zipped
+    play: Floats  # for each given primitive, how far welding may have left it outside
 
 
 class _Capped(NamedTuple):
@@ -50,8 +53,9 @@ def bodies_of(piece: Piece, given: Piece, lengths: Lengths) -> Bodies:
 
     The faces' own orientation is trusted first, and then how they lie round their edges.
     """
+    play = np.zeros(len(given.faces))
     if not len(piece.faces):
-        return Bodies(piece, piece, 0, 0.0)
+        return Bodies(piece, piece, 0, 0.0, play)
     first, ways = first_alike(piece.faces)
     net = np.bincount(first, ways, len(first)).astype(np.int64)
     distinct = first == np.arange(len(first))
@@ -76,7 +80,9 @@ def bodies_of(piece: Piece, given: Piece, lengths: Lengths) -> Bodies:
     solids = _with_voids(joined(closed.solids, cells, cups.solids), given, lengths)
     both = numbered(joined(solids, sheets), lengths)
     both, is_solid = smoothed(both, np.arange(len(both.faces)) < len(solids.faces), lengths)
-    return Bodies(both.only(is_solid), both.only(~is_solid), int(both.caps.max(initial=0)), crack)
+    solids, moved = welded(both.only(is_solid), crack, lengths.diagonal)
+    play[moved] = min(2 * crack, _PLAY * lengths.diagonal)
+    return Bodies(solids, both.only(~is_solid), int(both.caps.max(initial=0)), crack, play)
 
 
 def _bridged(piece: Piece, copies: Ints, lengths: Lengths) -> tuple[Piece, Ints, float]:
@@ -85,7 +91,12 @@ def _bridged(piece: Piece, copies: Ints, lengths: Lengths) -> tuple[Piece, Ints,
     Faces that are given as often one way as the other count not at all, nor does what joins them.
     """
     edges = edges_of(piece.faces)
-    is_open = np.bincount(shells := face_components(edges)[1], (edges.valences == 1).reshape(-1, 3).any(axis=1))[shells] > 0
+    is_open = (
+        np.bincount(
+            shells := face_components(edges)[1], (edges.valences == 1).reshape(-1, 3).any(axis=1)
+        )[shells]
+        > 0
+    )
     if not is_open.any():
         return piece, copies, 0.0
     by_source = np.zeros(piece.sources.max() + 1, np.int64)
@@ -106,7 +117,7 @@ def _with_voids(solids: Piece, given: Piece, lengths: Lengths) -> Piece:
     count, shells = face_components(edges_of(solids.faces))
     volumes = np.bincount(shells, solids.volumes(shells))
     voids = np.zeros(count, np.bool_)
-    if count > 1 and not lengths.fill_voids:
+    if count > 1:
         areas = solids.areas * (solids.origins == Origin.ORIGINAL)
         ways = np.sign(np.einsum("ij,ij->i", solids.normals, given.only(solids.sources).normals))
         leads = np.bincount(shells, areas * ways) / (np.bincount(shells, areas) + 1e-300)
@@ -139,11 +150,15 @@ def _capped(piece: Piece, most: float, lengths: Lengths, tries: int = 3) -> _Cap
     solid = (shares <= most) | (np.bincount(groups[homes], minlength=count) == 0)
     if is_last:
         facing = units(outlines.frames(piece.points)[1])[loops.owners]
-        cosines = np.einsum("ij,ij->i", facing, unit_normals(piece.points, piece.faces[loops.items // 3]))
+        cosines = np.einsum(
+            "ij,ij->i", facing, unit_normals(piece.points, piece.faces[loops.items // 3])
+        )
         walled = outlines.are_flat(piece.points) & loops.every(np.abs(cosines) < _STEEP)
         solid |= (shares <= _WALLED) & (np.bincount(groups[homes], ~walled, count) == 0)
         if has_gap:
-            solid |= (depths > lengths.thickness) & (np.bincount(groups[homes], ~narrow, count) == 0)
+            solid |= (depths > lengths.thickness) & (
+                np.bincount(groups[homes], ~narrow, count) == 0
+            )
     solid &= hopeful & (depths > 2 * lengths.tolerances(piece.diagonals(groups)))
     flaps = _under_caps(piece, caps, groups, cap_groups, solid, lengths.tolerance)
     if tries and len(flaps):

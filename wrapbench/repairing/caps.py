@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from wrapbench.geometry.arrays import Flags, units
+from wrapbench.geometry.arrays import Flags, Floats, units
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.topology import components, edges_of
 from wrapbench.repairing.fairing import faired
+from wrapbench.repairing.holes import Loops
 from wrapbench.repairing.pieces import CRACK, SIDE, Lengths, Piece, joined, sums
 from wrapbench.repairing.zipping import NARROW
 
@@ -50,7 +51,9 @@ def smoothed(piece: Piece, flags: Flags, lengths: Lengths) -> tuple[Piece, Flags
     cosines = np.einsum("ij,ij->i", unit_normals(near.points, near.faces[outer // 3]), facing)
     heights, sizes = np.einsum("ij,ij->i", tails, facing), np.bincount(owners, minlength=count)
     heights -= (np.bincount(owners, heights, count) / np.maximum(sizes, 1))[owners]
-    bent = np.bincount(owners, (np.abs(heights) > lengths.tolerance) | (cosines < 0.9999), count) > 0
+    bent = (
+        np.bincount(owners, (np.abs(heights) > lengths.tolerance) | (cosines < 0.9999), count) > 0
+    )
     smooth = (sizes > _FEW) & bent & (np.bincount(owners, cosines <= _SMOOTH, count) == 0)
     smooth[near.caps[np.flatnonzero(edges.valences > 2) // 3]] = False
     if not (curved := smooth[piece.caps]).any():
@@ -62,3 +65,12 @@ def smoothed(piece: Piece, flags: Flags, lengths: Lengths) -> tuple[Piece, Flags
     of_cap[caps.caps] = flags[curved]
     caps = faired(caps, spacings[caps.caps], near.faces[~smooth[near.caps]])
     return joined(piece.only(~curved), caps), np.append(flags[~curved], of_cap[caps.caps])
+
+
+def widths_of(caps: Piece, count: int) -> Floats:
+    """For the numbers from 1 to `count`, the distance across their faces."""
+    order, sizes = np.argsort(caps.caps, kind="stable"), np.bincount(caps.caps, minlength=count + 1)
+    corners = Loops(caps.faces[order].ravel(), np.append(0, 3 * np.cumsum(sizes[sizes > 0])))
+    widths = np.zeros(count + 1)
+    widths[sizes > 0] = corners.widths(caps.points)
+    return widths[1:]

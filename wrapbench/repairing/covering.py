@@ -20,19 +20,19 @@ _SPOTS = np.vstack([np.full(3, 1 / 3), np.eye(3), 0.5 - np.eye(3) / 2])  # by th
 _SLIVER = 64  # in tolerances
 
 
-def sticks_out(solid: Piece, triangles: Floats, margin: float) -> Flags:
-    """Which of the (n, 3, 3) triangles have a corner or a middle outside by over the margin."""
+def sticks_out(solid: Piece, triangles: Floats, margins: Floats | float) -> Flags:
+    """Which of the (n, 3, 3) triangles have a corner or a middle outside by over their margin."""
     if not len(solid.faces) or not len(triangles):
         return np.ones(len(triangles), np.bool_)
     tree, out = build_tree(solid.points, solid.faces), np.zeros(len(triangles), np.bool_)
     for weights in _SPOTS:
         rest = np.flatnonzero(~out)
         spots = triangles[rest, 0] + weights[1:] @ (triangles[rest, 1:] - triangles[rest, :1])
-        out[rest] = _outside(tree, spots, margin)
+        out[rest] = _outside_by(tree, spots) > np.broadcast_to(margins, len(out))[rest]
     return out
 
 
-def missing(solid: Piece, content: Piece, spared: Piece, margin: float) -> Flags:
+def missing(solid: Piece, content: Piece, spared: Piece, margins: Floats) -> Flags:
     """As `sticks_out`, without asking about copies, the solid's own faces or the `spared` ones."""
     pieces = solid, spared, content
     firsts = np.cumsum([0, *(len(piece.points) for piece in pieces[:-1])])
@@ -40,7 +40,7 @@ def missing(solid: Piece, content: Piece, spared: Piece, margin: float) -> Flags
     faces = np.concatenate([own.faces + first for own, first in zip(pieces, firsts, strict=True)])
     out = first_alike(numbers[faces])[0] == np.arange(len(faces))
     out = out[len(faces) - len(content.faces) :]
-    out[out] = sticks_out(solid, content.points[content.faces[out]], margin)
+    out[out] = sticks_out(solid, content.points[content.faces[out]], margins[out])
     return out
 
 
@@ -106,12 +106,11 @@ def _pieces_outside(
     return corners[kept], owners[kept]
 
 
-def _outside(solid: Tree, points: Floats, margin: float) -> Flags:
+def _outside_by(solid: Tree, points: Floats) -> Floats:
     if not len(points):
-        return np.zeros(0, np.bool_)
+        return np.zeros(0)
     distinct, places = weld(points)
-    points = points[distinct]
-    out = winding_numbers(solid, points)[0] == 0
-    if out.any():
-        out[out] = find_nearest(solid, points[out]).distances > margin
-    return out[places]
+    points, distances = points[distinct], np.zeros(len(distinct))
+    if (out := winding_numbers(solid, points)[0] == 0).any():
+        distances[out] = find_nearest(solid, points[out]).distances
+    return distances[places]

@@ -12,11 +12,11 @@ from wrapbench.geometry.measures import folds
 from wrapbench.geometry.topology import edges_of, face_components
 from wrapbench.geometry.weld import first_equal
 from wrapbench.intersections.detection import Pairs, find_pairs
-from wrapbench.intersections.outer import without_cavities
 from wrapbench.intersections.resolution import exact_union, union_of
 from wrapbench.intersections.uniting import GENERAL
 from wrapbench.repairing.pieces import Lengths, Origin, Piece, joined, sums
 from wrapbench.repairing.thickening import bars, longest_sides, pads
+from wrapbench.repairing.voids import Voids
 from wrapbench.runtime.progress import Progress
 
 _ROUNDS = 8
@@ -29,11 +29,8 @@ _FEW_PAIRS = 300
 _PILED = 16  # how many faces the typical face of a crossing pair meets
 
 
-def fused(shells: Piece, voids: Flags, lengths: Lengths, progress: Progress) -> tuple[Piece, Flags]:
-    """The union, and which of its faces are still at fault.
-
-    `voids` flags the sources that line a void. Any other void is filled.
-    """
+def fused(shells: Piece, voids: Voids, lengths: Lengths, progress: Progress) -> tuple[Piece, Flags]:
+    """The union, and which of its faces are still at fault."""
     piece, best, fewest_folds = shells, None, 0
     for done in range(_ROUNDS):
         piece, found = _united(
@@ -95,12 +92,12 @@ def _rounded(piece: Piece, lengths: Lengths) -> Piece:
 
 
 def _united(
-    piece: Piece, voids: Flags, lengths: Lengths, progress: Progress
+    piece: Piece, voids: Voids, lengths: Lengths, progress: Progress
 ) -> tuple[Piece, Defects]:
     piece, found = _thinned(_rounded(piece, lengths), progress.part(0, 0.3))
     union, left = union_of(piece.points, piece.faces, GENERAL, progress.part(0.3, 0.9), found)
     piece = piece.remade(union.points, union.faces, union.origins)
-    kept = _outside(piece, voids) if len(piece.faces) else np.zeros(0, np.bool_)
+    kept = voids.staying(piece) if len(piece.faces) else np.zeros(0, np.bool_)
     piece = piece.only(kept)
     return piece, find_defects(piece.points, piece.faces, progress.part(0.9, 1), left.among(kept))
 
@@ -136,18 +133,6 @@ def _halves(piece: Piece) -> list[Piece]:
     own = own[np.argsort(centres[own, np.ptp(centres[own], axis=0).argmax()], kind="stable")]
     groups = np.flatnonzero(given), *np.array_split(own, 2)
     return [piece.only(np.isin(shells, members)).compacted() for members in groups]
-
-
-def _outside(piece: Piece, voids: Flags) -> Flags:
-    """The faces that stay: all but those in and round a void of our making."""
-    kept = without_cavities(piece.points, piece.faces)[0]
-    lining = voids[piece.sources] & (piece.origins == Origin.ORIGINAL)
-    if kept.all() or not lining.any():
-        return kept
-    shells, areas = face_components(edges_of(piece.faces))[1], piece.areas
-    given = np.bincount(shells, areas * lining) > np.bincount(shells, areas) / 2
-    islands = np.bincount(shells, piece.volumes(shells)) > 0  # the next round drops buried ones
-    return kept | ((given | islands) & (np.bincount(shells, kept) == 0))[shells]
 
 
 def _covers(piece: Piece, pinches: Ints, spoilt: Ints, width: float) -> Piece:

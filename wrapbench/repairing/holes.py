@@ -165,7 +165,12 @@ def _span_large(points: Floats, loops: Loops) -> tuple[Ints, Ints]:
         cuts = places[np.sort(_least_area(points[loop[places]], coarse)[0])]
         arcs = np.diff(cuts, append=cuts[:, :1] + len(loop))
         a, b, c = cuts[arcs.max(axis=1).argmin()]
-        thirds += [loop[[a, b, c]], loop[a : b + 1], loop[b : c + 1], np.r_[loop[c:], loop[: a + 1]]]
+        thirds += [
+            loop[[a, b, c]],
+            loop[a : b + 1],
+            loop[b : c + 1],
+            np.r_[loop[c:], loop[: a + 1]],
+        ]
     parts = Loops.of(thirds)
     faces, owners = spanned(points, parts.only(parts.sizes > 2))
     return faces, np.flatnonzero(parts.sizes > 2)[owners] // 4

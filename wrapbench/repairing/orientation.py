@@ -3,13 +3,13 @@
 import numpy as np
 
 from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of, unit_for
+from wrapbench.geometry.contact import CROSSING
 from wrapbench.geometry.topology import components, consistent_flips, edges_of
 from wrapbench.geometry.tree import Tree
-from wrapbench.geometry.contact import CROSSING
-from wrapbench.intersections.detection import find_pairs
-from wrapbench.repairing.pieces import Origin, Piece, made
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.winding import winding_numbers
+from wrapbench.intersections.detection import find_pairs
+from wrapbench.repairing.pieces import Origin, Piece, made
 from wrapbench.runtime.cancellation import check_cancelled
 
 _BULGE = 0.02  # volume / area^1.5 from which an open part has an inside; a sphere has 0.094
@@ -84,7 +84,9 @@ def voids_among(
     that is `doubtful`, to lie within is enough.
     """
     voids = np.zeros(len(volumes), np.bool_)
-    parents = _containers(points, np.where(volumes[parts, None] < 0, faces[:, ::-1], faces), parts, np.abs(volumes))
+    parents = _containers(
+        points, np.where(volumes[parts, None] < 0, faces[:, ::-1], faces), parts, np.abs(volumes)
+    )
     nested = np.flatnonzero(parents >= 0)
     for part in nested[np.argsort(-np.abs(volumes[nested]))]:
         parent = parents[part]

@@ -19,6 +19,7 @@ ASKEW = np.array([0.5377, 0.8622, 0.3188])  # a direction that no model favours
 # The values of `Piece.caps` until the holes are numbered. Side s of a box is SIDE + s.
 CRACK, HOLE, RING, SIDE = -1, 1, 2, 3
 
+_THICKNESS, _TOLERANCE = 1e-3, 2.0**-20  # of the diagonal
 _CHUNK = 1 << 16
 _LARGE = 1e-3  # of a part's diagonal: rounding error is never more
 
@@ -33,13 +34,35 @@ class Origin(IntEnum):
 
 
 class Lengths(NamedTuple):
+    """The user's settings, and the lengths that follow from those and the model's size."""
+
     diagonal: float
+    magnitude: float  # the greatest coordinate
+    is_single: bool  # the given points are float32 values
     gap: float  # the widest hole that is filled
-    thickness: float
-    tolerance: float  # what is thinner than this is rounding error
-    single: bool  # new points are float32 values, as the given ones are
-    crack: float | None = None  # the widest seam that is closed, if the user has said
-    fill_voids: bool = False
+    crack: float | None  # the widest seam that is closed, if the user has said
+    wanted_thickness: float | None
+    fill_voids: bool
+
+    def of_size(self, diagonal: float) -> "Lengths":
+        return self._replace(diagonal=diagonal)
+
+    @property
+    def thickness(self) -> float:
+        least = (2.0**-20 if self.is_single else 2.0**-32) * self.magnitude
+        own = _THICKNESS * (self.diagonal or self.magnitude or 1.0)
+        return self.wanted_thickness or max(own, least)
+
+    @property
+    def tolerance(self) -> float:
+        """What is thinner than this is rounding error."""
+        own = min(_TOLERANCE * max(self.diagonal, self.thickness), self.thickness / 256)
+        return max(own, 2.0**-48 * (self.magnitude + self.thickness))
+
+    @property
+    def single(self) -> bool:
+        """New points are float32 values too."""
+        return self.is_single and self.tolerance > 2.0**-22 * (self.magnitude + self.thickness)
 
     def tolerances(self, diagonals: Floats) -> Floats:
         """For parts of these sizes."""
@@ -134,7 +157,9 @@ def overlapping_boxes(boxes: Floats) -> Ints:
     while len(boxes) and count <= clusters.max():
         count = clusters.max() + 1
         for axis in range(3):
-            order = np.lexsort((np.repeat([0, 1], len(boxes)), boxes[..., axis].T.ravel(), np.tile(clusters, 2)))
+            order = np.lexsort(
+                (np.repeat([0, 1], len(boxes)), boxes[..., axis].T.ravel(), np.tile(clusters, 2))
+            )
             opens = order < len(boxes)
             starts = opens & (np.cumsum(np.where(opens, 1, -1)) == 1)
             clusters[order[opens]] = (np.cumsum(starts) - 1)[opens]
@@ -143,7 +168,9 @@ def overlapping_boxes(boxes: Floats) -> Ints:
 
 def made(points: Floats, faces: Ints, sources: Ints, origin: Origin) -> Piece:
     count = len(faces)
-    return Piece(points, faces, sources, np.full(count, origin, np.uint8), np.zeros(count, np.int32))
+    return Piece(
+        points, faces, sources, np.full(count, origin, np.uint8), np.zeros(count, np.int32)
+    )
 
 
 def joined(*pieces: Piece) -> Piece:

@@ -53,7 +53,9 @@ def between(loops: list[Floats]) -> Ints | None:
 def even_odd(loops: list[Floats]) -> Ints | None:
     """As `between`, for what lies within an odd number of the loops."""
     order = np.argsort([-abs(area_of(loop)) for loop in loops], kind="stable")
-    lows, highs = (np.array([bound(loop, axis=0)[:2] for loop in loops]) for bound in (np.min, np.max))
+    lows, highs = (
+        np.array([bound(loop, axis=0)[:2] for loop in loops]) for bound in (np.min, np.max)
+    )
     holes: dict[int, list[int]] = {}
     for place, own in enumerate(order):
         larger = order[:place][::-1]
@@ -68,7 +70,9 @@ def even_odd(loops: list[Floats]) -> Ints | None:
     for outer, inner in holes.items():
         if (faces := between([loops[own] for own in (outer, *inner)])) is None:
             return None
-        parts.append(np.r_[*(slice(firsts[own], firsts[own + 1]) for own in (outer, *inner))][faces])
+        parts.append(
+            np.r_[*(slice(firsts[own], firsts[own + 1]) for own in (outer, *inner))][faces]
+        )
     return np.concatenate(parts)
 
 

@@ -88,7 +88,13 @@ def _bend(cosine: float) -> float:
 
 @kernel
 def find_mates(
-    boundary: Boundary, first: int, last: int, widest: float, floor: float, alike: float, mates: Mates
+    boundary: Boundary,
+    first: int,
+    last: int,
+    widest: float,
+    floor: float,
+    alike: float,
+    mates: Mates,
 ) -> None:
     """An edge that runs the same way costs `alike` times as much, and each is `floor` farther.
 

@@ -139,7 +139,9 @@ def _caps(
     choices = []
     for wanted in (0, 1):
         own = frame[frame[:, 3] == wanted]
-        if not np.isin(own[:, 2], sides).all():  # it would cover a side that the surface only touches
+        if not np.isin(
+            own[:, 2], sides
+        ).all():  # it would cover a side that the surface only touches
             continue
         links = np.concatenate([ends, own[:, :2]]), np.append(sides, own[:, 2])
         if (caps := _filled(points @ box.axes.T, *links)) is not None:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.arrays import Flags, Ints, units
+from wrapbench.geometry.arrays import Ints, units
 from wrapbench.geometry.measures import folds
 from wrapbench.geometry.topology import edges_of, following
 from wrapbench.geometry.weld import first_equal
 from wrapbench.repairing.fusing import BAR, fused
 from wrapbench.repairing.pieces import ASKEW, Lengths, Origin, Piece, joined
 from wrapbench.repairing.thickening import bars
+from wrapbench.repairing.voids import Voids
 from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.runtime.progress import Progress
 from wrapbench.surface.slivers import without_slivers
@@ -34,7 +35,7 @@ class _Snags(NamedTuple):
 
 
 def without_snags(
-    solid: Piece, given: Piece, voids: Flags, lengths: Lengths, progress: Progress
+    solid: Piece, given: Piece, voids: Voids, lengths: Lengths, progress: Progress
 ) -> Piece:
     """Thin faces are edited away, and a bar is laid over each severe snag that is left."""
 

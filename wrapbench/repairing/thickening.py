@@ -59,7 +59,9 @@ def plates(sheets: Piece, thickness: float) -> Piece:
         np.column_stack([heads, tails + count, heads + count]),
     ]
     owners = np.concatenate([np.tile(np.arange(len(top)), 2), np.tile(boundary // 3, 2)])
-    solid = sheets.remade(np.concatenate([middles + rises, middles - rises]), np.concatenate(faces), owners)
+    solid = sheets.remade(
+        np.concatenate([middles + rises, middles - rises]), np.concatenate(faces), owners
+    )
     solid.origins[solid.origins != Origin.FILLED] = Origin.THICKENED
     return solid
 

@@ -53,7 +53,7 @@ def zipped(piece: Piece, lengths: Lengths, spare_cuts: bool) -> tuple[Piece, flo
         widest_crack = widths[is_crack].max(initial=widest_crack)
         if not allowed.any():
             break
-    return piece, widest_crack
+    return piece, float(widest_crack)
 
 
 def _boundary(piece: Piece, loops: Loops, panels: Ints, spare_cuts: bool) -> Boundary:

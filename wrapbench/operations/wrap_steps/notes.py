@@ -1,7 +1,7 @@
 """What there is to say about a finished wrap."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyvista as pv
@@ -10,9 +10,9 @@ from wrapbench.errors import Words, counted, worded
 from wrapbench.geometry.arrays import Floats
 from wrapbench.geometry.lengths import ALPHAS_PER_OFFSET, describe, rounded_down, rounded_up
 from wrapbench.io.arrays import field
+from wrapbench.operations.base.caps import CAP, cap_lines, cap_list
 from wrapbench.operations.base.results import Summary
 from wrapbench.operations.base.sources import Soup
-from wrapbench.operations.wrap_steps.labels import CAP
 from wrapbench.operations.wrap_steps.symptoms import dwarfed_part, scattered, way_in
 from wrapbench.runtime.progress import SILENT, Progress
 from wrapbench.wrapping.gaps import Carving, sealing_gap
@@ -54,25 +54,6 @@ def doubts_about(
         f"{search.format(*inside)} finds the hole."
     )
     return Doubts([note], inside, None if math.isnan(gap) else gap)
-
-
-def cap_list(wrap: pv.PolyData) -> list[dict[str, Any]]:
-    if field(wrap, "CapAreas") is None:
-        return []
-    facts = (wrap.field_data[f"Cap{name}"].tolist() for name in ("Centres", "Diameters", "Areas"))
-    return [
-        {"id": number, "centre": centre, "diameter": diameter, "area": area}
-        for number, (centre, diameter, area) in enumerate(zip(*facts, strict=True), 1)
-    ]
-
-
-def _cap_lines(caps: list[dict[str, Any]], diagonal: float) -> list[str]:
-    digits = 3 - math.floor(math.log10(diagonal or 1))
-    return [
-        f"Cap {cap['id']} at {coordinates(np.round(cap['centre'], digits) + 0.0)}: diameter "
-        f"{describe(cap['diameter'], diagonal)}, area {cap['area']:.4g}."
-        for cap in caps
-    ] or ["No opening needed a cap."]
 
 
 def _wrong_scale(wrap: pv.PolyData, soup: Soup) -> str:
@@ -139,5 +120,5 @@ def summarize(
         f"Wrapped {counted(soup.mesh.n_cells, 'cell')} in {wrap.n_cells:,} faces: {method} method, "
         f"alpha {part.describe(alpha)}, offset {part.describe(offset)}."
     )
-    lines = [] if caps is None else _cap_lines(caps, soup.diagonal)
+    lines = [] if caps is None else cap_lines(caps, soup.diagonal) or ["No opening needed a cap."]
     return Summary("\n".join([text, *lines]), facts, notes, doubts)

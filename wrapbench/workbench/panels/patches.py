@@ -7,8 +7,8 @@ from qtpy.QtWidgets import QWidget
 from wrapbench.errors import InputError
 from wrapbench.geometry.arrays import Flags, Floats, as_floats, normals_of
 from wrapbench.io.patches import patch_names
+from wrapbench.operations.base.caps import CAP
 from wrapbench.operations.base.sizes import LocalSize
-from wrapbench.operations.wrap_steps.labels import CAP
 from wrapbench.plotting import colours
 from wrapbench.plotting.layers import box_edges
 from wrapbench.workbench.controls.fields import decimal

@@ -12,8 +12,7 @@ from wrapbench.errors import InputError
 from wrapbench.io.arrays import copy_rows
 from wrapbench.io.cells import points_of, triangle_mesh
 from wrapbench.io.patches import patch_ids, patch_names, set_patches
-from wrapbench.operations.wrap_steps.labels import CAP
-from wrapbench.operations.wrap_steps.notes import cap_list
+from wrapbench.operations.base.caps import CAP, cap_list
 
 WALLS = "walls"  # the patch of an input that has none, once a cap is one
 
