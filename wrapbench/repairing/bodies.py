@@ -1,6 +1,7 @@
 """Telling the faces that bound a volume, once their holes are filled, from those that do not."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from wrapbench.geometry.topology import (
     first_alike,
 )
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.repairing.caps import numbered, smoothed
+from wrapbench.repairing.caps import numbered, smoothed, with_cracks_marked
 from wrapbench.repairing.holes import loops_of, spanned
 from wrapbench.repairing.orientation import panels_of, voids_among
 from wrapbench.repairing.pieces import ASKEW, HOLE, Lengths, Origin, Piece, joined, scatter, sums
@@ -30,8 +31,15 @@ from wrapbench.repairing.zipping import zipped
 _NEARLY_CLOSED, _CUPPED, _WALLED = 0.1, 0.7, 0.9
 _STEEP = 0.3  # the cosine between a cap and the faces round it below which those are walls
 _CLEAR = 0.6  # the share of a shell's area by which one way of facing must lead to be meant
+# The wrap is asked about a part with this share of all area, that would be this share of the
+# diagonal deep: the webs of a wrap are shallower. It must hide this share of the caps.
+_LARGE, _DEEP, _HIDDEN = 0.01, 0.003, 0.9
+_WHOLE = 0.85  # the share of a void's wall that is given; with less it is a scrap
 _PLAY = 8e-4  # of the diagonal
 _SPOTS = (np.array([(a, b, 4 - a - b) for a in range(5) for b in range(5 - a)]) + 0.2) / 4.6
+
+
+Witness = Callable[[Floats], Flags]  # which of these points a wrap of the model cannot reach
 
 
 class Bodies(NamedTuple):
@@ -48,7 +56,7 @@ class _Capped(NamedTuple):
     patches: Piece  # caps for the narrow holes of parts that a wide one keeps open
 
 
-def bodies_of(piece: Piece, given: Piece, lengths: Lengths) -> Bodies:
+def bodies_of(piece: Piece, given: Piece, lengths: Lengths, hidden: Witness) -> Bodies:
     """Boundaries that belong together are joined first, so that each body is judged as a whole.
 
     The faces' own orientation is trusted first, and then how they lie round their edges.
@@ -69,20 +77,25 @@ def bodies_of(piece: Piece, given: Piece, lengths: Lengths) -> Bodies:
         parts = components(len(copies), edges.leaders // 3, np.arange(3 * len(copies)) // 3)[1]
         meant[copies] = ~np.isin(parts, parts[np.flatnonzero(edges.balances()) // 3])
     sided = np.repeat(np.arange(len(net)), np.where(meant, net, net > 0))
-    closed = _capped(piece.only(sided), _NEARLY_CLOSED, lengths)
+    closed = _capped(piece.only(sided), lengths)
     rest = piece.only(np.delete(np.arange(len(net)), sided[closed.taken]))
     sides = _enclosed_sides(rest, lengths.tolerance)
     cells = rest.turned(sides[:, 0]).only(sides[:, 0] != sides[:, 1])
     loose = rest.only(~sides[:, 0] & ~sides[:, 1])
-    cups = _capped(loose, _CUPPED, lengths)
+    cups = _capped(loose, lengths, (hidden, _LARGE * piece.areas.sum()))
     sheets = joined(loose.only(~cups.taken), rest.only(sides[:, 0] & sides[:, 1]))
     sheets = joined(sheets.only(sheets.caps <= 0), cups.patches)
     solids = _with_voids(joined(closed.solids, cells, cups.solids), given, lengths)
-    both = numbered(joined(solids, sheets), lengths)
-    both, is_solid = smoothed(both, np.arange(len(both.faces)) < len(solids.faces), lengths)
-    solids, moved = welded(both.only(is_solid), crack, lengths.diagonal)
+    solids, widest = with_cracks_marked(solids, lengths)
+    crack = max(crack, widest)
+    solids, moved = welded(solids, crack, lengths.diagonal)
     play[moved] = min(2 * crack, _PLAY * lengths.diagonal)
-    return Bodies(solids, both.only(~is_solid), int(both.caps.max(initial=0)), crack, play)
+    solids = solids.welded()
+    both = numbered(joined(solids, sheets))
+    both, is_solid = smoothed(both, np.arange(len(both.faces)) < len(solids.faces), lengths)
+    return Bodies(
+        both.only(is_solid), both.only(~is_solid), int(both.caps.max(initial=0)), crack, play
+    )
 
 
 def _bridged(piece: Piece, copies: Ints, lengths: Lengths) -> tuple[Piece, Ints, float]:
@@ -124,31 +137,39 @@ def _with_voids(solids: Piece, given: Piece, lengths: Lengths) -> Piece:
         outward, doubtful = volumes * leads > 0, np.abs(leads) < _CLEAR
         if doubtful.any() or outward.any() != outward.all():
             voids = voids_among(solids.points, solids.faces, shells, volumes, outward, doubtful)
+            voids &= np.bincount(shells, areas) > _WHOLE * np.bincount(shells, solids.areas)
     return solids.turned(((volumes < 0) != voids)[shells])
 
 
-def _capped(piece: Piece, most: float, lengths: Lengths, tries: int = 3) -> _Capped:
-    """The solids that need no more than that share of caps."""
+def _capped(
+    piece: Piece, lengths: Lengths, witness: tuple[Witness, float] | None = None, tries: int = 3
+) -> _Capped:
+    """The solids among these faces. Without a `witness`, only those that are nearly closed.
+
+    With it comes the area from which on a part is worth asking about.
+    """
     if not len(piece.faces):
         return _Capped(piece, np.zeros(0, np.bool_), piece)
     piece, groups = panels_of(piece)
     count, own_areas = int(groups.max()) + 1, piece.areas
     bridges = np.bincount(groups, own_areas * (piece.caps == HOLE))
     areas = np.bincount(groups, own_areas) - bridges
-    is_last, has_gap = most == _CUPPED, lengths.gap < math.inf
+    most, has_gap = _CUPPED if witness else _NEARLY_CLOSED, lengths.gap < math.inf
     # No cap is smaller than its hole's shadow, which rules out most sheets before they are spanned.
     shadows = np.linalg.norm(sums(groups, piece.normals, count), axis=1) / 2
-    hopeful = shadows <= areas * (most if not is_last else 0.9999 if has_gap else _WALLED)
+    hopeful = shadows <= areas * (_WALLED if witness else most)
+    if witness:
+        hopeful |= (shadows < 0.9999 * areas) & (has_gap | (areas > witness[1]))
     loops = loops_of(piece.faces, groups, hopeful[groups])
     outlines, homes = loops.to_cap(piece.faces), loops.items[loops.offsets[:-1]] // 3
-    faces, owners = spanned(piece.points, outlines)
+    faces, owners = spanned(piece.points, outlines, piece.faces)
     whole = piece.with_caps(faces, homes[owners], HOLE)
     caps, cap_groups = whole.only(np.s_[len(groups) :]), groups[homes[owners]]
     members, narrow = np.append(groups, cap_groups), outlines.widths(piece.points) <= lengths.gap
     depths = np.abs(np.bincount(members, whole.volumes(members))) / (areas + 1e-300)
     shares = (bridges + np.bincount(cap_groups, caps.areas, count)) / (areas + 1e-300)
-    solid = (shares <= most) | (np.bincount(groups[homes], minlength=count) == 0)
-    if is_last:
+    solid = shares <= most
+    if witness:
         facing = units(outlines.frames(piece.points)[1])[loops.owners]
         cosines = np.einsum(
             "ij,ij->i", facing, unit_normals(piece.points, piece.faces[loops.items // 3])
@@ -159,11 +180,19 @@ def _capped(piece: Piece, most: float, lengths: Lengths, tries: int = 3) -> _Cap
             solid |= (depths > lengths.thickness) & (
                 np.bincount(groups[homes], ~narrow, count) == 0
             )
+        if (
+            unsure := hopeful & ~solid & (areas > witness[1]) & (depths > _DEEP * lengths.diagonal)
+        ).any():
+            asked = whole.only(unsure[members] & (whole.caps > 0))
+            seen = ~witness[0]((_SPOTS @ asked.points[asked.faces]).reshape(-1, 3))
+            weights, own = asked.areas, members[unsure[members] & (whole.caps > 0)]
+            seen = np.bincount(own, weights * seen.reshape(len(own), -1).mean(axis=1), count)
+            solid |= unsure & (seen < (1 - _HIDDEN) * np.bincount(own, weights, count))
     solid &= hopeful & (depths > 2 * lengths.tolerances(piece.diagonals(groups)))
     flaps = _under_caps(piece, caps, groups, cap_groups, solid, lengths.tolerance)
     if tries and len(flaps):
         rest = np.delete(np.arange(len(groups)), flaps)
-        again = _capped(piece.only(rest), most, lengths, tries - 1)
+        again = _capped(piece.only(rest), lengths, witness, tries - 1)
         own = rest[again.taken]
         if own_areas[own].sum() > areas[solid].sum() / 4:  # else they were walls after all
             return again._replace(taken=np.isin(np.arange(len(groups)), own))

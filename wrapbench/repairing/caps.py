@@ -2,36 +2,55 @@
 
 import numpy as np
 
-from wrapbench.geometry.arrays import Flags, Floats, units
+from wrapbench.geometry.arrays import Flags, Floats, Ints, units
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.topology import components, edges_of
 from wrapbench.repairing.fairing import faired
 from wrapbench.repairing.holes import Loops
-from wrapbench.repairing.pieces import CRACK, SIDE, Lengths, Piece, joined, sums
+from wrapbench.repairing.pieces import CRACK, HOLE, Lengths, Piece, joined, sums
 from wrapbench.repairing.zipping import NARROW
 
 _SMOOTH = 0.3  # the cosine between a cap and the faces round it from which it carries them on
 _FINEST = 1 / 24  # of a hole's width: the least spacing of its cap's vertices
+_THIN = 0.05  # of its length
 _FEW = 5  # edges; the cap of a hole with no more stays flat
 
 
-def numbered(piece: Piece, lengths: Lengths) -> Piece:
-    """`caps` counts the holes from 1. A crack is no hole, nor is the spot where cracks meet."""
-    if not len(own := np.flatnonzero(piece.caps)):
-        return piece
-    caps = piece.only(own)
-    a, b = (half // 3 for half in edges_of(caps.faces).pairs())
-    alike = caps.caps[a] == caps.caps[b]
+def with_cracks_marked(piece: Piece, lengths: Lengths) -> tuple[Piece, float]:
+    """A narrow hole is a crack if it is where cracks meet, or so thin that its cap is folded.
+
+    Also gives the breadth of the widest.
+    """
+    if not (piece.caps == HOLE).any():
+        return piece, 0.0
+    count, holes = _holes(piece)
+    a, b = (half // 3 for half in edges_of(piece.faces).pairs())
+    a, b = np.append(a, b), np.append(b, a)
+    a, b = a[piece.caps[a] == HOLE], b[piece.caps[a] == HOLE]
+    folded = np.einsum("ij,ij->i", units(piece.only(a).normals), units(piece.only(b).normals)) < 0
+    caps, own = piece.only(piece.caps == HOLE), holes[piece.caps == HOLE]
+    diagonals = np.maximum(np.nan_to_num(caps.diagonals(own), posinf=0), 1e-300)
+    diagonals = np.append(diagonals, np.ones(count - len(diagonals)))
+    breadths = np.bincount(own, caps.areas, count) / diagonals
+    is_crack = np.bincount(holes[a], piece.caps[b] == CRACK, count) > 0
+    is_crack |= (np.bincount(holes[a], folded, count) > 0) & (breadths < _THIN * diagonals)
+    is_crack &= breadths <= (NARROW * lengths.diagonal if lengths.crack is None else lengths.crack)
+    marked = piece._replace(caps=np.where(is_crack[holes], CRACK, piece.caps))
+    return marked, float(breadths[is_crack].max(initial=0))
+
+
+def numbered(piece: Piece) -> Piece:
+    """`caps` counts the holes from 1. A crack is no hole."""
+    return piece._replace(caps=_holes(piece)[1])
+
+
+def _holes(piece: Piece) -> tuple[int, Ints]:
+    numbers, own = np.zeros_like(piece.caps), np.flatnonzero(piece.caps > 0)
+    a, b = (half // 3 for half in edges_of(piece.faces[own]).pairs())
+    alike = piece.caps[own[a]] == piece.caps[own[b]]
     count, holes = components(len(own), a[alike], b[alike])
-    is_crack = np.bincount(holes, caps.caps == CRACK) > 0
-    beside = np.zeros(count, np.bool_)
-    beside[holes[a[is_crack[holes[b]]]]] = beside[holes[b[is_crack[holes[a]]]]] = True
-    breadths = np.bincount(holes, caps.areas) / caps.diagonals(holes)
-    narrow = breadths <= (lengths.crack or NARROW * lengths.diagonal)
-    is_crack |= beside & narrow & (np.bincount(holes, caps.caps >= SIDE) == 0)
-    numbers = np.zeros_like(piece.caps)
-    numbers[own] = (np.cumsum(~is_crack) * ~is_crack)[holes]
-    return piece._replace(caps=numbers)
+    numbers[own] = holes + 1
+    return count + 1, numbers
 
 
 def smoothed(piece: Piece, flags: Flags, lengths: Lengths) -> tuple[Piece, Flags]:

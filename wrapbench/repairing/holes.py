@@ -11,12 +11,13 @@ from wrapbench.geometry.topology import edges_of
 from wrapbench.geometry.vectors import cross, dot, norm, row, sub
 from wrapbench.repairing.pieces import sums
 from wrapbench.runtime.cancellation import aside, check_cancelled
-from wrapbench.runtime.jit import kernel
+from wrapbench.runtime.jit import kernel, routine
 from wrapbench.runtime.progress import SILENT, in_chunks
 
 _MOST_WEIGHED = 160  # corners; the search for the least area takes cubic time
 _FLAT = 1e-5  # of a loop's size
 _COMPACTNESS = 1e-3  # the weight of the squared sides, which settles ties in area
+_TAKEN = 1e3  # that of a side which would get four faces
 
 
 class Loops(NamedTuple):
@@ -60,6 +61,16 @@ class Loops(NamedTuple):
         """Of half-edges: their vertices, in the order in which a cap has them."""
         ends = (self.offsets[:-1] + self.offsets[1:] - 1)[self.owners]
         return self._replace(items=faces.ravel()[self.items[ends - np.arange(len(ends))]])
+
+    def simple(self) -> tuple["Loops", Ints]:
+        """Of vertices: parted wherever one comes twice; and the loop that each is a part of."""
+        owners = self.owners
+        keys = np.unique(owners.astype(np.int64) << 32 | self.items, return_inverse=True)[1]
+        parts = chained(keys, keys[self.nexts])
+        parts = parts.only(parts.sizes > 2)
+        return parts._replace(items=self.items[parts.items]), owners[
+            parts.items[parts.offsets[:-1]]
+        ]
 
     def frames(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """Of vertices: each loop's centre, its normal, as long as its area, and their arms."""
@@ -138,11 +149,20 @@ def _chain(tails: Ints, heads: Ints, vertices: Ints, work: Ints) -> int:
     return loops
 
 
-def spanned(points: Floats, loops: Loops) -> tuple[Ints, Ints]:
+def spanned(points: Floats, loops: Loops, around: Ints) -> tuple[Ints, Ints]:
     """Triangles that run the way of their loop of vertices, and the loop of each.
 
-    A flat loop is cut into ears. Any other gets the least area, as in Liepa's first step.
+    A flat loop is cut into ears. Any other gets the least area, as in Liepa's first step, with no
+    edge that the faces `around` have already, if it can.
     """
+    on_loop = np.zeros(len(points), np.bool_)
+    on_loop[loops.items] = True
+    ends = np.column_stack([around.ravel(), around[:, [1, 2, 0]].ravel()])
+    ends = np.sort(ends[on_loop[ends].all(axis=1)]).astype(np.int64)
+    return _spanned(as_floats(points), loops, np.unique(ends[:, 0] << 32 | ends[:, 1]))
+
+
+def _spanned(points: Floats, loops: Loops, present: Ints) -> tuple[Ints, Ints]:
     flat, sizes = loops.are_flat(points), loops.sizes
     large = ~flat & (sizes > _MOST_WEIGHED)
     ears = loops.only(flat)
@@ -150,19 +170,19 @@ def spanned(points: Floats, loops: Loops) -> tuple[Ints, Ints]:
     parts = [(faces, np.flatnonzero(flat)[owners])]
     for chosen, span in ((~flat & ~large, _least_area), (large, _span_large)):
         if chosen.any():
-            faces, owners = span(as_floats(points), loops.only(chosen))
+            faces, owners = span(points, loops.only(chosen), present)
             parts.append((faces, np.flatnonzero(chosen)[owners]))
     return np.concatenate([own[0] for own in parts]), np.concatenate([own[1] for own in parts])
 
 
-def _span_large(points: Floats, loops: Loops) -> tuple[Ints, Ints]:
+def _span_large(points: Floats, loops: Loops, present: Ints) -> tuple[Ints, Ints]:
     """Each loop is cut in three by the middle triangle of a coarser loop's spanning."""
     thirds = []
     for loop in loops.each():
         check_cancelled()
         places = np.linspace(0, len(loop), _MOST_WEIGHED, endpoint=False).astype(np.int64)
         coarse = Loops.of([np.arange(len(places))])
-        cuts = places[np.sort(_least_area(points[loop[places]], coarse)[0])]
+        cuts = places[np.sort(_least_area(points[loop[places]], coarse, present[:0])[0])]
         arcs = np.diff(cuts, append=cuts[:, :1] + len(loop))
         a, b, c = cuts[arcs.max(axis=1).argmin()]
         thirds += [
@@ -172,18 +192,18 @@ def _span_large(points: Floats, loops: Loops) -> tuple[Ints, Ints]:
             np.r_[loop[c:], loop[: a + 1]],
         ]
     parts = Loops.of(thirds)
-    faces, owners = spanned(points, parts.only(parts.sizes > 2))
+    faces, owners = _spanned(points, parts.only(parts.sizes > 2), present)
     return faces, np.flatnonzero(parts.sizes > 2)[owners] // 4
 
 
-def _least_area(points: Floats, loops: Loops) -> tuple[Ints, Ints]:
+def _least_area(points: Floats, loops: Loops, present: Ints) -> tuple[Ints, Ints]:
     sizes, items, offsets = loops.sizes, as_indices(loops.items), as_indices(loops.offsets)
     faces, most = np.empty(((sizes - 2).sum(), 3), np.int32), int(sizes.max())
 
     def span(first: int, last: int) -> None:
         tables = np.zeros((most, most)), np.zeros((most, most), np.int32)
         own = faces[offsets[first] - 2 * first :]
-        _span_loops(points, items, offsets[first : last + 1], *tables, own)
+        _span_loops(points, items, offsets[first : last + 1], present, *tables, own)
 
     in_chunks(span, len(sizes), int(2e7 // (sizes**3).mean()) + 1, SILENT)
     return faces, np.repeat(np.arange(len(sizes)), sizes - 2)
@@ -191,7 +211,13 @@ def _least_area(points: Floats, loops: Loops) -> tuple[Ints, Ints]:
 
 @kernel
 def _span_loops(
-    points: Floats, items: Ints, offsets: Ints, costs: Floats, apexes: Ints, faces: Ints
+    points: Floats,
+    items: Ints,
+    offsets: Ints,
+    present: Ints,
+    costs: Floats,
+    apexes: Ints,
+    faces: Ints,
 ) -> None:
     done = 0
     for loop in range(len(offsets) - 1):
@@ -207,7 +233,10 @@ def _span_loops(
                         cost += norm(cross(sub(row(points, items[start + middle]), corner), chord))
                         if cost < least:
                             least, apexes[first, last] = cost, middle
-                costs[first, last] = least + _COMPACTNESS * dot(chord, chord)
+                is_taken = _has(present, items[start + first], items[start + last])
+                costs[first, last] = least + (_TAKEN if is_taken else _COMPACTNESS) * dot(
+                    chord, chord
+                )
         # The rows that are not written yet hold the chords that wait for their triangle.
         faces[done, 0], faces[done, 2], waiting = 0, size - 1, done + 1
         while done < waiting:
@@ -220,3 +249,12 @@ def _span_loops(
             faces[done, 0], faces[done, 1] = items[start + first], items[start + middle]
             faces[done, 2] = items[start + last]
             done += 1
+
+
+@routine
+def _has(keys: Ints, one: int, two: int) -> bool:
+    key, low, high = min(one, two) << 32 | max(one, two), 0, len(keys)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
+    return low < len(keys) and keys[low] == key

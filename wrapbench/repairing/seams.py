@@ -19,9 +19,12 @@ RIM = 0.5  # the cosine between two sides' ways out from which they are the two 
 _BEND = 1.5  # a seam counts as 1 + twice this times as wide at a rim, and half of that at a crease
 _DETOUR = 4  # times their distance: edges that are nearer along their loop are mere neighbours
 _REACH = 4  # times its width at the start: how far a seam may widen
+_GRAZING = 0.1  # of the shorter of two edges: and how far in any case
 _FLARE = 2  # times its mean width: an end that is wider is where the two sides part
 _SLENDER = 6  # its length over its width
 _STOUT, _WHOLE = 2, 0.6  # the same, if it has this share of a loop
+_SLIT = 20  # the same, between two stretches of one hole
+_FEW = 8  # vertices: a stout seam with fewer may be there by chance
 _BEHIND = -0.3  # the cosine between the way out and the way across below which the sides overlap
 _OVERLAP = 0.25  # of a panel's breadth: how far it may overlap another
 _EVEN = 1.25  # the widest over the mean, in the wall of a bore
@@ -39,6 +42,7 @@ class Boundary(NamedTuple):
     arcs: Floats  # the length of the loop before each
     perimeters: Floats
     breadths: Floats  # of the panel
+    heights: Floats  # of the face, over this edge
     outs: Floats  # (n, 3): the way out of the face, in its plane
     normals: Floats  # (n, 3)
     cut: Flags  # it lies where a side of the model's box cuts its face
@@ -152,8 +156,9 @@ def _across(
 @inline
 def _may_overlap(boundary: Boundary, edge: int, other: int, width: float) -> bool:
     """The two sides of a ribbon look like an overlap, but for being that far apart."""
-    breadth = min(boundary.breadths[edge], boundary.breadths[other])
-    return boundary.panels[edge] != boundary.panels[other] and width < _OVERLAP * breadth
+    is_one = boundary.panels[edge] == boundary.panels[other]
+    behind = boundary.heights if is_one else boundary.breadths
+    return width < _OVERLAP * min(behind[edge], behind[other])
 
 
 @kernel
@@ -172,8 +177,8 @@ def zip_seams(
         if boundary.taken[edge] or boundary.taken[other] or reach <= 1.5 * steps.tried[edge]:
             continue
         steps.stamps[edge] = steps.stamps[other] = edge
-        last, parted_ahead = _walk(boundary, edge, other, 1, reach, steps)
-        first, parted_behind = _walk(boundary, edge, other, -1, reach, steps)
+        last, parted_ahead = _walk(boundary, edge, other, 1, reach, limits[0], steps)
+        first, parted_behind = _walk(boundary, edge, other, -1, reach, limits[0], steps)
         first += 1
         width = _mean(steps, first, last, _WIDTH)[0]
         while parted_ahead and last > middle and steps.measures[last - 1, _WIDTH] > _FLARE * width:
@@ -189,7 +194,7 @@ def zip_seams(
 
 @routine
 def _walk(
-    boundary: Boundary, edge: int, other: int, way: int, reach: float, steps: Steps
+    boundary: Boundary, edge: int, other: int, way: int, reach: float, widest: float, steps: Steps
 ) -> tuple[int, bool]:
     """Pass whichever side's next vertex comes first. Gives the next place, and whether the sides
     parted; else they came to an edge that is taken."""
@@ -200,7 +205,8 @@ def _walk(
         to_two, from_one = sub(nearest_on_segment(one, c, d), one), nearest_on_segment(two, a, b)
         side = 1 - ended if ended >= 0 else int(norm(to_two) > norm(sub(two, from_one)))
         start, rung = (one, to_two) if side == 0 else (from_one, sub(two, from_one))
-        if norm(rung) > reach:
+        shorter = min(norm(sub(b, a)), norm(sub(d, c)))
+        if norm(rung) > min(max(reach, _GRAZING * shorter), widest):
             return place, ended < 0
         own, measures, across = other if side else edge, steps.measures[place], unit(rung)
         forward = (way > 0) == (side == 0)
@@ -246,6 +252,13 @@ def _is_seam(
     (width, length), turn = _mean(steps, first, last, _WIDTH), _mean(steps, first, last, _TURN)[0]
     is_whole = length > _WHOLE * min(boundary.perimeters[edge], boundary.perimeters[other])
     if last - first < 3 or length <= (_STOUT if is_whole else _SLENDER) * width * _bend(turn):
+        return False
+    if width > max(boundary.breadths[edge], boundary.breadths[other]):
+        return False
+    if length <= _SLENDER * width * _bend(turn) and last - first < _FEW:
+        return False
+    is_own = boundary.loops[edge] == boundary.loops[other]
+    if is_own and boundary.panels[edge] == boundary.panels[other] and length <= _SLIT * width:
         return False
     ahead = _mean(steps, first, last, _AHEAD)[0]
     if ahead < _BEHIND and not _may_overlap(boundary, edge, other, width):

@@ -1,17 +1,19 @@
 """A repair from end to end. Nothing leaves here that the exact checks have not passed."""
 
 from collections.abc import Callable
+from functools import cache
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from wrapbench.checks.validity import is_solid
-from wrapbench.geometry.arrays import Floats, Ints
+from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import edges_of, face_components, first_alike
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.weld import first_equal
+from wrapbench.geometry.winding import winding_numbers
 from wrapbench.intersections.detection import find_pairs
 from wrapbench.intersections.parts import clusters_of
 from wrapbench.intersections.resolution import union_of
@@ -69,7 +71,12 @@ def repaired(
     if len(surface.faces):
         wires = given.only(np.append(np.arange(first), needles(faces, surface, lengths)))
     progress.part(0.1, 0.2, "filling holes")(0)
-    solids, sheets, holes, crack, play = bodies_of(surface, given, lengths)
+    skin = cache(lambda: _wrapped(given, lengths, wrap, progress.part(0.15, 0.2, "wrapping")))
+
+    def hidden(spots: Floats) -> Flags:
+        return winding_numbers(build_tree(*skin()[:2], quick=True), spots)[0] > 0
+
+    solids, sheets, holes, crack, play = bodies_of(surface, given, lengths, hidden)
     content = _Content(surface, solids, sheets, wires)
     classes = size_classes(joined(solids, sheets), wires, lengths)
     # Classes that have grown into each other, or need more digits than the input has, become one.
@@ -97,8 +104,8 @@ def repaired(
             return Repaired(
                 _sided(solid, given), thicknesses, holes, sum(wrapped), crack, tuple(voids.filled)
             )
-    skin = _wrapped(given, lengths, wrap, progress.part(0.9, 1, "wrapping"))
-    return Repaired(skin, (lengths.thickness,), 0, face_components(edges_of(skin.faces))[0])
+    last = _wrapped(given, lengths, wrap, progress.part(0.9, 1, "wrapping"))
+    return Repaired(last, (lengths.thickness,), 0, face_components(edges_of(last.faces))[0])
 
 
 def _in_single(solid: Piece) -> Piece:

@@ -8,7 +8,7 @@ import numpy as np
 
 from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of, units
 from wrapbench.geometry.topology import any_corner, collapsed, components, edges_of
-from wrapbench.repairing.pieces import Origin, Piece, scatter
+from wrapbench.repairing.pieces import CRACK, Piece, scatter
 
 _FOLDED = 0.0  # the cosine between a strip and a face beside it below which it is folded
 _UPRIGHT = 0.2  # the least cosine between a face before and after
@@ -19,8 +19,8 @@ _PUSHES = 6
 
 
 def welded(piece: Piece, crack: float, diagonal: float) -> tuple[Piece, Ints]:
-    """And the sources beside those cracks. A strip is filled faces that belong to no hole."""
-    strips = (piece.origins == Origin.FILLED) & (piece.caps == 0)
+    """And the sources beside those cracks."""
+    strips = piece.caps == CRACK
     if not crack or not strips.any():
         return piece, piece.sources[:0]
     at_strip = np.zeros(len(piece.points), np.bool_)

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from wrapbench.geometry.arrays import Flags, Floats, Ints, as_indices, units
 from wrapbench.geometry.measures import unit_normals
-from wrapbench.geometry.topology import collapsed, components, edges_of
+from wrapbench.geometry.topology import components, edges_of
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.repairing.holes import Loops, loops_of, spanned
 from wrapbench.repairing.orientation import panels_of
@@ -37,7 +37,7 @@ def zipped(piece: Piece, lengths: Lengths, spare_cuts: bool) -> tuple[Piece, flo
         if not done and (flips := _flips(boundary, lengths)[panels]).any():
             piece = piece.turned(flips)
             boundary = _boundary(piece, loops := loops_of(piece.faces, groups), panels, spare_cuts)
-        strips, homes, widths, of_two = _strips(piece, loops, boundary, lengths)
+        strips, homes, widths = _strips(piece, loops, boundary, lengths)
         if not len(strips):
             break
         piece, panels = piece.with_caps(strips, homes, HOLE), np.append(panels, panels[homes])
@@ -45,7 +45,7 @@ def zipped(piece: Piece, lengths: Lengths, spare_cuts: bool) -> tuple[Piece, flo
         linked = np.flatnonzero(edges.balances() == 0)
         groups = components(len(piece.faces), edges.leaders[linked] // 3, linked // 3)[1]
         narrow = lengths.crack or NARROW * piece.diagonals(groups)[groups[homes]]
-        is_crack = of_two & (widths <= narrow)
+        is_crack = widths <= narrow
         allowed = is_crack | (widths <= lengths.gap)
         piece.caps[-len(strips) :][is_crack] = CRACK
         kept = np.append(np.ones(len(panels) - len(strips), np.bool_), allowed)
@@ -75,6 +75,7 @@ def _boundary(piece: Piece, loops: Loops, panels: Ints, spare_cuts: bool) -> Bou
         arcs - arcs[loops.offsets[owners]],
         perimeters[owners],
         breadths,
+        2 * piece.only(halves // 3).areas / lengths,
         outs,
         normals,
         cut_by_box(piece, halves) if spare_cuts else np.zeros(len(halves), np.bool_),
@@ -130,8 +131,8 @@ def _flips(boundary: Boundary, lengths: Lengths) -> Flags:
 
 def _strips(
     piece: Piece, loops: Loops, boundary: Boundary, lengths: Lengths
-) -> tuple[Ints, Ints, Floats, Flags]:
-    """The faces; for each a face beside it, its seam's width, and whether that joins two panels."""
+) -> tuple[Ints, Ints, Floats]:
+    """The faces; for each a face beside it, and its seam's width."""
     mates, count = _mates(boundary, lengths, 0.0, math.inf), len(boundary.nexts)
     seeds = np.flatnonzero(mates.edges >= 0)
     seeds = as_indices(seeds[np.argsort(mates.costs[seeds], kind="stable")])
@@ -146,10 +147,9 @@ def _strips(
         zip_seams(boundary, mates, some, (_widest(lengths), *rims), steps, out)
     polygons = Loops(out.edges[: out.counts[1]], out.offsets[: out.counts[0] + 1])
     if not len(polygons.items):
-        return piece.faces[:0], seeds[:0], out.widths[:0], boundary.cut[:0]
-    panels = boundary.panels[polygons.items]
-    of_two = polygons.greatest(panels) != -polygons.greatest(-panels)
+        return piece.faces[:0], seeds[:0], out.widths[:0]
     polygons = polygons._replace(items=loops.items[polygons.items])
-    faces, owners = spanned(piece.points, polygons.to_cap(piece.faces))
-    faces, owners = faces[~collapsed(faces)], owners[~collapsed(faces)]
-    return faces, polygons.items[polygons.offsets[owners]] // 3, out.widths[owners], of_two[owners]
+    outlines, wholes = polygons.to_cap(piece.faces).simple()
+    faces, owners = spanned(piece.points, outlines, piece.faces)
+    owners = wholes[owners]
+    return faces, polygons.items[polygons.offsets[owners]] // 3, out.widths[owners]
