@@ -24,6 +24,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 
+import damage
 import oracle
 import shapes
 
@@ -232,12 +233,23 @@ def timed_repair(shape: tuple[Any, Any]) -> Any:
 
 
 def repair(random: Random) -> list[str]:
+    return repair_faults(to_repair(random))
+
+
+def restore(random: Random) -> list[str]:
+    """A solid is damaged, and must come back with its volume, shells and genus."""
+    kind = random.choice(damage.KINDS)
+    return [f"{kind.__name__}: {fault}" for fault in repair_faults(*damage.broken(kind, random))]
+
+
+def repair_faults(shape: tuple[Any, Any], right: tuple[Any, Any] | None = None) -> list[str]:
     """A refusal counts as a fault, and so does having to wrap a whole part."""
     try:
-        mesh = timed_repair(shape := to_repair(random))
+        mesh = timed_repair(shape)
     except wb.WrapbenchError as error:
         return [f"refused: {error}"]
     faults = oracle.repair_faults(mesh, shape)
+    faults += damage.shape_faults(mesh, right) if right else []
     faults += [f"saved: {fault}" for fault in oracle.solid_faults(saved(mesh))]
     if os.environ.get("SOAK_TETGEN") == "1" and not filled(mesh):
         faults.append("TetGen refuses it")
@@ -256,6 +268,7 @@ KINDS = (
     open_solid,
     assembly,
     repair,
+    restore,
     sweep,
     layers,
 )

@@ -916,14 +916,17 @@ class AlphaWrap(Filter):
 
 
 class Repair(Filter):
-    """Make a valid solid, keeping the surface where it is sound. Cracks are stitched, holes filled,
+    """Make a valid solid, keeping the surface where it is sound. Cracks are zipped, holes filled,
     parts united, and sheets and lines thickened."""
 
     label, job = 'Repair', 'repair'
     ports = (('Solid', 'vtkPolyData'),)
     described = (
         Setting('gap', 'length', 'Gap', None, 'Fill only holes up to this wide.', unset='all holes', least=0),  # noqa: E501
-        Setting('thickness', 'length', 'Thickness', None, 'That of sheets, lines and points.', unset='0.1%'),  # noqa: E501
+        Setting('thickness', 'length', 'Thickness', None, 'That of sheets, lines and points.', unset='0.1% of each part'),  # noqa: E501
+        Setting('crack', 'length', 'Crack', None, 'Zip only cracks up to this wide.', unset='found from the model', least=0),  # noqa: E501
+        Setting('voids', 'choice', 'Voids', 'keep', 'Keep closed voids, or make them solid.', choices=('keep', 'fill')),  # noqa: E501
+        Setting('name_caps', 'flag', 'Name caps', False, 'Make each filled hole a patch of its own.'),  # noqa: E501
     )
 
 

@@ -23,7 +23,14 @@ def record_of(file: str, result: dict[str, Any], options: dict[str, Any]) -> Rec
     return {"file": file, **always, "warnings": [], **result, **origin}
 
 
-def is_done(record: Record | None, source: Path, output: Path, options: dict[str, Any]) -> bool:
+def is_done(
+    record: Record | None,
+    source: Path,
+    output: Path,
+    options: dict[str, Any],
+    defaults: dict[str, Any],
+) -> bool:
+    """An option that the record's release did not have counts as its default."""
     if (
         record is None
         or record.get("ok") is not True
@@ -31,8 +38,8 @@ def is_done(record: Record | None, source: Path, output: Path, options: dict[str
     ):
         return False
     # A wrap of 0.1.0, which had no such option, stands whether or not this run is sharp.
-    unknown = {"sharp": options["sharp"]} if "sharp" in options else {}
-    if unknown | record["options"] != options:
+    unknown = defaults | ({"sharp": options["sharp"]} if "sharp" in options else {})
+    if unknown | record["options"] != defaults | options:
         return False
     known = record.get("fingerprints") or {}
     return is_unchanged(source, known.get("input")) and is_unchanged(output, known.get("output"))

@@ -42,6 +42,7 @@ def run_batch(
     path, own = out_dir / report.NAME, planning.options_for_each(operation, given, inputs)
     digest = cache(lambda file: fingerprint(Path(file))["sha256"])
     options = {name: _recorded(operation, own[name], suffix, digest) for name in inputs}
+    defaults = vars(operation.settings())
     with _staging_in(out_dir) as staging:
         records = report.read_report(path)
         outputs = planning.name_outputs(inputs, suffix, records)
@@ -54,7 +55,7 @@ def run_batch(
             name: Task(str(in_dir / name), str(staging), suffix, operation.name, own[name])
             for name in inputs
             if not report.is_done(
-                records.get(name), in_dir / name, out_dir / outputs[name], options[name]
+                records.get(name), in_dir / name, out_dir / outputs[name], options[name], defaults
             )
         }
         report.write_report(path, records.values())

@@ -125,6 +125,7 @@ def _repair() -> None:
     wb.sanitize(_crossing(), tolerance=0.01)
     wb.repair(_cubes(0, (0.5, 0.3, 0.2), faces=_TRIANGLES[2:]))
     wb.repair(_cubes(0, faces=_TRIANGLES[:2]), thickness=0.1)
+    wb.repair(_cubes(0, faces=_TRIANGLES[np.r_[1:4, 5:12]]))  # a hole that is not flat
 
 
 def _slivers() -> None:

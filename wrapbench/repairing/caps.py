@@ -54,7 +54,7 @@ def _holes(piece: Piece) -> tuple[int, Ints]:
 
 
 def smoothed(piece: Piece, flags: Flags, lengths: Lengths) -> tuple[Piece, Flags]:
-    """With the caps bent that can carry the surface on; and the `flags` of the faces that it has."""
+    """With the caps bent that can carry the surface on; and the `flags` of its faces."""
     if not (count := piece.caps.max(initial=0) + 1) > 1:
         return piece, flags
     at_cap = np.zeros(len(piece.points), np.bool_)
@@ -70,9 +70,7 @@ def smoothed(piece: Piece, flags: Flags, lengths: Lengths) -> tuple[Piece, Flags
     cosines = np.einsum("ij,ij->i", unit_normals(near.points, near.faces[outer // 3]), facing)
     heights, sizes = np.einsum("ij,ij->i", tails, facing), np.bincount(owners, minlength=count)
     heights -= (np.bincount(owners, heights, count) / np.maximum(sizes, 1))[owners]
-    bent = (
-        np.bincount(owners, (np.abs(heights) > lengths.tolerance) | (cosines < 0.9999), count) > 0
-    )
+    bent = np.bincount(owners, np.abs(heights) > lengths.tolerance, count) > 0  # else it is a cut
     smooth = (sizes > _FEW) & bent & (np.bincount(owners, cosines <= _SMOOTH, count) == 0)
     smooth[near.caps[np.flatnonzero(edges.valences > 2) // 3]] = False
     if not (curved := smooth[piece.caps]).any():

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices, units
+from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.polygons import triangulate
-from wrapbench.geometry.topology import edges_of
-from wrapbench.geometry.vectors import cross, dot, norm, row, sub
+from wrapbench.geometry.topology import any_corner, edges_of
+from wrapbench.geometry.vectors import add, cross, dot, norm, row, sub
 from wrapbench.repairing.pieces import sums
 from wrapbench.runtime.cancellation import aside, check_cancelled
 from wrapbench.runtime.jit import kernel, routine
@@ -17,6 +18,7 @@ from wrapbench.runtime.progress import SILENT, in_chunks
 _MOST_WEIGHED = 160  # corners; the search for the least area takes cubic time
 _FLAT = 1e-5  # of a loop's size
 _COMPACTNESS = 1e-3  # the weight of the squared sides, which settles ties in area
+_ASTRAY = 1.0  # that of the area, times 1 less its cosine to the normals at its corners
 _TAKEN = 1e3  # that of a side which would get four faces
 
 
@@ -149,20 +151,30 @@ def _chain(tails: Ints, heads: Ints, vertices: Ints, work: Ints) -> int:
     return loops
 
 
+class _Around(NamedTuple):
+    points: Floats
+    normals: Floats  # at each point of a loop
+    edges: Ints  # sorted keys of those between such points
+
+
 def spanned(points: Floats, loops: Loops, around: Ints) -> tuple[Ints, Ints]:
     """Triangles that run the way of their loop of vertices, and the loop of each.
 
-    A flat loop is cut into ears. Any other gets the least area, as in Liepa's first step, with no
-    edge that the faces `around` have already, if it can.
+    A flat loop is cut into ears. Any other gets the least area, as in Liepa's first step. Area
+    counts for more where it turns away from the faces `around`, and their edges are avoided.
     """
     on_loop = np.zeros(len(points), np.bool_)
     on_loop[loops.items] = True
+    around = around[any_corner(on_loop, around)]
     ends = np.column_stack([around.ravel(), around[:, [1, 2, 0]].ravel()])
     ends = np.sort(ends[on_loop[ends].all(axis=1)]).astype(np.int64)
-    return _spanned(as_floats(points), loops, np.unique(ends[:, 0] << 32 | ends[:, 1]))
+    normals = sums(around.ravel(), unit_normals(points, around).repeat(3, axis=0), len(points))
+    keys = np.unique(ends[:, 0] << 32 | ends[:, 1])
+    return _spanned(_Around(as_floats(points), units(normals), keys), loops)
 
 
-def _spanned(points: Floats, loops: Loops, present: Ints) -> tuple[Ints, Ints]:
+def _spanned(around: _Around, loops: Loops) -> tuple[Ints, Ints]:
+    points = around.points
     flat, sizes = loops.are_flat(points), loops.sizes
     large = ~flat & (sizes > _MOST_WEIGHED)
     ears = loops.only(flat)
@@ -170,19 +182,19 @@ def _spanned(points: Floats, loops: Loops, present: Ints) -> tuple[Ints, Ints]:
     parts = [(faces, np.flatnonzero(flat)[owners])]
     for chosen, span in ((~flat & ~large, _least_area), (large, _span_large)):
         if chosen.any():
-            faces, owners = span(points, loops.only(chosen), present)
+            faces, owners = span(around, loops.only(chosen))
             parts.append((faces, np.flatnonzero(chosen)[owners]))
     return np.concatenate([own[0] for own in parts]), np.concatenate([own[1] for own in parts])
 
 
-def _span_large(points: Floats, loops: Loops, present: Ints) -> tuple[Ints, Ints]:
+def _span_large(around: _Around, loops: Loops) -> tuple[Ints, Ints]:
     """Each loop is cut in three by the middle triangle of a coarser loop's spanning."""
     thirds = []
     for loop in loops.each():
         check_cancelled()
         places = np.linspace(0, len(loop), _MOST_WEIGHED, endpoint=False).astype(np.int64)
-        coarse = Loops.of([np.arange(len(places))])
-        cuts = places[np.sort(_least_area(points[loop[places]], coarse, present[:0])[0])]
+        coarse = _Around(*(own[loop[places]] for own in around[:2]), around.edges[:0])
+        cuts = places[np.sort(_least_area(coarse, Loops.of([np.arange(len(places))]))[0])]
         arcs = np.diff(cuts, append=cuts[:, :1] + len(loop))
         a, b, c = cuts[arcs.max(axis=1).argmin()]
         thirds += [
@@ -192,18 +204,18 @@ def _span_large(points: Floats, loops: Loops, present: Ints) -> tuple[Ints, Ints
             np.r_[loop[c:], loop[: a + 1]],
         ]
     parts = Loops.of(thirds)
-    faces, owners = _spanned(points, parts.only(parts.sizes > 2), present)
+    faces, owners = _spanned(around, parts.only(parts.sizes > 2))
     return faces, np.flatnonzero(parts.sizes > 2)[owners] // 4
 
 
-def _least_area(points: Floats, loops: Loops, present: Ints) -> tuple[Ints, Ints]:
+def _least_area(around: _Around, loops: Loops) -> tuple[Ints, Ints]:
     sizes, items, offsets = loops.sizes, as_indices(loops.items), as_indices(loops.offsets)
     faces, most = np.empty(((sizes - 2).sum(), 3), np.int32), int(sizes.max())
 
     def span(first: int, last: int) -> None:
         tables = np.zeros((most, most)), np.zeros((most, most), np.int32)
         own = faces[offsets[first] - 2 * first :]
-        _span_loops(points, items, offsets[first : last + 1], present, *tables, own)
+        _span_loops(around, items, offsets[first : last + 1], *tables, own)
 
     in_chunks(span, len(sizes), int(2e7 // (sizes**3).mean()) + 1, SILENT)
     return faces, np.repeat(np.arange(len(sizes)), sizes - 2)
@@ -211,15 +223,14 @@ def _least_area(points: Floats, loops: Loops, present: Ints) -> tuple[Ints, Ints
 
 @kernel
 def _span_loops(
-    points: Floats,
+    around: _Around,
     items: Ints,
     offsets: Ints,
-    present: Ints,
     costs: Floats,
     apexes: Ints,
     faces: Ints,
 ) -> None:
-    done = 0
+    (points, normals, present), done = around, 0
     for loop in range(len(offsets) - 1):
         start, size = offsets[loop], offsets[loop + 1] - offsets[loop]
         for span in range(2, size):
@@ -227,10 +238,14 @@ def _span_loops(
                 last, least = first + span, np.inf
                 corner = row(points, items[start + first])
                 chord = sub(row(points, items[start + last]), corner)
+                ways = add(row(normals, items[start + first]), row(normals, items[start + last]))
                 for middle in range(first + 1, last):
                     cost = costs[first, middle] + costs[middle, last]
                     if cost < least:
-                        cost += norm(cross(sub(row(points, items[start + middle]), corner), chord))
+                        apex = items[start + middle]
+                        area = cross(sub(row(points, apex), corner), chord)
+                        along = dot(area, add(ways, row(normals, apex))) / 3
+                        cost += norm(area) + _ASTRAY * (norm(area) - along)
                         if cost < least:
                             least, apexes[first, last] = cost, middle
                 is_taken = _has(present, items[start + first], items[start + last])

@@ -43,7 +43,7 @@ def size_classes(faces: Piece, wires: Piece, lengths: Lengths) -> list[Class]:
     )
     scene = min(lengths.diagonal, _ROOMY * bulks.max() or np.inf)
     margin = 4 * lengths.of_size(scene).thickness
-    clusters = overlapping_boxes(boxes + [[-margin], [margin]])
+    clusters = overlapping_boxes(boxes + np.array([[-margin], [margin]]))
     largest = np.zeros(clusters.max() + 1)
     np.maximum.at(largest, clusters, bulks)
     sizes = np.minimum(both.diagonals(clusters[parts]), np.where(largest, _ROOMY * largest, scene))

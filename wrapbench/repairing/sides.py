@@ -58,7 +58,7 @@ def cut_by_box(piece: Piece, halves: Ints) -> Flags:
 
 
 def capped_by_box(piece: Piece, lengths: Lengths) -> Piece:
-    """With caps after the given faces, for each cluster of panels that is open round a box's edge."""
+    """With caps after the given faces, for each cluster of panels that is open at a box's edge."""
     piece, panels = panels_of(piece)
     if not len((loops := loops_of(piece.faces, panels)).items):
         return piece

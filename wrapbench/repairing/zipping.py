@@ -19,7 +19,7 @@ from wrapbench.runtime.progress import SILENT, in_chunks
 
 NARROW = 0.007  # of the diagonal of a body: a wider seam is no crack, but a hole
 _PASSES = 4
-_ALIKE = 3  # times as near: where several panels meet, an edge that agrees counts before one that does not
+_ALIKE = 3  # times as near: where several panels meet, an edge that agrees counts first
 _SMOOTH = 0.6  # the mean cosine between a loop's ways out and the ways to its centre
 
 
