@@ -24,7 +24,7 @@ DOUBTS = "Doubts"  # the field that has them, one on each line
 _LISTED = 3  # voids
 _SPECK = 1e-7  # of the solid's volume: a smaller void that was filled is not worth a word
 _FOIL = 0.5  # the share of the surface that is thickened
-_ALPHA, _GAP = 0.03, 0.25  # of the diagonal: those of the wrap that is the witness
+_ALPHA, _GAP = 0.03, 0.5  # of the diagonal: those of the wrap that is the witness
 _HOLLOW = 3  # the wrap's volume over the result's, from which on the result is a mere shell
 _DEEP = 0.5  # in alphas: the wrap's volume over its area, which webs over creases do not reach
 
@@ -131,12 +131,12 @@ def doubts_about(
     unit = unit_for(soup.magnitude)
     faces, is_foil = mesh.regular_faces, mesh.cell_data["Origin"] == Origin.THICKENED
     solid = made(as_floats(mesh.points) / unit, faces, faces[:, 0], Origin.ORIGINAL)
-    if is_foil.any() and (share := np.average(is_foil, weights=solid.areas)) > _FOIL:
-        if held := _held_by_wrap(soup, solid, unit, progress):
-            doubts.append(
-                f"The result is mostly a thin shell: {share:.0%} of its surface is thickened "
-                f"sheets, and a wrap holds {held:.3g} times its volume. {_advice(soup, settings)}"
-            )
+    share = np.average(is_foil, weights=solid.areas) if is_foil.any() else 0.0
+    if share > _FOIL and (held := _held_by_wrap(soup, solid, unit, progress)):
+        doubts.append(
+            f"The result is mostly a thin shell: {share:.0%} of its surface is thickened "
+            f"sheets, and a wrap holds {held:.3g} times its volume. {_advice(soup, settings)}"
+        )
     if doubts:
         add_fields(mesh, **{DOUBTS: "\n".join(doubts)})
     return doubts

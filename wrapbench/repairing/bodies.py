@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wrapbench.geometry.arrays import Flags, Floats, Ints, units
+from wrapbench.geometry.contact import CROSSING
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.topology import (
@@ -17,13 +18,14 @@ from wrapbench.geometry.topology import (
     first_alike,
 )
 from wrapbench.geometry.tree_building import build_tree
+from wrapbench.intersections.detection import find_pairs
 from wrapbench.repairing.caps import numbered, smoothed, with_cracks_marked
-from wrapbench.repairing.holes import loops_of, spanned
+from wrapbench.repairing.holes import in_circles, loops_of, spanned
 from wrapbench.repairing.orientation import panels_of, voids_among
 from wrapbench.repairing.pieces import ASKEW, HOLE, Lengths, Origin, Piece, joined, scatter, sums
 from wrapbench.repairing.rings import with_rings
-from wrapbench.repairing.sides import capped_by_box
-from wrapbench.repairing.welding import welded
+from wrapbench.repairing.sides import capped_by_boxes, capped_by_common_box
+from wrapbench.repairing.welding import grown_over, twins_welded, welded
 from wrapbench.repairing.zipping import zipped
 
 # The area of the caps over that of the faces. A hemisphere has 0.5, and a flat sheet 1. The last
@@ -34,8 +36,8 @@ _CLEAR = 0.6  # the share of a shell's area by which one way of facing must lead
 # The wrap is asked about a part with this share of all area, that would be this share of the
 # diagonal deep: the webs of a wrap are shallower. It must hide this share of the caps.
 _LARGE, _DEEP, _HIDDEN = 0.01, 0.003, 0.9
-_WHOLE = 0.85  # the share of a void's wall that is given; with less it is a scrap
-_PLAY = 8e-4  # of the diagonal
+_WHOLE = 0.7  # the share of a void's wall that is given; with less it is a scrap
+_PLAY = 2.5e-4  # of the diagonal: how far welding may leave the input outside
 _SPOTS = (np.array([(a, b, 4 - a - b) for a in range(5) for b in range(5 - a)]) + 0.2) / 4.6
 
 
@@ -68,7 +70,9 @@ def bodies_of(piece: Piece, given: Piece, lengths: Lengths, hidden: Witness) -> 
     net = np.bincount(first, ways, len(first)).astype(np.int64)
     distinct = first == np.arange(len(first))
     piece, net = piece.only(distinct).turned(net[distinct] < 0), np.abs(net[distinct])
-    piece, net, crack = _bridged(piece, net, lengths)
+    surface = piece
+    piece, twins = twins_welded(piece, lengths)
+    piece, net, crack = _bridged(piece, net, given, lengths)
     # Copies are meant where they close a surface, as in the common wall of two nested boxes.
     copies = np.repeat(np.arange(len(net)), net)
     meant = np.zeros(len(net), np.bool_)
@@ -85,12 +89,13 @@ def bodies_of(piece: Piece, given: Piece, lengths: Lengths, hidden: Witness) -> 
     cups = _capped(loose, lengths, (hidden, _LARGE * piece.areas.sum()))
     sheets = joined(loose.only(~cups.taken), rest.only(sides[:, 0] & sides[:, 1]))
     sheets = joined(sheets.only(sheets.caps <= 0), cups.patches)
-    solids = _with_voids(joined(closed.solids, cells, cups.solids), given, lengths)
+    solids = _with_voids(joined(closed.solids, cells, cups.solids), sheets, given)
     solids, widest = with_cracks_marked(solids, lengths)
-    crack = max(crack, widest)
-    solids, moved = welded(solids, crack, lengths.diagonal)
-    play[moved] = min(2 * crack, _PLAY * lengths.diagonal)
-    solids = solids.welded()
+    crack = max(twins, crack, widest)
+    solids = welded(solids, crack).welded()
+    if crack:
+        solids, moved = grown_over(solids, surface, _PLAY * lengths.diagonal / 2, crack)
+        play[moved] = min(2 * crack, _PLAY * lengths.diagonal)
     both = numbered(joined(solids, sheets))
     both, is_solid = smoothed(both, np.arange(len(both.faces)) < len(solids.faces), lengths)
     return Bodies(
@@ -98,7 +103,9 @@ def bodies_of(piece: Piece, given: Piece, lengths: Lengths, hidden: Witness) -> 
     )
 
 
-def _bridged(piece: Piece, copies: Ints, lengths: Lengths) -> tuple[Piece, Ints, float]:
+def _bridged(
+    piece: Piece, copies: Ints, given: Piece, lengths: Lengths
+) -> tuple[Piece, Ints, float]:
     """With faces between boundaries; how often each face counts; and the widest crack.
 
     Faces that are given as often one way as the other count not at all, nor does what joins them.
@@ -114,16 +121,18 @@ def _bridged(piece: Piece, copies: Ints, lengths: Lengths) -> tuple[Piece, Ints,
         return piece, copies, 0.0
     by_source = np.zeros(piece.sources.max() + 1, np.int64)
     by_source[piece.sources] = copies
-    opened, crack = zipped(piece.only(is_open), lengths, spare_cuts=True)
-    opened = with_rings(capped_by_box(opened, lengths), _CUPPED, lengths)
-    opened, later = zipped(opened, lengths, spare_cuts=False)
+    # From the surest evidence to the least sure.
+    opened = capped_by_common_box(piece.only(is_open), given, lengths)
+    opened, crack = zipped(opened, lengths, clear_only=True)
+    opened = with_rings(capped_by_boxes(opened, given, lengths), _CUPPED, lengths)
+    opened, later = zipped(opened, lengths, clear_only=False)
     count, own = int(is_open.sum()), piece.only(~is_open)
     copies = np.concatenate([copies[~is_open], copies[is_open], by_source[opened.sources[count:]]])
     piece = Piece(opened.points, *map(np.concatenate, zip(own[1:], opened[1:], strict=True)))
     return piece, copies, max(crack, later)
 
 
-def _with_voids(solids: Piece, given: Piece, lengths: Lengths) -> Piece:
+def _with_voids(solids: Piece, sheets: Piece, given: Piece) -> Piece:
     """Each shell faces outward, but for those of voids."""
     if not len(solids.faces):
         return solids
@@ -132,13 +141,28 @@ def _with_voids(solids: Piece, given: Piece, lengths: Lengths) -> Piece:
     voids = np.zeros(count, np.bool_)
     if count > 1:
         areas = solids.areas * (solids.origins == Origin.ORIGINAL)
-        ways = np.sign(np.einsum("ij,ij->i", solids.normals, given.only(solids.sources).normals))
-        leads = np.bincount(shells, areas * ways) / (np.bincount(shells, areas) + 1e-300)
+        leads = np.bincount(shells, areas * solids.ways(given))
+        leads /= np.bincount(shells, areas) + 1e-300
         outward, doubtful = volumes * leads > 0, np.abs(leads) < _CLEAR
         if doubtful.any() or outward.any() != outward.all():
             voids = voids_among(solids.points, solids.faces, shells, volumes, outward, doubtful)
             voids &= np.bincount(shells, areas) > _WHOLE * np.bincount(shells, solids.areas)
+            if voids.any() and len(sheets.faces):
+                voids[shells[_through_partitions(solids, sheets)]] = False
     return solids.turned(((volumes < 0) != voids)[shells])
+
+
+def _through_partitions(solids: Piece, sheets: Piece) -> Ints:
+    """The faces of the `solids` that cross a wall between two of them, as those of a bolt do."""
+    both, count = joined(solids, sheets), len(solids.faces)
+    walls = face_components(edges_of(both.faces[count:]))[1]
+    is_free = (edges_of(both.faces).valences[3 * count :] == 1).reshape(-1, 3).any(axis=1)
+    faces = np.concatenate(
+        [both.faces[:count], both.faces[count:][~np.isin(walls, walls[is_free])]]
+    )
+    found = find_pairs(both.points, faces)
+    own, other = found.faces[found.kinds == CROSSING].T
+    return own[(own < count) & (other >= count)]
 
 
 def _capped(
@@ -160,7 +184,7 @@ def _capped(
     hopeful = shadows <= areas * (_WALLED if witness else most)
     if witness:
         hopeful |= (shadows < 0.9999 * areas) & (has_gap | (areas > witness[1]))
-    loops = loops_of(piece.faces, groups, hopeful[groups])
+    loops = loops_of(piece, groups, hopeful[groups])
     outlines, homes = loops.to_cap(piece.faces), loops.items[loops.offsets[:-1]] // 3
     faces, owners = spanned(piece.points, outlines, piece.faces)
     whole = piece.with_caps(faces, homes[owners], HOLE)
@@ -236,10 +260,8 @@ def _enclosed_sides(piece: Piece, tolerance: float) -> Flags:
     # Walls that lie on each other are taken as lifted by an amount of their own, on every edge.
     patches = consistent_flips(edges)[0]
     lifts = 1e-3 * np.repeat(scatter(int(patches.max()) + 1)[patches], 3)
-    order = np.lexsort(((angles + lifts * np.sign(ahead @ ASKEW)) % (2 * np.pi), leaders))
-    after = np.roll(order, -1)
-    ends = np.flatnonzero(np.diff(leaders[order], append=-1))
-    after[ends] = order[np.append(0, ends[:-1] + 1)]
+    angles = (angles + lifts * np.sign(ahead @ ASKEW)) % (2 * np.pi)
+    order, after = in_circles(leaders, angles, np.arange(len(angles)))
     rooms = components(
         2 * len(faces), order // 3 * 2 + ~along[order], after // 3 * 2 + along[after]
     )[1]

@@ -16,7 +16,7 @@ from wrapbench.intersections.detection import find_pairs
 from wrapbench.repairing.pieces import Piece
 from wrapbench.runtime.progress import Progress
 
-_SPOTS = np.vstack([np.full(3, 1 / 3), np.eye(3), 0.5 - np.eye(3) / 2])  # by the corners' weights
+SPOTS = np.vstack([np.full(3, 1 / 3), np.eye(3), 0.5 - np.eye(3) / 2])  # by the corners' weights
 _SLIVER = 64  # in tolerances
 
 
@@ -25,7 +25,7 @@ def sticks_out(solid: Piece, triangles: Floats, margins: Floats | float) -> Flag
     if not len(solid.faces) or not len(triangles):
         return np.ones(len(triangles), np.bool_)
     tree, out = build_tree(solid.points, solid.faces), np.zeros(len(triangles), np.bool_)
-    for weights in _SPOTS:
+    for weights in SPOTS:
         rest = np.flatnonzero(~out)
         spots = triangles[rest, 0] + weights[1:] @ (triangles[rest, 1:] - triangles[rest, :1])
         out[rest] = _outside_by(tree, spots) > np.broadcast_to(margins, len(out))[rest]

@@ -22,7 +22,10 @@ _SPOTS = (np.array([(a, b, 3 - a - b) for a in range(4) for b in range(4 - a)]) 
 
 def fillings(solids: Piece, found: Pairs, lengths: Lengths) -> Piece:
     """Closed shells that lie in the clearances between the `solids`, whose pairs are `found`."""
-    shells, normals = face_components(edges_of(solids.faces))[1], units(solids.normals)
+    shells, normals = (
+        face_components(edges_of(solids.faces), manifold_only=True)[1],
+        units(solids.normals),
+    )
     a, b = found.faces.T
     cosines = np.einsum("ij,ij->i", normals[a], normals[b])
     meeting = found.faces[(shells[a] != shells[b]) & (cosines < _OPPOSED) & (cosines > _FLUSH - 1)]
@@ -37,35 +40,32 @@ def fillings(solids: Piece, found: Pairs, lengths: Lengths) -> Piece:
             corners = solids.points[solids.faces[members[shell]]]
             within = ((corners.max(axis=1) >= low) & (corners.min(axis=1) <= high)).all(axis=1)
             sides.append(members[shell][within])
-        (one, first), (two, second) = (
-            _facing(solids, normals, own, other, meeting, widest)
-            for own, other in (sides, sides[::-1])
+        one, two = (
+            _clearances(solids, normals, own, other, widest) for own, other in (sides, sides[::-1])
         )
-        if len(one) and len(two):
-            wall = _common_stretch(solids.only(one), solids.only(two))
-            clearance = max(first, second, 16 * lengths.tolerance)
-            made.append(plates(wall, 2 * _SPARE * clearance))
+        # Faces that only come near, as beside a tangent, do not widen the fit.
+        own = meeting[(np.sort(shells[meeting]) == pair).all(axis=1)]
+        across = np.concatenate([one[np.isin(sides[0], own)], two[np.isin(sides[1], own)]])
+        reach = _SPARE * np.abs(across[np.isfinite(across)]).max(initial=16 * lengths.tolerance)
+        walls = [
+            solids.only(faces[np.isin(faces, own) | (apart <= reach).any(axis=1)])
+            for faces, apart in zip(sides, (one, two), strict=True)
+        ]
+        made.append(plates(_common_stretch(*walls), 2 * reach))
     filling = joined(solids.only(order[:0]), *made)
     filling.origins[:], filling.caps[:] = Origin.FILLED, 0
     return filling
 
 
-def _facing(
-    solids: Piece, normals: Floats, own: Ints, other: Ints, meeting: Ints, widest: float
-) -> tuple[Ints, float]:
-    """The `own` faces that lie against the `other` ones, and how far apart they are at most."""
+def _clearances(solids: Piece, normals: Floats, own: Ints, other: Ints, widest: float) -> Floats:
+    """For some spots on each `own` face, how far the `other` ones are in front; or infinity."""
     spots = (_SPOTS @ solids.points[solids.faces[own]]).reshape(-1, 3)
     nearest = find_nearest(build_tree(solids.points, solids.faces[other]), spots)
     facing = normals[own].repeat(len(_SPOTS), axis=0)
     across = np.einsum("ij,ij->i", nearest.points - spots, facing)
     against = np.einsum("ij,ij->i", facing, normals[other[nearest.faces]]) < _OPPOSED
     against &= (nearest.distances <= widest) & (np.abs(across) >= -_OPPOSED * nearest.distances)
-    against, across = against.reshape(len(own), -1), across.reshape(len(own), -1)
-    meets = np.isin(own, meeting[np.isin(meeting, other).any(axis=1)])
-    # Faces that only come near, as beside a tangent, do not widen the fit.
-    clearance = np.abs(across[meets][against[meets]]).max(initial=0)
-    near = (against & (across <= _SPARE * clearance)).any(axis=1)
-    return own[meets | near], float(clearance)
+    return np.where(against, across, np.inf).reshape(len(own), -1)
 
 
 def _common_stretch(one: Piece, two: Piece) -> Piece:

@@ -8,9 +8,16 @@ import numpy as np
 from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices, units
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.polygons import triangulate
-from wrapbench.geometry.topology import any_corner, edges_of
+from wrapbench.geometry.topology import (
+    Edges,
+    any_corner,
+    collapsed,
+    components,
+    edges_of,
+    following,
+)
 from wrapbench.geometry.vectors import add, cross, dot, norm, row, sub
-from wrapbench.repairing.pieces import sums
+from wrapbench.repairing.pieces import ASKEW, Piece, sums
 from wrapbench.runtime.cancellation import aside, check_cancelled
 from wrapbench.runtime.jit import kernel, routine
 from wrapbench.runtime.progress import SILENT, in_chunks
@@ -102,8 +109,9 @@ class Loops(NamedTuple):
         return (self.greatest(heights) <= _FLAT * radii) & normals.any(axis=1)
 
 
-def loops_of(faces: Ints, groups: Ints, among: Flags | None = None) -> Loops:
-    """Half-edges against which each group's faces end. No loop repeats a vertex."""
+def loops_of(piece: Piece, groups: Ints, among: Flags | None = None) -> Loops:
+    """Half-edges against which each group's faces end. A loop may touch itself at a vertex."""
+    faces = piece.faces
     own = np.arange(len(faces)) if among is None else np.flatnonzero(among)
     if not len(own):
         return Loops.of([])
@@ -113,9 +121,44 @@ def loops_of(faces: Ints, groups: Ints, among: Flags | None = None) -> Loops:
     surplus = np.flatnonzero(balances > 0)
     surplus = surplus[np.unique(edges.leaders[surplus], return_index=True)[1]]
     surplus = np.repeat(surplus, balances[surplus])
-    loops = chained(edges.tails[surplus], edges.heads[surplus])
+    tails, heads = edges.tails[surplus], edges.heads[surplus]
+    if np.bincount(tails).max(initial=0) > 1:
+        tails, heads = _unpinched(piece.only(own), edges, surplus)
+    loops = chained(tails, heads)
     halves = surplus[loops.items]
     return loops._replace(items=3 * own[halves // 3] + halves % 3)
+
+
+def _unpinched(piece: Piece, edges: Edges, halves: Ints) -> tuple[Ints, Ints]:
+    """The ends of these boundary edges, with a number of its own for each gap between two fans.
+
+    Where fans meet at a vertex, a loop comes in along one and leaves along the next.
+    """
+    one, two = edges.pairs()
+    count, fans = components(len(edges.tails), np.append(one, two), following(np.append(two, one)))
+    vertices, leaving, entering = np.zeros(count, np.int64), fans[halves], fans[following(halves)]
+    vertices[fans] = edges.tails
+    ins, outs = (np.bincount(own, minlength=count) for own in (entering, leaving))
+    is_tangled = np.bincount(vertices, (ins != outs) | (ins > 1)) > 0
+    own = np.flatnonzero((ins == 1) & ~is_tangled[vertices])
+    corners = piece.points[piece.faces]
+    arms = units((corners.mean(axis=1, keepdims=True) - corners).reshape(-1, 3))
+    ways, normals = sums(fans, arms, count)[own], units(piece.normals).repeat(3, axis=0)
+    up = units(sums(edges.tails, normals, len(is_tangled))[vertices[own]])
+    zero = np.cross(up, ASKEW)
+    angles = np.arctan2((ways * np.cross(up, zero)).sum(axis=1), (ways * zero).sum(axis=1))
+    own, after = in_circles(vertices[own], angles, own)
+    tails, heads = vertices.copy(), vertices.copy()
+    heads[own] = tails[after] = len(is_tangled) + np.arange(len(own))
+    return tails[leaving], heads[entering]
+
+
+def in_circles(centres: Ints, angles: Floats, items: Ints) -> tuple[Ints, Ints]:
+    """The items, and for each the next one by angle round the same centre."""
+    order = np.lexsort((angles, centres))
+    after, ends = np.roll(order, -1), np.flatnonzero(np.diff(centres[order], append=-1))
+    after[ends] = order[np.append(0, ends + 1)[:-1]]
+    return items[order], items[after]
 
 
 def chained(tails: Ints, heads: Ints) -> Loops:
@@ -170,7 +213,8 @@ def spanned(points: Floats, loops: Loops, around: Ints) -> tuple[Ints, Ints]:
     ends = np.sort(ends[on_loop[ends].all(axis=1)]).astype(np.int64)
     normals = sums(around.ravel(), unit_normals(points, around).repeat(3, axis=0), len(points))
     keys = np.unique(ends[:, 0] << 32 | ends[:, 1])
-    return _spanned(_Around(as_floats(points), units(normals), keys), loops)
+    faces, owners = _spanned(_Around(as_floats(points), units(normals), keys), loops)
+    return faces[~collapsed(faces)], owners[~collapsed(faces)]
 
 
 def _spanned(around: _Around, loops: Loops) -> tuple[Ints, Ints]:
@@ -248,7 +292,8 @@ def _span_loops(
                         cost += norm(area) + _ASTRAY * (norm(area) - along)
                         if cost < least:
                             least, apexes[first, last] = cost, middle
-                is_taken = _has(present, items[start + first], items[start + last])
+                a, b = items[start + first], items[start + last]
+                is_taken = a == b or _has(present, a, b)
                 costs[first, last] = least + (_TAKEN if is_taken else _COMPACTNESS) * dot(
                     chord, chord
                 )

@@ -86,11 +86,11 @@ class Piece(NamedTuple):
 
     def with_caps(self, faces: Ints, homes: Ints, caps: Ints | int) -> "Piece":
         """With these faces after its own. Each is made for the one that `homes` names."""
-        count = len(self.faces)
-        piece = self.remade(
-            self.points, np.concatenate([self.faces, faces]), np.append(np.arange(count), homes)
-        )
-        piece.origins[count:], piece.caps[count:] = Origin.FILLED, caps
+        count, kept = len(self.faces), ~collapsed(faces)  # as where a loop touches itself
+        parents = np.append(np.arange(count), homes[kept])
+        piece = self.remade(self.points, np.concatenate([self.faces, faces[kept]]), parents)
+        piece.origins[count:] = Origin.FILLED
+        piece.caps[count:] = np.broadcast_to(caps, len(faces))[kept]
         return piece
 
     def turned(self, flips: Flags) -> "Piece":
@@ -116,6 +116,10 @@ class Piece(NamedTuple):
     @property
     def normals(self) -> Floats:
         return self.per_face(lambda some: normals_of(self.points, some))
+
+    def ways(self, given: "Piece") -> Floats:
+        """1 for a face that is turned as its source is, and -1 for one that is reversed."""
+        return np.sign(np.einsum("ij,ij->i", self.normals, given.only(self.sources).normals))
 
     def per_face(self, measure: Callable[[Ints], Floats]) -> Floats:
         """Of a few faces at a time, which stays in the cache and lets the job be stopped."""

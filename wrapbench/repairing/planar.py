@@ -5,7 +5,6 @@ import numpy as np
 
 from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.polygons import triangulate
-from wrapbench.geometry.topology import collapsed
 from wrapbench.repairing.fairing import flip_towards_delaunay
 
 _FLIP_ROUNDS = 40
@@ -41,8 +40,7 @@ def between(loops: list[Floats]) -> Ints | None:
         if (place := _bridge(flat[hole[0]], flat[outline])) is None:
             return None
         outline = np.concatenate([outline[: place + 1], hole, hole[:1], outline[place:]])
-    faces = triangulate(flat, np.array([0, len(outline)]), outline)[0]
-    faces = faces[~collapsed(faces)]  # the two sides of a bridge can be the last ears
+    faces = triangulate(flat, np.array([0, len(outline)]), outline)[0].copy()
     turns = _turns(*flat[faces].swapaxes(0, 1))
     if np.abs(turns).sum() > (1 + 1e-6) * turns.sum():
         return None

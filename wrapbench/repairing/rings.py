@@ -67,7 +67,7 @@ def _boundaries(piece: Piece, parts: Ints, areas: Floats) -> list[_Boundary]:
     edges = edges_of(piece.faces)
     is_wall = np.linalg.norm(sums(parts, piece.normals, len(areas)), axis=1) / 2 < _FLAT * areas
     is_open = np.bincount(parts[np.flatnonzero(edges.valences == 1) // 3], minlength=len(areas)) > 2
-    loops = loops_of(piece.faces, parts, is_open[parts] & (is_wall & is_open).any())
+    loops = loops_of(piece, parts, is_open[parts] & (is_wall & is_open).any())
     loops = loops.only(loops.every(edges.valences[loops.items] == 1))
     if len(loops.sizes) < 2:
         return []
@@ -157,7 +157,7 @@ def _bores(
 
 
 def _closed(wall: Piece) -> Piece:
-    loops = loops_of(wall.faces, np.zeros(len(wall.faces), np.int64)).to_cap(wall.faces)
+    loops = loops_of(wall, np.zeros(len(wall.faces), np.int64)).to_cap(wall.faces)
     caps = triangulate(wall.points, loops.offsets, loops.items)[0]
     faces = np.concatenate([wall.faces, caps])
     return made(wall.points, faces, faces[:, 0], Origin.FILLED).compacted()

@@ -21,8 +21,8 @@ _DETOUR = 4  # times their distance: edges that are nearer along their loop are 
 _REACH = 4  # times its width at the start: how far a seam may widen
 _GRAZING = 0.1  # of the shorter of two edges: and how far in any case
 _FLARE = 2  # times its mean width: an end that is wider is where the two sides part
-_SLENDER = 6  # its length over its width
-_STOUT, _WHOLE = 2, 0.6  # the same, if it has this share of a loop
+SLENDER = 6.0  # its length over its width
+STOUT, _WHOLE = 2.0, 0.6  # the same, if it has this share of a loop
 _SLIT = 20  # the same, between two stretches of one hole
 _FEW = 8  # vertices: a stout seam with fewer may be there by chance
 _BEHIND = -0.3  # the cosine between the way out and the way across below which the sides overlap
@@ -45,9 +45,16 @@ class Boundary(NamedTuple):
     heights: Floats  # of the face, over this edge
     outs: Floats  # (n, 3): the way out of the face, in its plane
     normals: Floats  # (n, 3)
-    cut: Flags  # it lies where a side of the model's box cuts its face
+    cut: Ints  # a bit for each side of the model's box that cuts its face here
     smooth: Flags  # its loop closes by carrying the faces on, as in a scan
     taken: Flags  # it is in a seam, or has a third face
+
+
+class Limits(NamedTuple):
+    widest: float
+    narrowest_rim: float  # of the seams between the two faces of one wall
+    widest_rim: float
+    stoutest: float  # the least length over width of a seam that has most of a loop
 
 
 class Mates(NamedTuple):
@@ -108,7 +115,7 @@ def find_mates(
     for edge in range(first, last):
         tail, head = _ends(boundary, edge)
         middle, length = scaled(add(tail, head), 0.5), norm(sub(head, tail))
-        most, radius = min(widest, boundary.perimeters[edge] / _STOUT), length / 2
+        most, radius = min(widest, boundary.perimeters[edge] / STOUT), length / 2
         while not boundary.taken[edge]:
             radius, top = min(radius, most), start_walk(stack)
             low, high = sub(middle, (radius, radius, radius)), add(middle, (radius, radius, radius))
@@ -166,19 +173,18 @@ def zip_seams(
     boundary: Boundary,
     mates: Mates,
     seeds: Ints,
-    limits: tuple[float, float, float],
+    limits: Limits,
     steps: Steps,
     polygons: Polygons,
 ) -> None:
-    """`limits` are the widest seam, and the narrowest and the widest one at a rim."""
     middle = len(steps.edges) // 2
     for edge in seeds:
-        other, reach = mates.edges[edge], min(_REACH * mates.distances[edge], limits[0])
+        other, reach = mates.edges[edge], min(_REACH * mates.distances[edge], limits.widest)
         if boundary.taken[edge] or boundary.taken[other] or reach <= 1.5 * steps.tried[edge]:
             continue
         steps.stamps[edge] = steps.stamps[other] = edge
-        last, parted_ahead = _walk(boundary, edge, other, 1, reach, limits[0], steps)
-        first, parted_behind = _walk(boundary, edge, other, -1, reach, limits[0], steps)
+        last, parted_ahead = _walk(boundary, edge, other, 1, reach, limits.widest, steps)
+        first, parted_behind = _walk(boundary, edge, other, -1, reach, limits.widest, steps)
         first += 1
         width = _mean(steps, first, last, _WIDTH)[0]
         while parted_ahead and last > middle and steps.measures[last - 1, _WIDTH] > _FLARE * width:
@@ -216,7 +222,7 @@ def _walk(
         measures[_AHEAD] = dot(across, sub(row(outs, edge), row(outs, other))) / 2
         measures[_FRONT] = dot(across, sub(row(normals, edge), row(normals, other))) / 2
         measures[_X], measures[_Y], measures[_Z] = add(start, scaled(rung, 0.5))
-        measures[_CUT] = boundary.cut[edge] and boundary.cut[other]
+        measures[_CUT] = boundary.cut[edge] & boundary.cut[other] != 0
         place += way
         if ended >= 0:
             return place, False
@@ -247,21 +253,25 @@ def _is_seam(
     steps: Steps,
     first: int,
     last: int,
-    limits: tuple[float, float, float],
+    limits: Limits,
 ) -> bool:
     (width, length), turn = _mean(steps, first, last, _WIDTH), _mean(steps, first, last, _TURN)[0]
     is_whole = length > _WHOLE * min(boundary.perimeters[edge], boundary.perimeters[other])
-    if last - first < 3 or length <= (_STOUT if is_whole else _SLENDER) * width * _bend(turn):
+    if last - first < 3 or length <= (limits.stoutest if is_whole else SLENDER) * width * _bend(
+        turn
+    ):
         return False
     if width > max(boundary.breadths[edge], boundary.breadths[other]):
         return False
-    if length <= _SLENDER * width * _bend(turn) and last - first < _FEW:
+    if length <= SLENDER * width * _bend(turn) and last - first < _FEW:
         return False
     is_own = boundary.loops[edge] == boundary.loops[other]
     if is_own and boundary.panels[edge] == boundary.panels[other] and length <= _SLIT * width:
         return False
     ahead = _mean(steps, first, last, _AHEAD)[0]
     if ahead < _BEHIND and not _may_overlap(boundary, edge, other, width):
+        return False
+    if _mean(steps, first, last, _CUT)[0] > 0.5:
         return False
     if turn < RIM:
         return True
@@ -270,7 +280,7 @@ def _is_seam(
             if not is_whole or steps.measures[step, _WIDTH] > _EVEN * width:
                 return False
     is_wall = _mean(steps, first, last, _FRONT)[0] < 0
-    return is_wall and limits[1] < width <= limits[2] and _mean(steps, first, last, _CUT)[0] < 0.5
+    return is_wall and limits.narrowest_rim < width <= limits.widest_rim
 
 
 @routine

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from wrapbench.geometry.arrays import Flags, Floats, Ints, units
+from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of, units
 from wrapbench.geometry.topology import components, edges_of, face_components, following
 from wrapbench.geometry.weld import first_equal
 from wrapbench.repairing.holes import chained, loops_of
@@ -20,9 +20,11 @@ from wrapbench.repairing.planar import even_odd
 _ON_SIDE = 2e-6  # of the greatest coordinate: the rounding of six digits
 # A surface's shadow over its area. Beyond the first it must be curved both ways: a bent sheet also
 # ends on its box.
-_CUPPED, _DISHED = 0.7, 0.9
+_CUPPED, _DISHED, _FLAT = 0.7, 0.9, 0.999
 _CURVED = 0.02  # the least mean square of its normals along any direction
 _FACETS = 12  # the largest of the boundary's convex hull, among which a turned box is sought
+_OFTEN, _MOSTLY = 0.25, 0.85  # shares of a boundary, or of its caps
+_SLIGHT = 0.5  # of the volume of the rest of the box
 _FEW = 8  # edges, which prove no turned box
 
 
@@ -40,50 +42,65 @@ class _Box(NamedTuple):
         own = np.tile(points @ self.axes.T, 2)
         return np.abs(own - self.bounds.ravel()) <= _ON_SIDE * np.abs(self.bounds).max()
 
-    def cuts(self, piece: Piece, halves: Ints) -> Flags:
-        """(n, 6): the side holds the half-edge, but not its face."""
+    def cuts(self, piece: Piece, halves: Ints) -> tuple[Flags, Flags]:
+        """(n, 6): the side holds the half-edge; and it does so, but does not hold its face."""
         corners = np.column_stack([halves, following(halves), following(following(halves))])
         on = self.holds(piece.points[piece.faces.ravel()[corners]])
-        return on[:, 0] & on[:, 1] & ~on[:, 2]
+        holds = on[:, 0] & on[:, 1]
+        return holds, holds & ~on[:, 2]
 
 
-def cut_by_box(piece: Piece, halves: Ints) -> Flags:
-    """Which of the boundary's half-edges lie where a side of their common box cuts their face."""
+class _Choice(NamedTuple):
+    faces: Ints
+    sides: Ints
+    agreement: float  # the share of the boundary whose faces turn their backs on it
+    area: float
+    volume: float  # its share, seen from the box's last corner
+    is_whole: bool  # nearly all of the boundary is then that of one body
+
+
+def cutting_sides(piece: Piece, halves: Ints) -> Ints:
+    """For each of the boundary's half-edges, a bit for each side of their box that cuts it."""
     ends = piece.points[piece.faces.ravel()[halves]]
     for axes in _frames(ends):
-        cut = _Box.round(ends, axes).cuts(piece, halves).any(axis=1)
-        if cut.mean() > 0.25:
+        cuts = _Box.round(ends, axes).cuts(piece, halves)[1]
+        if cuts.any(axis=1).mean() > _OFTEN:
             break
-    return cut
+    return cuts @ (1 << np.arange(6))
 
 
-def capped_by_box(piece: Piece, lengths: Lengths) -> Piece:
-    """With caps after the given faces, for each cluster of panels that is open at a box's edge."""
+def capped_by_common_box(piece: Piece, given: Piece, lengths: Lengths) -> Piece:
+    """With caps after the given faces, if all of their boundary lies on the box round them."""
     piece, panels = panels_of(piece)
-    if not len((loops := loops_of(piece.faces, panels)).items):
+    outlines = (loops := loops_of(piece, panels)).to_cap(piece.faces)
+    if not len(loops.items):
+        return piece
+    is_flat = outlines.are_flat(piece.points).all()
+    if is_flat and outlines.widths(piece.points).max() > lengths.gap:
+        return piece
+    own = np.isin(panels, panels[loops.items // 3])
+    return _capped(piece, own, loops.items, panels, given, lengths.gap, is_flat) or piece
+
+
+def capped_by_boxes(piece: Piece, given: Piece, lengths: Lengths) -> Piece:
+    """The same, for each cluster of panels that is open round an edge of its own box."""
+    piece, panels = panels_of(piece)
+    if not len((loops := loops_of(piece, panels)).items):
         return piece
     bent = ~loops.to_cap(piece.faces).are_flat(piece.points)
-    halves, areas = loops.items, np.bincount(panels, piece.areas)
+    owners, areas = panels[loops.items // 3], np.bincount(panels, piece.areas)
     shadows = np.linalg.norm(sums(panels, piece.normals, len(areas)), axis=1) / 2
-    opened = np.unique(panels[halves // 3])
-    clusters = np.full(len(areas), -1)
+    opened, clusters = np.unique(owners), np.full(len(areas), -1)
     clusters[opened] = overlapping_boxes(piece.boxes(panels)[opened])
-    hopeful = (shadows < _DISHED * areas)[panels[halves // 3]] & bent[loops.owners]
-    given = piece
-    for cluster in np.unique(clusters[panels[halves[hopeful] // 3]]):
+    hopeful = np.unique(owners[(shadows < _DISHED * areas)[owners] & bent[loops.owners]])
+    for cluster in np.unique(clusters[hopeful]):
         members = np.flatnonzero(clusters == cluster)
-        alone = np.intersect1d(members, panels[halves[hopeful] // 3])
+        alone = np.intersect1d(members, hopeful)
         largest = alone[np.argsort(-areas[alone])][: _FACETS * (len(members) > 1)]
         for tried in (members, *largest[:, None]):
-            own = np.flatnonzero(np.isin(panels, tried))
-            rim = np.searchsorted(own, (on := halves[np.isin(panels[halves // 3], tried)]) // 3)
-            part = given.only(own)
-            if (found := _caps(part, 3 * rim + on % 3, panels[own], lengths)) is not None:
-                corners, faces, sides = found
-                faces = np.where(faces < 0, len(piece.points) + ~faces, faces)
-                piece = piece._replace(points=np.concatenate([piece.points, corners]))
-                homes = np.full(len(faces), on[0] // 3)
-                piece = piece.with_caps(faces, homes, SIDE + sides)
+            own, halves = np.isin(panels, tried), loops.items[np.isin(owners, tried)]
+            if capped := _capped(piece, own, halves, panels, given, lengths.gap, False):
+                piece = capped
                 if tried is members:
                     break
     return piece
@@ -94,6 +111,9 @@ def _frames(ends: Floats) -> list[Floats]:
     frames = [np.eye(3)]
     if len(ends) < _FEW or _Box.round(ends, frames[0]).holds(ends).any(axis=1).all():
         return frames
+    spread, axes = np.linalg.eigh(np.cov(ends.T))
+    if spread[0] < (_ON_SIDE * np.abs(ends).max()) ** 2:  # they lie in one plane
+        return [*frames, axes.T * np.sign(np.linalg.det(axes))]
     try:
         hull = ConvexHull(ends - ends[0])
     except QhullError:
@@ -112,45 +132,66 @@ def _frames(ends: Floats) -> list[Floats]:
     return frames
 
 
-def _caps(
-    piece: Piece, halves: Ints, panels: Ints, lengths: Lengths
-) -> tuple[Floats, Ints, Ints] | None:
-    """The box's corners; the faces, in which ~k is corner k; and the side of each."""
+def _capped(
+    whole: Piece, own: Flags, halves: Ints, panels: Ints, given: Piece, gap: float, is_flat: bool
+) -> Piece | None:
+    """With caps in the box of its `own` faces, whose boundary is the `halves`.
+
+    Flat loops could each have a cap of their own, so they must agree on the side that is solid.
+    """
+    piece, home, panels = whole.only(np.flatnonzero(own)), halves[0] // 3, panels[own]
+    halves = 3 * (np.cumsum(own) - 1)[halves // 3] + halves % 3
     vertices = piece.faces.ravel()
     ends = np.column_stack([vertices[halves], vertices[following(halves)]])
     for axes in _frames(piece.points[ends[:, 0]]):
         box = _Box.round(piece.points[np.unique(vertices)], axes)
-        if (cuts := box.cuts(piece, halves)).any(axis=1).all():
+        holds, cuts = box.cuts(piece, halves)
+        if holds.any(axis=1).all() and cuts.any(axis=1).mean() > _MOSTLY:
             break
     else:
         return None
-    normals, area = piece.normals, piece.areas.sum()
-    shadow = np.linalg.norm(sums(panels, normals, panels.max() + 1), axis=1).sum() / 2
-    curved = np.linalg.eigvalsh(units(normals).T @ normals / 2)[0] > _CURVED * area
-    if shadow > (_DISHED if curved else _CUPPED) * area:
+    ways = piece.ways(given)
+    if not _is_cupped(piece, ways, panels):
         return None
     used, ends = np.unique(ends, return_inverse=True)
     corners = box.bounds[[*product((0, 1), repeat=3)], np.arange(3)] @ box.axes
-    points, numbers = np.concatenate([piece.points[used], corners]), np.append(used, ~np.arange(8))
-    on = box.holds(points)
-    ends, sides = ends.reshape(-1, 2), cuts.argmax(axis=1)
-    if (frame := _along_edges(points @ box.axes.T, on, ends, sides)) is None:
+    points = np.concatenate([piece.points[used], corners])
+    ends, sides = ends.reshape(-1, 2), (1 * holds + cuts).argmax(axis=1)
+    if (frame := _along_edges(points @ box.axes.T, box.holds(points), ends, sides)) is None:
         return None
     choices = []
     for wanted in (0, 1):
-        own = frame[frame[:, 3] == wanted]
-        if not np.isin(
-            own[:, 2], sides
-        ).all():  # it would cover a side that the surface only touches
-            continue
-        links = np.concatenate([ends, own[:, :2]]), np.append(sides, own[:, 2])
-        if (caps := _filled(points @ box.axes.T, *links)) is not None:
-            choices.append(caps)
-    if not choices:
+        along = frame[frame[:, 3] == wanted]
+        if np.isin(along[:, 2], sides).all():  # else it covers a side that is only touched
+            links = np.concatenate([ends, along[:, :2]]), np.append(sides, along[:, 2])
+            choices.append(_filled(points @ box.axes.T, *links))
+    ends = np.where(ways[halves // 3, None] < 0, ends[:, ::-1], ends)
+    weighed = [_weighed(*caps, ends, points, panels[halves // 3]) for caps in choices if caps]
+    if not weighed or (is_flat and 0 < weighed[0].agreement < 1):
         return None
-    faces, on_side = _likelier(choices, ends, points, panels[halves // 3])
-    widths = np.linalg.norm(np.ptp(points[faces], axis=1), axis=1)
-    return (corners, numbers[faces], on_side) if widths.max() <= lengths.gap else None
+    faces, sides, *_ = _likelier(weighed, piece.turned(ways < 0), corners[-1])
+    if np.linalg.norm(np.ptp(points[faces], axis=1), axis=1).max() > gap:
+        return None
+    numbers = np.append(used, len(whole.points) + np.arange(8))
+    whole = whole._replace(points=np.concatenate([whole.points, corners]))
+    return whole.with_caps(numbers[faces], np.full(len(faces), home), SIDE + sides)
+
+
+def _is_cupped(piece: Piece, ways: Floats, panels: Ints) -> bool:
+    """Curved panels count together, as the corners of a ball that is larger than its box do."""
+    normals, area = piece.normals, piece.areas.sum()
+    shadows = np.linalg.norm(sums(panels, normals, panels.max() + 1), axis=1).sum() / 2
+    spread = np.linalg.eigvalsh(units(normals).T @ normals / 2)[0]
+    if spread > _CURVED * area and shadows < _FLAT * area:
+        return bool(np.linalg.norm(ways @ normals) / 2 <= _DISHED * area)
+    return bool(shadows <= _CUPPED * area)
+
+
+def _is_concave(piece: Piece) -> bool:
+    one, two = (half // 3 for half in edges_of(piece.faces).pairs())
+    middles = piece.points[piece.faces].mean(axis=1)
+    rises = ((middles[two] - middles[one]) * units(piece.normals)[one]).sum(axis=1)
+    return bool(rises[rises > 0].sum() > _MOSTLY * np.abs(rises).sum())
 
 
 def _along_edges(points: Floats, on: Flags, ends: Ints, sides: Ints) -> Ints | None:
@@ -213,25 +254,34 @@ def _undirected_loops(ends: Ints) -> list[Ints]:
     return [tips[tails[loop]] for loop in chained(tips[tails], tips[tails ^ 1]).each()]
 
 
-def _likelier(
-    choices: list[tuple[Ints, Ints]], ends: Ints, points: Floats, panels: Ints
-) -> tuple[Ints, Ints]:
-    """The one that the faces turn their backs on, unless that is the larger and in more pieces."""
-    agreements, areas, pieces = [], [], []
-    for faces, _ in choices:
-        edges, count = edges_of(faces), len(points)
-        keys = edges.heads.astype(np.int64) * count + edges.tails
-        agreements.append(np.isin(ends[:, 0] * count + ends[:, 1], keys).mean())
-        a, b, c = points[faces].swapaxes(0, 1)
-        areas.append(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum())
-        regions, of_face = face_components(edges)
-        of_vertex = np.zeros(count, np.int64)
-        of_vertex[faces] = of_face[:, None]
-        own = np.unique(panels, return_inverse=True)[1]
-        pieces.append(components(regions + own.max() + 1, of_vertex[ends[:, 0]], regions + own)[0])
-    best = int(np.argmax(agreements))
-    other = len(choices) - 1 - best
-    is_clear = agreements[best] > 0.8
-    if areas[other] < areas[best] and pieces[other] < pieces[best] + (not is_clear):
-        return choices[other]
-    return choices[best]
+def _weighed(faces: Ints, sides: Ints, ends: Ints, points: Floats, panels: Ints) -> _Choice:
+    """`ends` are those of the boundary's edges as they were given, and `panels` their faces'."""
+    edges, count, normals = edges_of(faces), len(points), normals_of(points, faces)
+    keys = edges.heads.astype(np.int64) * count + edges.tails
+    regions, of_face = face_components(edges)
+    of_vertex = np.zeros(count, np.int64)
+    of_vertex[faces] = of_face[:, None]
+    bodies = components(regions + panels.max() + 1, of_vertex[ends[:, 0]], regions + panels)[1]
+    return _Choice(
+        faces,
+        sides,
+        agreement=np.isin(ends[:, 0] * count + ends[:, 1], keys).mean(),
+        area=np.linalg.norm(normals, axis=1).sum(),
+        volume=((points[faces[:, 0]] - points[-1]) * normals).sum() / 6,
+        is_whole=np.bincount(bodies[regions + panels]).max() > _MOSTLY * len(panels),
+    )
+
+
+def _likelier(choices: list[_Choice], given: Piece, corner: Floats) -> _Choice:
+    """The one that the faces turn their backs on, unless the other is one small or convex body.
+
+    Contours face up or down their field as the program pleases, so their way is no proof.
+    """
+    best = max(choices, key=lambda choice: choice.agreement)
+    small = min(choices, key=lambda choice: choice.area)
+    if small is best or best.agreement < _MOSTLY:
+        return small
+    volume = ((given.points[given.faces[:, 0]] - corner) * given.normals).sum() / 6
+    is_slight = small.volume - volume < _SLIGHT * (best.volume + volume)
+    is_likelier = small.is_whole and (is_slight or not best.is_whole or _is_concave(given))
+    return small if is_likelier else best

@@ -58,6 +58,10 @@ def _boundary(faces: Ints) -> Ints:
     return rows[edges.valences == 1]
 
 
+def _keys(a: Ints, b: Ints) -> Ints:
+    return np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)
+
+
 def _sizes(points: Floats, boundary: Ints) -> Floats:
     return np.linalg.norm(points[boundary[:, 0]] - points[boundary[:, 1]], axis=1)
 
@@ -71,7 +75,12 @@ def _boundaries_welded(piece: Piece, boundary: Ints, widest: float, tolerance: f
         points[ends], _NEIGHBOURS, distance_upper_bound=widest
     )
     own, place = np.nonzero(apart <= np.minimum(reach[:, None], np.append(reach, 0)[others]))
-    groups = components(len(ends), own, others[own, place])[1]
+    others, apart = others[own, place], apart[own, place]
+    # A short edge is no crack, and its ends may lie on two sides of a box.
+    is_link = (apart <= tolerance) | ~np.isin(
+        _keys(ends[own], ends[others]), _keys(boundary[:, 0], boundary[:, 1])
+    )
+    groups = components(len(ends), own[is_link], others[is_link])[1]
     firsts = ends[np.unique(groups, return_index=True)[1]][groups]
     near = np.linalg.norm(points[firsts] - points[ends], axis=1) <= 2 * reach
     targets = np.arange(len(points))
@@ -97,12 +106,8 @@ def _split_at_junctions(piece: Piece, widest: float, tolerance: float) -> Piece 
     on_edge = (room > tolerance) & (off < reach)
     if not len(hit := np.flatnonzero(on_edge.any(axis=1))):
         return None
-
-    def keys(a: Ints, b: Ints) -> Ints:
-        return np.minimum(a, b).astype(np.int64) * len(points) + np.maximum(a, b)
-
-    hit = hit[np.argsort(keys(boundary[hit, 0], boundary[hit, 1]))]
-    wanted, own = keys(boundary[hit, 0], boundary[hit, 1]), keys(faces, faces[:, [1, 2, 0]])
+    hit = hit[np.argsort(_keys(boundary[hit, 0], boundary[hit, 1]))]
+    wanted, own = _keys(boundary[hit, 0], boundary[hit, 1]), _keys(faces, faces[:, [1, 2, 0]])
     own[~np.isin(own, wanted)] = -1
     split = np.flatnonzero(own.max(axis=1) >= 0)  # by the highest key, so that copies split alike
     edge = hit[np.searchsorted(wanted, own[split].max(axis=1))]

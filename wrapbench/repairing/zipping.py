@@ -13,8 +13,19 @@ from wrapbench.geometry.tree_building import build_tree
 from wrapbench.repairing.holes import Loops, loops_of, spanned
 from wrapbench.repairing.orientation import panels_of
 from wrapbench.repairing.pieces import CRACK, HOLE, Lengths, Piece, sums
-from wrapbench.repairing.seams import RIM, Boundary, Mates, Polygons, Steps, find_mates, zip_seams
-from wrapbench.repairing.sides import cut_by_box
+from wrapbench.repairing.seams import (
+    RIM,
+    SLENDER,
+    STOUT,
+    Boundary,
+    Limits,
+    Mates,
+    Polygons,
+    Steps,
+    find_mates,
+    zip_seams,
+)
+from wrapbench.repairing.sides import cutting_sides
 from wrapbench.runtime.progress import SILENT, in_chunks
 
 NARROW = 0.007  # of the diagonal of a body: a wider seam is no crack, but a hole
@@ -23,21 +34,21 @@ _ALIKE = 3  # times as near: where several panels meet, an edge that agrees coun
 _SMOOTH = 0.6  # the mean cosine between a loop's ways out and the ways to its centre
 
 
-def zipped(piece: Piece, lengths: Lengths, spare_cuts: bool) -> tuple[Piece, float]:
+def zipped(piece: Piece, lengths: Lengths, clear_only: bool) -> tuple[Piece, float]:
     """With new faces after the given ones, which are distinct; and the widest crack among them.
 
-    To `spare_cuts` is to leave open the ends of walls that the model's box cuts.
+    With `clear_only`, stout seams stay open, and so do those where the model's box cuts the faces.
     """
     piece, panels = panels_of(piece)
     groups, widest_crack = panels, 0.0
     for done in range(_PASSES):
-        if not len((loops := loops_of(piece.faces, groups)).items):
+        if not len((loops := loops_of(piece, groups)).items):
             break
-        boundary = _boundary(piece, loops, panels, spare_cuts)
+        boundary = _boundary(piece, loops, panels, clear_only)
         if not done and (flips := _flips(boundary, lengths)[panels]).any():
             piece = piece.turned(flips)
-            boundary = _boundary(piece, loops := loops_of(piece.faces, groups), panels, spare_cuts)
-        strips, homes, widths = _strips(piece, loops, boundary, lengths)
+            boundary = _boundary(piece, loops := loops_of(piece, groups), panels, clear_only)
+        strips, homes, widths = _strips(piece, loops, boundary, lengths, clear_only)
         if not len(strips):
             break
         piece, panels = piece.with_caps(strips, homes, HOLE), np.append(panels, panels[homes])
@@ -78,7 +89,7 @@ def _boundary(piece: Piece, loops: Loops, panels: Ints, spare_cuts: bool) -> Bou
         2 * piece.only(halves // 3).areas / lengths,
         outs,
         normals,
-        cut_by_box(piece, halves) if spare_cuts else np.zeros(len(halves), np.bool_),
+        as_indices(cutting_sides(piece, halves) if spare_cuts else 0 * halves),
         (np.bincount(owners, inward * lengths) > _SMOOTH * perimeters)[owners],
         edges_of(piece.faces).valences[halves] > 1,
     )
@@ -130,7 +141,7 @@ def _flips(boundary: Boundary, lengths: Lengths) -> Flags:
 
 
 def _strips(
-    piece: Piece, loops: Loops, boundary: Boundary, lengths: Lengths
+    piece: Piece, loops: Loops, boundary: Boundary, lengths: Lengths, clear_only: bool
 ) -> tuple[Ints, Ints, Floats]:
     """The faces; for each a face beside it, and its seam's width."""
     mates, count = _mates(boundary, lengths, 0.0, math.inf), len(boundary.nexts)
@@ -143,8 +154,9 @@ def _strips(
     )
     out = Polygons(*np.zeros((2, 3 * room), np.int32), np.zeros(room), np.zeros(2, np.int64))
     rims = 16 * lengths.tolerance, 0.0 if lengths.fill_voids else math.inf
+    limits = Limits(_widest(lengths), *rims, SLENDER if clear_only else STOUT)
     for some in np.array_split(seeds, len(seeds) // 20_000 + 1):
-        zip_seams(boundary, mates, some, (_widest(lengths), *rims), steps, out)
+        zip_seams(boundary, mates, some, limits, steps, out)
     polygons = Loops(out.edges[: out.counts[1]], out.offsets[: out.counts[0] + 1])
     if not len(polygons.items):
         return piece.faces[:0], seeds[:0], out.widths[:0]
