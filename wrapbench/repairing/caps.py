@@ -4,8 +4,8 @@ import numpy as np
 
 from wrapbench.geometry.arrays import Flags, Floats, Ints, units
 from wrapbench.geometry.measures import unit_normals
-from wrapbench.geometry.topology import components, edges_of
-from wrapbench.repairing.fairing import faired
+from wrapbench.geometry.topology import any_corner, components, edges_of
+from wrapbench.repairing.fairing import faired, unfold
 from wrapbench.repairing.holes import Loops
 from wrapbench.repairing.pieces import CRACK, HOLE, Lengths, Piece, joined, sums
 from wrapbench.repairing.zipping import NARROW
@@ -13,6 +13,7 @@ from wrapbench.repairing.zipping import NARROW
 _SMOOTH = 0.3  # the cosine between a cap and the faces round it from which it carries them on
 _FINEST = 1 / 24  # of a hole's width: the least spacing of its cap's vertices
 _THIN = 0.05  # of its length
+_UNFOLDINGS = 12
 _FEW = 5  # edges; the cap of a hole with no more stays flat
 
 
@@ -59,7 +60,12 @@ def smoothed(piece: Piece, flags: Flags, lengths: Lengths) -> tuple[Piece, Flags
         return piece, flags
     at_cap = np.zeros(len(piece.points), np.bool_)
     at_cap[piece.faces[piece.caps > 0]] = True
-    near = piece.only(at_cap[piece.faces].any(axis=1))
+    near = piece.only(is_near := any_corner(at_cap, piece.faces))
+    for _ in range(_UNFOLDINGS):  # a strip may end across a tooth of a ragged hole
+        if not unfold(near.points, near.faces, near.caps):
+            break
+    piece = piece._replace(faces=piece.faces.copy())
+    piece.faces[is_near] = near.faces
     edges = edges_of(near.faces)
     one, two = edges.pairs()
     inner, outer = np.append(one, two), np.append(two, one)

@@ -4,12 +4,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from wrapbench.geometry.arrays import Floats, Ints
-from wrapbench.geometry.topology import edges_of
+from wrapbench.geometry.arrays import Floats, Ints, normals_of
+from wrapbench.geometry.topology import Edges, edges_of
 from wrapbench.repairing.pieces import Piece
 
 _SPLITS = 7
 _FLIP_ROUNDS = 12
+_WORTH = 1e-6  # the least gain of a flip
 
 
 def faired(caps: Piece, spacings: Floats, around: Ints) -> Piece:
@@ -47,15 +48,34 @@ def _cotangents(points: Floats, faces: Ints) -> Floats:
 
 
 def flip_towards_delaunay(points: Floats, faces: Ints, given: int) -> bool:
-    """Flip edges, no two of one face. Each new one has an inner vertex, so the mesh has no such."""
+    """Each new edge has a vertex from `given` on, so the mesh round the faces has no such."""
     edges, apexes = edges_of(faces), faces[:, [2, 0, 1]].ravel()
     first, second = edges.pairs()
     cotangents = _cotangents(points, faces)
-    gains = -cotangents[first] - cotangents[second]
+    is_inner = np.maximum(apexes[first], apexes[second]) >= given
+    return _flip(faces, edges, (-cotangents[first] - cotangents[second]) * is_inner)
+
+
+def unfold(points: Floats, faces: Ints, caps: Ints) -> bool:
+    """Flip the edges within a cap at which it is folded, where that makes it smaller."""
+    edges, apexes = edges_of(faces), faces[:, [2, 0, 1]].ravel()
+    first, second = edges.pairs()
+    a, b, c, d = edges.tails[first], edges.heads[first], apexes[first], apexes[second]
+    triples = (a, b, c), (b, a, d), (c, a, d), (d, b, c)
+    normals = np.array([normals_of(points, np.column_stack(own)) for own in triples])
+    before, after = np.linalg.norm(normals, axis=2).reshape(2, 2, -1).sum(axis=1)
+    is_folded = ((normals[0] * normals[1]).sum(axis=1) < 0) & (a != edges.tails[second])
+    is_within = (caps[first // 3] > 0) & (caps[first // 3] == caps[second // 3])
+    return _flip(faces, edges, (1 - after / (before + 1e-300)) * (is_folded & is_within))
+
+
+def _flip(faces: Ints, edges: Edges, gains: Floats) -> bool:
+    """Those of the edges' pairs that gain most, and no two of one face."""
+    (first, second), apexes = edges.pairs(), faces[:, [2, 0, 1]].ravel()
     low, high = np.sort([apexes[first], apexes[second]], axis=0).astype(np.int64)
-    keys = low * len(points) + high
-    present = edges.tails.astype(np.int64) * len(points) + edges.heads
-    wanted = np.flatnonzero((gains > 1e-6) & (high >= given) & ~np.isin(keys, present))
+    keys, present = low << 32 | high, edges.tails.astype(np.int64) << 32 | edges.heads
+    wanted = np.flatnonzero((gains > _WORTH) & (low != high))
+    wanted = wanted[~np.isin(keys[wanted], present)]
     wanted = wanted[np.unique(keys[wanted], return_index=True)[1]]
     wanted = wanted[np.argsort(gains[wanted], kind="stable")]
     first, second, ranks = first[wanted], second[wanted], np.arange(len(wanted))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices, units
+from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices, normals_of, units
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.polygons import triangulate
 from wrapbench.geometry.topology import (
@@ -24,6 +24,7 @@ from wrapbench.runtime.progress import SILENT, in_chunks
 
 _MOST_WEIGHED = 160  # corners; the search for the least area takes cubic time
 _FLAT = 1e-5  # of a loop's size
+_FOLDED = 1e-4  # of its area
 _COMPACTNESS = 1e-3  # the weight of the squared sides, which settles ties in area
 _ASTRAY = 1.0  # that of the area, times 1 less its cosine to the normals at its corners
 _TAKEN = 1e3  # that of a side which would get four faces
@@ -135,6 +136,7 @@ def _unpinched(piece: Piece, edges: Edges, halves: Ints) -> tuple[Ints, Ints]:
     Where fans meet at a vertex, a loop comes in along one and leaves along the next.
     """
     one, two = edges.pairs()
+    one, two = (own[edges.tails[one] != edges.tails[two]] for own in (one, two))
     count, fans = components(len(edges.tails), np.append(one, two), following(np.append(two, one)))
     vertices, leaving, entering = np.zeros(count, np.int64), fans[halves], fans[following(halves)]
     vertices[fans] = edges.tails
@@ -220,10 +222,14 @@ def spanned(points: Floats, loops: Loops, around: Ints) -> tuple[Ints, Ints]:
 def _spanned(around: _Around, loops: Loops) -> tuple[Ints, Ints]:
     points = around.points
     flat, sizes = loops.are_flat(points), loops.sizes
-    large = ~flat & (sizes > _MOST_WEIGHED)
     ears = loops.only(flat)
     faces, owners = triangulate(points, ears.offsets, ears.items)
-    parts = [(faces, np.flatnonzero(flat)[owners])]
+    owners, normals = np.flatnonzero(flat)[owners], normals_of(points, faces)
+    # Ears fold over where a loop crosses itself, as that of a crack does.
+    areas = np.bincount(owners, np.linalg.norm(normals, axis=1), len(flat))
+    flat &= areas <= (1 + _FOLDED) * np.linalg.norm(sums(owners, normals, len(flat)), axis=1)
+    large = ~flat & (sizes > _MOST_WEIGHED)
+    parts = [(faces[flat[owners]], owners[flat[owners]])]
     for chosen, span in ((~flat & ~large, _least_area), (large, _span_large)):
         if chosen.any():
             faces, owners = span(around, loops.only(chosen))

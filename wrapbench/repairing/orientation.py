@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of, unit_for
+from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of, unit_for, units
 from wrapbench.geometry.contact import CROSSING
 from wrapbench.geometry.topology import components, consistent_flips, edges_of
 from wrapbench.geometry.tree import Tree
@@ -13,6 +13,7 @@ from wrapbench.repairing.pieces import Origin, Piece, made
 from wrapbench.runtime.cancellation import check_cancelled
 
 _BULGE = 0.02  # volume / area^1.5 from which an open part has an inside; a sphere has 0.094
+_ONWARD = 0.5  # the cosine between two faces from which one carries the other on
 
 
 def outward_flips(points: Floats, faces: Ints) -> Flags:
@@ -65,9 +66,22 @@ def _numbered_apart(faces: Ints, parts: Ints) -> Ints:
 def panels_of(piece: Piece) -> tuple[Piece, Ints]:
     """Turned outward, and the groups of faces that hang together by edges on which they agree."""
     piece = piece.turned(outward_flips(piece.points, piece.faces))
+    return piece, linked_panels(piece)
+
+
+def linked_panels(piece: Piece) -> Ints:
+    """Two that carry each other on at several vertices of their boundaries are one too."""
     edges = edges_of(piece.faces)
     linked = np.flatnonzero(edges.balances() == 0)
-    return piece, components(len(piece.faces), edges.leaders[linked] // 3, linked // 3)[1]
+    count, panels = components(len(piece.faces), edges.leaders[linked] // 3, linked // 3)
+    halves = np.flatnonzero(edges.valences == 1)
+    halves = halves[np.argsort(edges.tails[halves], kind="stable")]
+    meets = np.flatnonzero(np.diff(edges.tails[halves]) == 0)
+    one, two = halves[meets] // 3, halves[meets + 1] // 3
+    cosines = (units(piece.only(one).normals) * units(piece.only(two).normals)).sum(axis=1)
+    pairs = np.sort(np.column_stack([panels[one], panels[two]])[cosines > _ONWARD])
+    pairs, counts = np.unique(pairs, axis=0, return_counts=True)
+    return components(count, *pairs[counts > 1].T)[1][panels]
 
 
 def voids_among(

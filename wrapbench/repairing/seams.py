@@ -38,6 +38,7 @@ class Boundary(NamedTuple):
     nexts: Ints
     previous: Ints
     loops: Ints
+    chains: Ints  # of the loops of one group of faces that touch: those are separate holes
     panels: Ints  # of their faces, before any seam was closed
     arcs: Floats  # the length of the loop before each
     perimeters: Floats
@@ -154,6 +155,8 @@ def _across(
         between = min(apart, boundary.perimeters[edge] - apart)
         if between < _DETOUR * distance:
             return distance, np.inf
+    elif boundary.chains[edge] == boundary.chains[other]:
+        return distance, np.inf
     ahead = dot(way, sub(row(outs, edge), row(outs, other))) / 2
     if ahead < _BEHIND * distance and not _may_overlap(boundary, edge, other, distance):
         return distance, np.inf
@@ -273,9 +276,10 @@ def _is_seam(
         return False
     if _mean(steps, first, last, _CUT)[0] > 0.5:
         return False
+    are_holes = boundary.smooth[edge] and boundary.smooth[other]
     if turn < RIM:
-        return True
-    if boundary.smooth[edge] and boundary.smooth[other]:  # else a hole in each side of a wall
+        return is_own or not are_holes or length > SLENDER * width * _bend(turn)
+    if are_holes:  # else a hole in each side of a wall
         for step in range(first, last):
             if not is_whole or steps.measures[step, _WIDTH] > _EVEN * width:
                 return False

@@ -22,9 +22,11 @@ _ON_SIDE = 2e-6  # of the greatest coordinate: the rounding of six digits
 # ends on its box.
 _CUPPED, _DISHED, _FLAT = 0.7, 0.9, 0.999
 _CURVED = 0.02  # the least mean square of its normals along any direction
-_FACETS = 12  # the largest of the boundary's convex hull, among which a turned box is sought
+_FACETS = 200  # the largest of the boundary's convex hull, among which a turned box is sought
 _OFTEN, _MOSTLY = 0.25, 0.85  # shares of a boundary, or of its caps
-_SLIGHT = 0.5  # of the volume of the rest of the box
+_CONCAVE = 2 / 3  # of all bending
+_SAMPLES = 4000  # of the boundary's vertices, that vote for them
+_ALONE = 12  # the largest panels of a cluster, which are also tried by themselves
 _FEW = 8  # edges, which prove no turned box
 
 
@@ -55,7 +57,6 @@ class _Choice(NamedTuple):
     sides: Ints
     agreement: float  # the share of the boundary whose faces turn their backs on it
     area: float
-    volume: float  # its share, seen from the box's last corner
     is_whole: bool  # nearly all of the boundary is then that of one body
 
 
@@ -96,7 +97,7 @@ def capped_by_boxes(piece: Piece, given: Piece, lengths: Lengths) -> Piece:
     for cluster in np.unique(clusters[hopeful]):
         members = np.flatnonzero(clusters == cluster)
         alone = np.intersect1d(members, hopeful)
-        largest = alone[np.argsort(-areas[alone])][: _FACETS * (len(members) > 1)]
+        largest = alone[np.argsort(-areas[alone])][: _ALONE * (len(members) > 1)]
         for tried in (members, *largest[:, None]):
             own, halves = np.isin(panels, tried), loops.items[np.isin(owners, tried)]
             if capped := _capped(piece, own, halves, panels, given, lengths.gap, False):
@@ -119,11 +120,10 @@ def _frames(ends: Floats) -> list[Floats]:
     except QhullError:
         return frames
     a, b, c = ends[hull.simplices].swapaxes(0, 1)
-    order = np.argsort(-np.linalg.norm(np.cross(b - a, c - a), axis=1))[: _FACETS**2]
-    planes = hull.equations[order]
-    planes = planes[np.sort(np.unique(np.round(planes[:, :3], 3), axis=0, return_index=True)[1])]
-    planes, near = planes[: 2 * _FACETS], 4 * _ON_SIDE * np.abs(ends).max()
-    counts = (np.abs((ends - ends[0]) @ planes[:, :3].T + planes[:, 3]) < near).sum(axis=0)
+    order = np.argsort(-np.linalg.norm(np.cross(b - a, c - a), axis=1))[:_FACETS]
+    planes, near = hull.equations[order], 4 * _ON_SIDE * np.abs(ends).max()
+    spots = ends[:: len(ends) // _SAMPLES + 1] - ends[0]
+    counts = (np.abs(spots @ planes[:, :3].T + planes[:, 3]) < near).sum(axis=0)
     first = planes[counts.argmax(), :3]
     counts[np.abs(planes[:, :3] @ first) > 1e-4] = 0
     if counts.max() > 3:
@@ -169,7 +169,7 @@ def _capped(
     weighed = [_weighed(*caps, ends, points, panels[halves // 3]) for caps in choices if caps]
     if not weighed or (is_flat and 0 < weighed[0].agreement < 1):
         return None
-    faces, sides, *_ = _likelier(weighed, piece.turned(ways < 0), corners[-1])
+    faces, sides, *_ = _likelier(weighed, piece.turned(ways < 0))
     if np.linalg.norm(np.ptp(points[faces], axis=1), axis=1).max() > gap:
         return None
     numbers = np.append(used, len(whole.points) + np.arange(8))
@@ -191,7 +191,7 @@ def _is_concave(piece: Piece) -> bool:
     one, two = (half // 3 for half in edges_of(piece.faces).pairs())
     middles = piece.points[piece.faces].mean(axis=1)
     rises = ((middles[two] - middles[one]) * units(piece.normals)[one]).sum(axis=1)
-    return bool(rises[rises > 0].sum() > _MOSTLY * np.abs(rises).sum())
+    return bool(rises[rises > 0].sum() > _CONCAVE * np.abs(rises).sum())
 
 
 def _along_edges(points: Floats, on: Flags, ends: Ints, sides: Ints) -> Ints | None:
@@ -267,13 +267,12 @@ def _weighed(faces: Ints, sides: Ints, ends: Ints, points: Floats, panels: Ints)
         sides,
         agreement=np.isin(ends[:, 0] * count + ends[:, 1], keys).mean(),
         area=np.linalg.norm(normals, axis=1).sum(),
-        volume=((points[faces[:, 0]] - points[-1]) * normals).sum() / 6,
         is_whole=np.bincount(bodies[regions + panels]).max() > _MOSTLY * len(panels),
     )
 
 
-def _likelier(choices: list[_Choice], given: Piece, corner: Floats) -> _Choice:
-    """The one that the faces turn their backs on, unless the other is one small or convex body.
+def _likelier(choices: list[_Choice], given: Piece) -> _Choice:
+    """The one that the faces turn their backs on, unless the other is one small, convex body.
 
     Contours face up or down their field as the program pleases, so their way is no proof.
     """
@@ -281,7 +280,4 @@ def _likelier(choices: list[_Choice], given: Piece, corner: Floats) -> _Choice:
     small = min(choices, key=lambda choice: choice.area)
     if small is best or best.agreement < _MOSTLY:
         return small
-    volume = ((given.points[given.faces[:, 0]] - corner) * given.normals).sum() / 6
-    is_slight = small.volume - volume < _SLIGHT * (best.volume + volume)
-    is_likelier = small.is_whole and (is_slight or not best.is_whole or _is_concave(given))
-    return small if is_likelier else best
+    return small if small.is_whole and (not best.is_whole or _is_concave(given)) else best

@@ -58,10 +58,6 @@ def _boundary(faces: Ints) -> Ints:
     return rows[edges.valences == 1]
 
 
-def _keys(a: Ints, b: Ints) -> Ints:
-    return np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)
-
-
 def _sizes(points: Floats, boundary: Ints) -> Floats:
     return np.linalg.norm(points[boundary[:, 0]] - points[boundary[:, 1]], axis=1)
 
@@ -76,10 +72,13 @@ def _boundaries_welded(piece: Piece, boundary: Ints, widest: float, tolerance: f
     )
     own, place = np.nonzero(apart <= np.minimum(reach[:, None], np.append(reach, 0)[others]))
     others, apart = others[own, place], apart[own, place]
-    # A short edge is no crack, and its ends may lie on two sides of a box.
-    is_link = (apart <= tolerance) | ~np.isin(
-        _keys(ends[own], ends[others]), _keys(boundary[:, 0], boundary[:, 1])
-    )
+    # A short stretch of boundary is no crack, and its ends may lie on two sides of a box.
+    short = boundary[_sizes(points, boundary) <= widest]
+    stretches = components(len(points), short[:, 0], short[:, 1])[1]
+    is_loop = np.bincount(stretches[short[:, 0]], minlength=len(points))[stretches]
+    is_loop = is_loop >= np.bincount(stretches)[stretches]
+    is_link = (stretches[ends[own]] != stretches[ends[others]]) | is_loop[ends[own]]
+    is_link |= apart <= tolerance
     groups = components(len(ends), own[is_link], others[is_link])[1]
     firsts = ends[np.unique(groups, return_index=True)[1]][groups]
     near = np.linalg.norm(points[firsts] - points[ends], axis=1) <= 2 * reach
@@ -106,8 +105,12 @@ def _split_at_junctions(piece: Piece, widest: float, tolerance: float) -> Piece 
     on_edge = (room > tolerance) & (off < reach)
     if not len(hit := np.flatnonzero(on_edge.any(axis=1))):
         return None
-    hit = hit[np.argsort(_keys(boundary[hit, 0], boundary[hit, 1]))]
-    wanted, own = _keys(boundary[hit, 0], boundary[hit, 1]), _keys(faces, faces[:, [1, 2, 0]])
+
+    def keys(a: Ints, b: Ints) -> Ints:
+        return np.minimum(a, b).astype(np.int64) * len(points) + np.maximum(a, b)
+
+    hit = hit[np.argsort(keys(boundary[hit, 0], boundary[hit, 1]))]
+    wanted, own = keys(boundary[hit, 0], boundary[hit, 1]), keys(faces, faces[:, [1, 2, 0]])
     own[~np.isin(own, wanted)] = -1
     split = np.flatnonzero(own.max(axis=1) >= 0)  # by the highest key, so that copies split alike
     edge = hit[np.searchsorted(wanted, own[split].max(axis=1))]

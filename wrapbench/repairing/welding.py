@@ -175,6 +175,11 @@ def _split(
     return faces, parents
 
 
+def _spots(points: Floats, faces: Ints) -> Floats:
+    spots = (SPOTS @ points[faces]).reshape(-1, 3)
+    return spots[weld(spots)[0]]
+
+
 def grown_over(solids: Piece, surface: Piece, slack: float, crack: float) -> tuple[Piece, Ints]:
     """With the welds pushed out until the `surface` is outside by no more than `slack`.
 
@@ -191,8 +196,8 @@ def grown_over(solids: Piece, surface: Piece, slack: float, crack: float) -> tup
     if not len(near) or not len(changed.faces):
         return solids, changed.sources
     points, normals = solids.points, units(normals_of(solids.points, near))
-    spots = (SPOTS @ changed.points[changed.faces]).reshape(-1, 3)
-    spots = spots[weld(spots)[0]]
+    tree = build_tree(changed.points, changed.faces, quick=True)
+    spots = np.concatenate([_spots(*changed[:2]), find_nearest(tree, _spots(points, near)).points])
     for _ in range(_PUSHES):
         out = spots[winding_numbers(build_tree(points, solids.faces, quick=True), spots)[0] == 0]
         nearest = find_nearest(build_tree(points, near, quick=True), out)

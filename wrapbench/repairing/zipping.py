@@ -11,7 +11,7 @@ from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.topology import components, edges_of
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.repairing.holes import Loops, loops_of, spanned
-from wrapbench.repairing.orientation import panels_of
+from wrapbench.repairing.orientation import linked_panels, panels_of
 from wrapbench.repairing.pieces import CRACK, HOLE, Lengths, Piece, sums
 from wrapbench.repairing.seams import (
     RIM,
@@ -44,17 +44,17 @@ def zipped(piece: Piece, lengths: Lengths, clear_only: bool) -> tuple[Piece, flo
     for done in range(_PASSES):
         if not len((loops := loops_of(piece, groups)).items):
             break
-        boundary = _boundary(piece, loops, panels, clear_only)
+        boundary = _boundary(piece, loops, panels, groups, clear_only)
         if not done and (flips := _flips(boundary, lengths)[panels]).any():
             piece = piece.turned(flips)
-            boundary = _boundary(piece, loops := loops_of(piece, groups), panels, clear_only)
+            boundary = _boundary(
+                piece, loops := loops_of(piece, groups), panels, groups, clear_only
+            )
         strips, homes, widths = _strips(piece, loops, boundary, lengths, clear_only)
         if not len(strips):
             break
         piece, panels = piece.with_caps(strips, homes, HOLE), np.append(panels, panels[homes])
-        edges = edges_of(piece.faces)
-        linked = np.flatnonzero(edges.balances() == 0)
-        groups = components(len(piece.faces), edges.leaders[linked] // 3, linked // 3)[1]
+        groups = linked_panels(piece)
         narrow = lengths.crack or NARROW * piece.diagonals(groups)[groups[homes]]
         is_crack = widths <= narrow
         allowed = is_crack | (widths <= lengths.gap)
@@ -67,7 +67,7 @@ def zipped(piece: Piece, lengths: Lengths, clear_only: bool) -> tuple[Piece, flo
     return piece, float(widest_crack)
 
 
-def _boundary(piece: Piece, loops: Loops, panels: Ints, spare_cuts: bool) -> Boundary:
+def _boundary(piece: Piece, loops: Loops, panels: Ints, groups: Ints, spare_cuts: bool) -> Boundary:
     halves, owners, nexts = loops.items, loops.owners, loops.nexts
     tails = piece.faces.ravel()[halves]
     spans = piece.points[tails[nexts]] - piece.points[tails]
@@ -80,9 +80,11 @@ def _boundary(piece: Piece, loops: Loops, panels: Ints, spare_cuts: bool) -> Bou
     middles = piece.points[tails] + spans / 2
     centres = sums(owners, middles * lengths[:, None], len(perimeters)) / perimeters[:, None]
     inward = np.einsum("ij,ij->i", outs, units(centres[owners] - middles))
+    places = np.unique(groups[halves // 3].astype(np.int64) << 32 | tails, return_inverse=True)[1]
+    chains = components(len(places), places, places[nexts])[1][places]
     return Boundary(
         build_tree(piece.points, np.column_stack([tails, tails[nexts], tails[nexts]])),
-        *map(as_indices, (nexts, previous, owners, own)),
+        *map(as_indices, (nexts, previous, owners, chains, own)),
         arcs - arcs[loops.offsets[owners]],
         perimeters[owners],
         breadths,
