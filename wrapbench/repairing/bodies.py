@@ -20,12 +20,14 @@ from wrapbench.geometry.topology import (
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.intersections.detection import find_pairs
 from wrapbench.repairing.caps import numbered, smoothed, with_cracks_marked
+from wrapbench.repairing.growing import PLAY, grown_over
 from wrapbench.repairing.holes import in_circles, loops_of, spanned
 from wrapbench.repairing.orientation import panels_of, voids_among
 from wrapbench.repairing.pieces import ASKEW, HOLE, Lengths, Origin, Piece, joined, scatter, sums
 from wrapbench.repairing.rings import with_rings
 from wrapbench.repairing.sides import capped_by_boxes, capped_by_common_box
-from wrapbench.repairing.welding import grown_over, twins_welded, welded
+from wrapbench.repairing.twins import twins_welded
+from wrapbench.repairing.welding import welded
 from wrapbench.repairing.zipping import zipped
 
 # The area of the caps over that of the faces. A hemisphere has 0.5, and a flat sheet 1. The last
@@ -37,7 +39,6 @@ _CLEAR = 0.6  # the share of a shell's area by which one way of facing must lead
 # diagonal deep: the webs of a wrap are shallower. It must hide this share of the caps.
 _LARGE, _DEEP, _HIDDEN = 0.01, 0.003, 0.9
 _WHOLE = 0.7  # the share of a void's wall that is given; with less it is a scrap
-_PLAY = 2.5e-4  # of the diagonal: how far welding may leave the input outside
 _SPOTS = (np.array([(a, b, 4 - a - b) for a in range(5) for b in range(5 - a)]) + 0.2) / 4.6
 
 
@@ -94,8 +95,8 @@ def bodies_of(piece: Piece, given: Piece, lengths: Lengths, hidden: Witness) -> 
     crack = max(twins, crack, widest)
     solids = welded(solids, crack).welded()
     if crack:
-        solids, moved = grown_over(solids, surface, _PLAY * lengths.diagonal / 2, crack)
-        play[moved] = min(2 * crack, _PLAY * lengths.diagonal)
+        solids, moved = grown_over(solids, surface, crack, lengths.diagonal)
+        play[moved] = min(2 * crack, PLAY * lengths.diagonal)
     both = numbered(joined(solids, sheets))
     both, is_solid = smoothed(both, np.arange(len(both.faces)) < len(solids.faces), lengths)
     return Bodies(
