@@ -671,8 +671,9 @@ def _count_control(setting: Setting) -> Control:
 
 
 def _choice_control(setting: Setting) -> Control:
-    choices = sorted(setting.choices, key=setting.default.__ne__)  # the default is number 0
-    choice = _choice(setting.title, [each.title() for each in choices], setting.help, setting.hints)
+    choices = list(dict.fromkeys([setting.default, *setting.choices]))  # the default is number 0
+    texts = [(each or setting.unset).title() for each in choices]
+    choice = _choice(setting.title, texts, setting.help, setting.hints)
     return [choice], lambda values: choices[values[setting.title]]
 
 

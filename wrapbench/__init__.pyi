@@ -7,6 +7,7 @@ from .operations.base.sizes import LocalSize as LocalSize
 from .operations.check import CheckReport as CheckReport
 from .operations.check import Verdict as Verdict
 from .operations.check import check as check
+from .operations.convert import convert as convert
 from .operations.detect import SelfIntersections as SelfIntersections
 from .operations.detect import find_self_intersections as find_self_intersections
 from .operations.files import read as read
@@ -23,6 +24,7 @@ from .operations.wrap import alpha_wrap as alpha_wrap
 from .operations.wrap import wrap_stages as wrap_stages
 from .repairing.pieces import Origin as Origin
 from .vtk_filters.filters import AlphaWrapFilter as AlphaWrapFilter
+from .vtk_filters.filters import ConvertFilter as ConvertFilter
 from .vtk_filters.filters import RepairFilter as RepairFilter
 from .vtk_filters.filters import SanitizeFilter as SanitizeFilter
 from .vtk_filters.filters import SelfIntersectionFilter as SelfIntersectionFilter

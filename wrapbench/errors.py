@@ -40,7 +40,7 @@ class WrapbenchWarning(UserWarning):
 def worded(said: object, words: Words) -> str:
     """An error, a warning or a note, with a front end's words for the names in backticks."""
     text = str(getattr(said, "template", None) or said)
-    return re.sub(r"`(\w+)`", lambda name: words.get(name[1], name[0]), text)
+    return re.sub(r"`([\w(=')]+)`", lambda name: words.get(name[1], name[0]), text)
 
 
 def refusal(setting: str, reason: str) -> InputError:

@@ -11,15 +11,16 @@ import click
 from click.core import ParameterSource
 
 from wrapbench.cli import options
-from wrapbench.cli.console import Outcome, run
+from wrapbench.cli.console import Outcome, printable, run
 from wrapbench.operations.registry import STEPS, USUAL, Operation
 from wrapbench.runtime.progress import Callback
 
 _FAILURES_IN_TEXT = 10
 _SHORTHANDS = "repair", "resolve"
+_SHARED = "unit", "up", "binary", "one_body", "no_check"  # the options of every operation
 # The options of each operation's own command.
 _OWN = {
-    name: click.command()(options.of(each.settings)(lambda: None)).params
+    name: click.command()(options.own(each.settings)(lambda: None)).params
     for name, each in STEPS.items()
 }
 
@@ -66,6 +67,7 @@ def _options_of_all() -> list[click.Parameter]:
         for name in _SHORTHANDS
     )
 )
+@options.frame
 @options.encoding
 @options.no_check
 @options.as_json
@@ -116,7 +118,7 @@ def _chosen(given: dict[str, Any]) -> tuple[Operation, dict[str, Any]]:
         raise click.UsageError(" does not go with ".join(asked.values()) + ".")
     name = next(iter(asked), USUAL)
     values, usual = (
-        {key: given[key] for key in ("binary", "no_check")},
+        {key: given[key] for key in _SHARED},
         STEPS[name].settings.described(),
     )
     for option in _options_of_all():
@@ -149,7 +151,8 @@ def _tell(progress: Callback | None, record: dict[str, Any], count: int, total: 
     else:
         text = f"FAILED: {_fault(record)}"
     remarks = [*record["warnings"], *record.get("notes", [])]
-    print(f"[{count}/{total}] {record['file']}: {text}", *remarks, sep="\n    ", file=sys.stderr)
+    lines = f"[{count}/{total}] {record['file']}: {text}", *remarks
+    print(*map(printable, lines), sep="\n    ", file=sys.stderr)
     if progress is not None:
         progress(count / total, f"{count:,} of {total:,} files")
 
@@ -169,4 +172,5 @@ def _outcome(records: list[dict[str, Any]], skipped: int, path: Path) -> Outcome
     if len(failed) > _FAILURES_IN_TEXT:
         lines.append(f"  and {len(failed) - _FAILURES_IN_TEXT:,} more")
     data = {"ok": not failed, "done": done, "skipped": skipped, "failed": len(failed)}
-    return Outcome({**data, "report": str(path)}, "\n".join([*lines, f"The report is {path}."]))
+    lines.append(f"The report is {path}.")
+    return Outcome({**data, "report": str(path)}, "\n".join(map(printable, lines)))

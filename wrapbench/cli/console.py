@@ -1,6 +1,7 @@
 """How a command talks: a progress bar on a terminal, then the report as text or JSON."""
 
 import json
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,10 +13,18 @@ import click
 from wrapbench.errors import InputError
 from wrapbench.runtime.progress import Callback
 
+# Control characters, line breaks, bytes that are no text, and what reverses the text's direction.
+_UNPRINTABLE = re.compile(r"[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
 
 class Outcome(NamedTuple):
     data: dict[str, Any]  # has at least "ok"
     text: str
+
+
+def printable(line: str) -> str:
+    """With all that a terminal would act on spelled out, as names from files can hold anything."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], line)
 
 
 @contextmanager
@@ -35,6 +44,7 @@ def run(job: Callable[[Callback | None], Outcome], as_json: bool) -> int:
     with progress_bar() as bar:
         outcome = job(bar)
     text = json.dumps(outcome.data, allow_nan=False) if as_json else outcome.text
+    text = "\n".join(map(printable, text.split("\n")))
     encoding = sys.stdout.encoding or "utf-8"
     click.echo(text.encode(encoding, "backslashreplace").decode(encoding))
     return 0 if outcome.data["ok"] else 1

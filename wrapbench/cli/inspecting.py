@@ -40,15 +40,18 @@ def check(
 @click.command()
 @options.inputs
 @options.output("Save the intersection curves here (.vtp or .obj).", required=False)
+@options.frame
 @options.as_json
-def intersections(inputs: tuple[Path, ...], output: Path | None, as_json: bool) -> int:
+def intersections(inputs: tuple[Path, ...], output: Path | None, as_json: bool, **given: Any) -> int:
     """List the faces that meet each other. Exits 1 if there are any."""
 
     def job(bar: Callback | None) -> Outcome:
         from wrapbench.io.paths import format_suffix
+        from wrapbench.operations.base.sources import as_soup, frame_among
+        from wrapbench.operations.jobs import save
 
         check_outputs([output], inputs)
-        found = wb.find_self_intersections(inputs, progress=bar)
+        found = wb.find_self_intersections(as_soup(inputs, frame=frame_among(given)), progress=bar)
         listed = zip(found.pairs[:_PAIRS_IN_TEXT].tolist(), found.kinds, strict=False)
         lines = [f"{found}.", *(f"  cells {a} and {b}: {kind}" for (a, b), kind in listed)]
         if len(found) > _PAIRS_IN_TEXT:
@@ -56,7 +59,7 @@ def intersections(inputs: tuple[Path, ...], output: Path | None, as_json: bool) 
         if output is not None and not len(found) and format_suffix(output) != ".vtp":
             lines.append(f"There are no curves, so {output} was not written.")
         elif output is not None:
-            wb.write(found.curves(), output)
+            save(found.curves(), output, given)
             lines.append(f"Saved {len(found):,} segments to {output}.")
         data = {"ok": not len(found), "count": len(found), "counts": found.counts()}
         data |= {name: getattr(found, name).tolist() for name in ("pairs", "kinds", "degenerate")}
@@ -69,18 +72,21 @@ def intersections(inputs: tuple[Path, ...], output: Path | None, as_json: bool) 
 @options.inputs
 @options.of(LeakSettings)
 @options.output("Save the path here (.vtp or .obj).", required=False)
+@options.frame
 @options.as_json
 def leak(inputs: tuple[Path, ...], output: Path | None, as_json: bool, **given: Any) -> int:
     """Find where a cavity is open, and which alpha seals it. Exits 1 if it leaks."""
 
     def job(bar: Callback | None) -> Outcome:
-        from wrapbench.operations.base.sources import as_soup
+        from wrapbench.operations.base.sources import as_soup, frame_among
+        from wrapbench.operations.jobs import save
 
         check_outputs([output], inputs)
-        result = OPERATIONS["leak"].run(as_soup(inputs), LeakSettings(**given), Progress(bar))
+        soup = as_soup(inputs, frame=frame_among(given))
+        result = OPERATIONS["leak"].run(soup, LeakSettings.among(given), Progress(bar))
         summary, saved = result.summarize(COMMAND_WORDS), ""
         if output is not None and not summary.ok:
-            wb.write(result.mesh, output)
+            save(result.mesh, output, given)
             saved = f"\nSaved the path to {output}."
         return Outcome({"ok": summary.ok, **summary.facts}, summary.text + saved)
 

@@ -13,6 +13,7 @@ import click
 from wrapbench import __version__
 from wrapbench.cli import compiling, inspecting, paraview, steps, viewing
 from wrapbench.cli.batch import batch
+from wrapbench.cli.console import printable
 from wrapbench.errors import WrapbenchError, WrapbenchWarning, worded
 from wrapbench.operations.registry import COMMAND_WORDS, STEPS
 from wrapbench.runtime.cancellation import is_anything_aside
@@ -74,4 +75,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _tell(kind: str, message: object) -> None:
-    print(f"wrapbench: {kind}: {worded(message, COMMAND_WORDS)}", file=sys.stderr)
+    print(f"wrapbench: {kind}: {printable(worded(message, COMMAND_WORDS))}", file=sys.stderr)

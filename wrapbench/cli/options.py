@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from wrapbench.operations.base.settings import Setting, Settings
+from wrapbench.operations.registry import ConvertSettings
 
 Decorator = Callable[[Any], Any]
 FILE = click.Path(path_type=Path, readable=False)
@@ -29,10 +30,18 @@ def output(purpose: str, *, required: bool = True) -> Decorator:
 inputs = click.argument("inputs", metavar="IN...", nargs=-1, required=True, type=FILE)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
 no_check = click.option("--no-check", is_flag=True, help="Skip the closing check of the result.")
-encoding = click.option(
-    "--binary/--text",
-    default=None,
-    help="The form of the saved file. By default binary, unless that loses names or precision.",
+encoding = together(
+    click.option(
+        "--binary/--text",
+        default=None,
+        help="The form of the saved file. By default binary, unless that loses names or precision.",
+    ),
+    click.option(
+        "--one-body",
+        is_flag=True,
+        help="Save one closed body for printing, without the names of patches. By default an STL "
+        "has an open solid for each patch, as OpenFOAM wants.",
+    ),
 )
 
 _FORMS: dict[str, dict[str, Any]] = {
@@ -63,6 +72,9 @@ def option_of(setting: Setting, **changes: Any) -> Decorator:
         both = f"{setting.option}/--no-{setting.option[2:]}" if setting.default else setting.option
         return click.option(both, setting.name, is_flag=True, default=setting.default, help=words)
     form = _FORMS.get(kind, {"type": click.Choice(setting.choices)})
+    if setting.spelled is not Setting.spelled:  # click would know only one word for each choice
+        shown = "UNIT" if setting.name == "unit" else f"[{'|'.join(setting.choices)}]"
+        form = {"metavar": shown, "callback": lambda _, __, word: setting.checked(word)}
     form = {**form, "required": setting.required}
     if kind in ("points", "arrays", "source"):
         return repeated(setting.option, setting.name, words, **form)
@@ -80,3 +92,11 @@ def repeated(option: str, name: str, words: str, **form: Any) -> Decorator:
 def of(kind: type[Settings]) -> Decorator:
     """An option for each setting of an operation."""
     return together(*map(option_of, kind.described().values()))
+
+
+frame = of(ConvertSettings)
+
+
+def own(kind: type[Settings]) -> Decorator:
+    """As `of`, for a command that also has the options of `frame`."""
+    return together() if kind is ConvertSettings else of(kind)

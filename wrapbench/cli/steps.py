@@ -17,8 +17,9 @@ def command_of(operation: Operation) -> click.Command:
     @click.command(operation.name, help=f"{operation.purpose}\n\n{operation.details}")
     @options.inputs
     @options.output("Where to save the result. The suffix gives the format.")
-    @options.of(operation.settings)
+    @options.own(operation.settings)
     @options.together(*map(options.also_saved, grids))
+    @options.frame
     @options.encoding
     @options.together(*[options.no_check] * operation.checked)
     @options.as_json
@@ -33,6 +34,7 @@ def command_of(operation: Operation) -> click.Command:
 @click.command()
 @options.output("Where to save the wrap. [default: wrapbench-demo/wrap.stl]", required=False)
 @options.of(STEPS["wrap"].settings)
+@options.frame
 @options.no_check
 @options.as_json
 def demo(output: Path | None, as_json: bool, **given: Any) -> int:

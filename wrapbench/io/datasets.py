@@ -23,14 +23,15 @@ from wrapbench.io import ghosts, patches
 from wrapbench.io.arrays import add_array, array_names, take_array
 from wrapbench.io.cells import Cells, points_of
 from wrapbench.io.colours import unify_colours
+from wrapbench.io.converting import aligned
 from wrapbench.io.solids import name_solids
 from wrapbench.io.surfaces import CELL_IDS, as_polydata, own_surface
-from wrapbench.io.units import set_units, shared_unit
+from wrapbench.io.units import NO_FRAME, Frame, set_frame, shared_frame
 
 Surface = tuple[pv.PolyData, Ints | None]
 
 
-def surface_of(dataset: Any, *, same_points: bool = False) -> Surface:
+def surface_of(dataset: Any, *, same_points: bool = False, frame: Frame = NO_FRAME) -> Surface:
     """The dataset as a PolyData, and for each of its cells the caller's own cell id.
 
     The ids are None where they would count up from 0. Blocks and partitions are numbered on one
@@ -38,11 +39,11 @@ def surface_of(dataset: Any, *, same_points: bool = False) -> Surface:
     points without any cells become vertices. Ghost and hidden cells are left out, and so are
     their points unless `same_points`, which keeps the point ids of a PolyData. The result is a new
     object, but may share arrays with `dataset`. Indices are checked and coordinates are not; an
-    empty dataset gives an empty mesh.
+    empty dataset gives an empty mesh. Blocks that differ in unit or axis are brought to `frame`.
     """
     if _has_blocks(dataset):
         named = [(name, _pieces(block, name)) for name, block in _blocks(dataset)]
-        return _merge([(name, pieces) for name, pieces in named if pieces])
+        return _merge([(name, pieces) for name, pieces in named if pieces], frame)
     if not isinstance(dataset, vtkCompositeDataSet | vtkDataSet | vtkHyperTreeGrid):
         raise InputError(f"Expected a PyVista or VTK dataset, not {type(dataset).__name__}.")
     return _whole(_pieces(dataset), same_points and isinstance(dataset, vtkPolyData))
@@ -155,16 +156,16 @@ def _without_walls(mesh: pv.PolyData, pieces: list[Any], firsts: Ints) -> pv.Pol
     return ghosts.without(mesh, walls) if walls.any() else mesh
 
 
-def merge(named: Sequence[tuple[str | None, Any]]) -> Surface:
+def merge(named: Sequence[tuple[str | None, Any]], frame: Frame = NO_FRAME) -> Surface:
     """As `surface_of`, for several datasets. Each name becomes a patch.
 
     A part with several patches of its own keeps them. A name that is taken gets the part's name in
     front, or else a number behind. Only the arrays that all parts have are kept.
     """
-    return _merge([(name, _pieces(dataset, name)) for name, dataset in named])
+    return _merge([(name, _pieces(dataset, name)) for name, dataset in named], frame)
 
 
-def _merge(named: Sequence[tuple[str | None, list[Any]]]) -> Surface:
+def _merge(named: Sequence[tuple[str | None, list[Any]]], frame: Frame) -> Surface:
     parts, labels, names, first_id = [], [], dict[str, None](), 0
     for index, (name, pieces) in enumerate(named):
         try:
@@ -188,8 +189,9 @@ def _merge(named: Sequence[tuple[str | None, list[Any]]]) -> Surface:
         first_id += sum(map(_id_count, pieces))
     if not parts:
         return pv.PolyData(), None
+    parts = aligned(parts, frame)
     mesh = parts[0] if len(parts) == 1 else _append(parts)
-    set_units(mesh, shared_unit(zip(labels, parts, strict=True)))
+    set_frame(mesh, shared_frame(zip(labels, parts, strict=True)))
     patches.set_patches(mesh, take_array(mesh.GetCellData(), patches.IDS), list(names))
     return mesh, _unless_identity(take_array(mesh.GetCellData(), CELL_IDS))
 

@@ -8,7 +8,8 @@ import pyvista as pv
 from wrapbench.io.cells import Cells, poly_mesh
 from wrapbench.io.colours import as_colours, set_colours
 from wrapbench.io.placing import Node, Shape, scene_mesh
-from wrapbench.io.units import set_units, unit_named
+from wrapbench.io.unit_names import unit_named
+from wrapbench.io.units import set_units
 
 
 def as_dataset(source: Any) -> pv.DataSet | None:

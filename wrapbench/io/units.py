@@ -1,37 +1,36 @@
-"""The unit that a file declares for its coordinates, in the field array `Units`."""
+"""What a mesh declares about its coordinates, in the field arrays `Units` and `UpAxis`."""
 
 import math
+import re
 from collections.abc import Iterable
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from wrapbench.errors import warn
+from wrapbench.geometry.arrays import Floats
 from wrapbench.io.arrays import add_array, field
+from wrapbench.io.unit_names import KNOWN, unit_named
 
-UNITS = "Units"
-# The symbol of each, and its length in metres.
-KNOWN = {
-    "nanometre": ("nm", 1e-9),
-    "micrometre": ("um", 1e-6),
-    "millimetre": ("mm", 1e-3),
-    "centimetre": ("cm", 1e-2),
-    "decimetre": ("dm", 0.1),
-    "metre": ("m", 1.0),
-    "kilometre": ("km", 1e3),
-    "mil": ("mil", 2.54e-5),
-    "inch": ("in", 0.0254),
-    "foot": ("ft", 0.3048),
-    "yard": ("yd", 0.9144),
-    "mile": ("mi", 1609.344),
-}
-_SPELLINGS = {
-    **{word: name for name, (short, _) in KNOWN.items() for word in (name, f"{name}s", short)},
-    **{"inches": "inch", "feet": "foot", "micron": "micrometre", "microns": "micrometre"},
+UNITS, UP_AXIS = "Units", "UpAxis"
+_IN_METRES = re.compile(r"(\d+\.?\d*(?:e[-+]\d{1,3})?) m")
+# The model's right, back and top for each up axis, as COLLADA defines them. glTF and 3MF agree.
+_SIDES = {
+    "x": ((0, -1, 0), (0, 0, -1), (1, 0, 0)),
+    "y": ((1, 0, 0), (0, 0, -1), (0, 1, 0)),
+    "z": ((1, 0, 0), (0, 1, 0), (0, 0, 1)),
 }
 
 
-def unit_named(word: str) -> str:
-    """Our name for "mm" or "Millimeters". A word that is unknown stays as it is."""
-    return _SPELLINGS.get(word.strip().lower().replace("meter", "metre"), word)
+class Frame(NamedTuple):
+    """None is what a mesh does not declare, or a user does not ask for."""
+
+    unit: str | None = None
+    up: str | None = None
+
+
+NO_FRAME = Frame()
 
 
 def unit_of_length(metres: float) -> str:
@@ -39,9 +38,12 @@ def unit_of_length(metres: float) -> str:
     return next(named, f"{metres:g} m")
 
 
-def units_of(mesh: Any) -> str | None:
-    word = field(mesh, UNITS)
-    return unit_named(word) if word and isinstance(word, str) else None
+def metres_in(unit: str) -> Fraction | None:
+    """The exact length of a known unit, or of one that `unit_of_length` has named."""
+    if unit in KNOWN:
+        return Fraction(repr(KNOWN[unit][1]))
+    match = _IN_METRES.fullmatch(unit)
+    return (Fraction(match[1]) or None) if match else None
 
 
 def symbol(unit: str | None) -> str:
@@ -49,26 +51,59 @@ def symbol(unit: str | None) -> str:
     return "" if unit is None else KNOWN[unit][0] if unit in KNOWN else f"({unit})"
 
 
+def units_of(mesh: Any) -> str | None:
+    word = field(mesh, UNITS)
+    return unit_named(word) if word and isinstance(word, str) else None
+
+
+def up_of(mesh: Any) -> str | None:
+    axis = str(field(mesh, UP_AXIS)).strip().lower()
+    return axis if axis in _SIDES else None
+
+
+def frame_of(mesh: Any) -> Frame:
+    return Frame(units_of(mesh), up_of(mesh))
+
+
+def sides_of(up: str | None) -> Floats:
+    """The rows are the directions of a model's right, back and top. By default z is up."""
+    return np.array(_SIDES[up or "z"], np.float64)
+
+
+def set_frame(mesh: Any, frame: Frame) -> None:
+    for name, word in zip((UNITS, UP_AXIS), frame, strict=True):
+        if word is None:
+            mesh.GetFieldData().RemoveArray(name)
+        else:
+            add_array(mesh.GetFieldData(), name, word)
+
+
 def set_units(mesh: Any, unit: str | None) -> None:
-    if unit is None:
-        mesh.GetFieldData().RemoveArray(UNITS)
-    else:
-        add_array(mesh.GetFieldData(), UNITS, unit)
+    set_frame(mesh, Frame(unit, up_of(mesh)))
 
 
-def in_units_of(source: Any, mesh: Any) -> Any:
-    """`mesh`, given the unit of `source`."""
-    set_units(mesh, units_of(source))
+def in_frame_of(source: Any, mesh: Any) -> Any:
+    """`mesh`, given the unit and the up axis of `source`."""
+    set_frame(mesh, frame_of(source))
     return mesh
 
 
-def shared_unit(parts: Iterable[tuple[str, Any]]) -> str | None:
-    """That of the named meshes which declare one. If they differ, a warning and None."""
+def shared_frame(parts: Iterable[tuple[str, Any]]) -> Frame:
+    """What the named meshes declare. Where they differ, a warning and None."""
+    names, meshes = zip(*parts, strict=True)
+    units, axes = zip(*map(frame_of, meshes), strict=True)
+    return Frame(
+        _shared(names, units, "units", "scaled; `convert(unit='mm')` brings them to one"),
+        _shared(names, axes, "up axes", "turned; `convert(up='z')` stands them all upright"),
+    )
+
+
+def _shared(names: Iterable[str], words: Iterable[str | None], kind: str, rest: str) -> str | None:
     holders: dict[str, str] = {}
-    for name, mesh in parts:
-        if unit := units_of(mesh):
-            holders.setdefault(unit, name)
+    for name, word in zip(names, words, strict=True):
+        if word:
+            holders.setdefault(word, name)
     if len(holders) > 1:
-        listed = ", ".join(f"{unit} in {name!r}" for unit, name in holders.items())
-        warn(f"The inputs have different units: {listed}. Nothing was scaled; convert them to one.")
+        listed = ", ".join(f"{word} in {name!r}" for word, name in holders.items())
+        warn(f"The inputs have different {kind}: {listed}. Nothing was {rest}.")
     return next(iter(holders)) if len(holders) == 1 else None

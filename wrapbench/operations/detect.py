@@ -13,7 +13,7 @@ from wrapbench.intersections.detection import find_pairs
 from wrapbench.intersections.segments import contact_segments, longest_chords
 from wrapbench.io.arrays import add_array
 from wrapbench.io.cells import Cells, poly_mesh
-from wrapbench.io.units import set_units, units_of
+from wrapbench.io.units import Frame, frame_of, set_frame
 from wrapbench.operations.base.attributes import SOURCE_CELL
 from wrapbench.operations.base.results import Result, Summary
 from wrapbench.operations.base.sources import Soup, Source, as_soup
@@ -32,6 +32,7 @@ class SelfIntersections:
     segments: Floats  # (n, 2, 3); a point twice, or the longest chord of a shared area
     degenerate: Ints  # cells without area, which are in no pair
     _units: str | None = None
+    _up: str | None = None
 
     def __len__(self) -> int:
         return len(self.pairs)
@@ -47,7 +48,7 @@ class SelfIntersections:
         add_array(lines.GetCellData(), "CellIds", self.pairs)
         kinds = (self.kinds[:, None] == np.array(KIND_NAMES)).argmax(axis=1)
         add_array(lines.GetCellData(), "Kind", kinds.astype(np.int32))
-        set_units(lines, self._units)
+        set_frame(lines, Frame(self._units, self._up))
         return lines
 
     def __repr__(self) -> str:
@@ -81,7 +82,7 @@ def find_self_intersections(
             others = soup.cell_ids(np.delete(np.arange(len(soup.cells)), found.flat))
             degenerate = degenerate[~np.isin(degenerate, others)]
         names = np.array(KIND_NAMES)[kinds]
-        return SelfIntersections(pairs, names, segments, degenerate, units_of(soup.mesh))
+        return SelfIntersections(pairs, names, segments, degenerate, *frame_of(soup.mesh))
 
 
 def run(soup: Soup, settings: IntersectionSettings, progress: Progress) -> Result:

@@ -23,7 +23,7 @@ from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.io.arrays import add_array, add_fields, field
 from wrapbench.io.cells import Cells, poly_mesh
-from wrapbench.io.units import in_units_of
+from wrapbench.io.units import in_frame_of
 from wrapbench.operations.base.results import Result, Summary
 from wrapbench.operations.base.settings import DEFAULT_ALPHA, Point
 from wrapbench.operations.base.sources import Soup, Source, as_soup
@@ -93,7 +93,7 @@ def find_leak(
             SealingAlphaDelaunay=trial.least_alpha(0.55 * gap, trial.delaunay_seals),
             SealingAlphaOctree=trial.least_alpha(1.05 * gap, trial.octree_seals),
         )
-        return in_units_of(soup.mesh, line)
+        return in_frame_of(soup.mesh, line)
 
 
 def run(soup: Soup, settings: LeakSettings, progress: Progress) -> Result:

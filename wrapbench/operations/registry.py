@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import wrapbench
 from wrapbench.geometry.lengths import ALPHAS_PER_OFFSET, Length, in_model_units
+from wrapbench.io.unit_names import KNOWN, unit_named
 from wrapbench.operations.base.results import Result
 from wrapbench.operations.base.settings import DEFAULT_ALPHA, Setting, Settings, setting
 from wrapbench.runtime.progress import Progress
@@ -203,6 +204,28 @@ class SanitizeSettings(Settings):
 
 
 @dataclass(frozen=True)
+class ConvertSettings(Settings):
+    """Every command that saves has these too, for its result."""
+
+    unit: str | None = setting(
+        "choice",
+        None,
+        "Scale the result to this unit, such as mm, m or in.",
+        unset="unchanged",
+        choices=tuple(KNOWN),
+        spelled=unit_named,
+    )
+    up: str | None = setting(
+        "choice",
+        None,
+        "Turn the result so that this axis is up.",
+        unset="unchanged",
+        choices=("x", "y", "z"),
+        spelled=str.lower,
+    )
+
+
+@dataclass(frozen=True)
 class LeakSettings(Settings):
     inside: Any = setting("point", None, "Start here.", required=True, positional=True)
     outside: Any = setting("point", None, "End here, not in the open.")
@@ -272,6 +295,17 @@ _OPERATIONS = (
         warm_ups=("enclosure", "notes"),
     ),
     Operation(
+        name="convert",
+        function="convert",
+        settings=ConvertSettings,
+        purpose="Scale a mesh to another unit, or turn it to another up axis.",
+        details="A unit or an axis that the input does not declare is only declared.",
+        done="converted",
+        filter="ConvertFilter",
+        ports=(Port("Mesh"),),
+        checked=False,
+    ),
+    Operation(
         name="intersections",
         function="find_self_intersections",
         settings=IntersectionSettings,
@@ -293,6 +327,11 @@ _OPERATIONS = (
 )
 OPERATIONS = {operation.name: operation for operation in _OPERATIONS}
 STEPS = {name: each for name, each in OPERATIONS.items() if each.done}  # those that make a mesh
+# The calls that a message may advise, with their setting and its value.
+_CONVERSIONS = {
+    f"convert({name}={value!r})": (name, value)
+    for name, value in (("unit", "mm"), ("unit", "m"), ("up", "y"), ("up", "z"))
+}
 
 
 def words_for(
@@ -301,9 +340,15 @@ def words_for(
     """A front end's own `Words`. Of settings with one name, the first operation's counts."""
     settings = [each for one in _OPERATIONS for each in one.settings.described().values()]
     words = {each.function: of_operation(each) for each in _OPERATIONS}
-    return words | {each.name: of_setting(each) for each in reversed(settings)}
+    words |= {each.name: of_setting(each) for each in reversed(settings)}
+    return words | {
+        call: f"{words['convert']}, with {words[name]} set to {unit_named(value)},"
+        for call, (name, value) in _CONVERSIONS.items()
+    }
 
 
 COMMAND_WORDS = words_for(lambda each: each.option, lambda each: f"`wrapbench {each.name}`") | {
-    "find_leak_from": "`wrapbench leak FILE --inside {:.7g} {:.7g} {:.7g}`"
+    "find_leak_from": "`wrapbench leak FILE --inside {:.7g} {:.7g} {:.7g}`",
+    "one_body": "--one-body",
+    **{call: f"--{name} {value}" for call, (name, value) in _CONVERSIONS.items()},
 }

@@ -73,7 +73,8 @@ def _answer(
     for name, setting in described.items():
         if setting.kind == "source" and values.get(name):
             values[name] = unpack(values[name])
-    settings, soup = operation.settings.among(values), as_soup(unpack(request.pop("input")))
+    settings = operation.settings.among(values)
+    soup = as_soup(unpack(request.pop("input")), settings)
     result = operation.run(soup, settings, progress.part(0, 0.95))
     summary = result.summarize(WORDS)
     for doubt in summary.doubts:

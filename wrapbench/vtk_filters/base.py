@@ -1,6 +1,7 @@
 """What the VTK filters share: settings, status, progress, abort and error reports."""
 
 from collections.abc import Sequence
+from difflib import get_close_matches
 from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from vtkmodules.vtkCommonCore import vtkCommand, vtkOutputWindow
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
-from wrapbench.errors import WrapbenchError
+from wrapbench.errors import WrapbenchError, warn
 from wrapbench.io.arrays import field
 from wrapbench.io.solids import with_titles
 from wrapbench.operations.base.results import Result
@@ -26,15 +27,36 @@ class _Aborted(Exception):
     pass
 
 
+class _Reading:
+    """A property that is only read. A subclass may still keep a value of its own by that name."""
+
+    def __init__(self, getter: str) -> None:
+        self._getter = getter
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        return self if instance is None else getattr(instance, self._getter)()
+
+
+def snake_property(setter: str, getter: str | None = None, doc: str | None = None) -> property:
+    """It looks its methods up by name, so that those of a subclass count."""
+    read = None if getter is None else lambda self: getattr(self, getter)()
+    return property(read, lambda self, value: getattr(self, setter)(value), doc=doc)
+
+
 class Filter(VTKPythonAlgorithmBase):
     """Takes any dataset or tree of datasets, as one scene. Settings are checked on update.
 
     It always asks for the whole input. Piece 0 of its output is the whole result, and any other
-    piece is empty.
+    piece is empty. As on VTK's own filters, `SetName` and `GetName` are also the property `name`,
+    and a keyword of the constructor.
     """
 
     _operation: Operation
     _sources: list[str]  # the settings that are further inputs
+
+    input_data = snake_property("SetInputData")
+    output, status = _Reading("GetOutput"), _Reading("GetStatus")
+    error_message = _Reading("GetErrorMessage")
 
     def __init_subclass__(cls, operation: Operation | None = None) -> None:
         if operation is not None:
@@ -46,11 +68,30 @@ class Filter(VTKPythonAlgorithmBase):
                 else:
                     _add_accessors(cls, setting)
 
-    def __init__(self) -> None:
+    def __init__(self, **properties: Any) -> None:
         described, ports = self._operation.settings.described(), self._operation.ports
         self._settings = {name: each.default for name, each in described.items()}
         self._status = self._message = ""
         super().__init__(1 + len(self._sources), "vtkDataObject", len(ports))
+        for name, value in properties.items():
+            if not self._is_settable(name):
+                raise TypeError(self._lacking(name))
+            setattr(self, name, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Programs tag VTK's objects with attributes, so a strange one is kept, with a warning."""
+        is_ours = type(self).__module__.startswith("wrapbench.")
+        if is_ours and not name.startswith("_") and not self._is_settable(name):
+            warn(f"{self._lacking(name)} The value has no effect.")
+        super().__setattr__(name, value)
+
+    def _is_settable(self, name: str) -> bool:
+        return hasattr(getattr(type(self), name, None), "__set__")
+
+    def _lacking(self, name: str) -> str:
+        near = get_close_matches(name.lower(), list(filter(self._is_settable, dir(type(self)))), 1)
+        hint = f" Did you mean {near[0]!r}?" if near else ""
+        return f"{type(self).__name__} has no property {name!r} to set.{hint}"
 
     def _datasets(self, result: Result) -> Sequence[Any]:
         """One for each port. Ports that are left out stay empty."""
@@ -107,7 +148,7 @@ class Filter(VTKPythonAlgorithmBase):
             values = self._settings | dict(zip(self._sources, others, strict=True))
             settings = self._operation.settings.among(values)
             with reporting(self._relay, False, "preparing") as tell:
-                soup = as_soup(with_titles(first, self))
+                soup = as_soup(with_titles(first, self), settings)
                 results = self._datasets(self._operation.run(soup, settings, tell))
         except (_Aborted, KeyboardInterrupt):
             self._status = "ABORTED"
@@ -139,16 +180,18 @@ class Filter(VTKPythonAlgorithmBase):
 
 
 def _add_port(cls: type[Filter], setting: Setting, port: int) -> None:
-    """`SetNameData` and `SetNameConnection`."""
+    """`SetNameData` and `SetNameConnection`, and their properties."""
     title = setting.name.title().replace("_", "")
     setattr(cls, f"Set{title}Data", lambda self, data: self.SetInputDataObject(port, data))
     setattr(
         cls, f"Set{title}Connection", lambda self, output: self.SetInputConnection(port, output)
     )
+    for form in ("Data", "Connection"):
+        setattr(cls, f"{setting.name}_{form.lower()}", snake_property(f"Set{title}{form}"))
 
 
 def _add_accessors(cls: type[Filter], setting: Setting) -> None:
-    """`SetName`, `GetName`, and for a choice `SetNameToValue`."""
+    """`SetName`, `GetName`, the property `name`, and for a choice `SetNameToValue`."""
     name, title = setting.name, setting.name.title().replace("_", "")
     signature = Signature([Parameter(n, Parameter.POSITIONAL_OR_KEYWORD) for n in ("self", name)])
 
@@ -170,6 +213,7 @@ def _add_accessors(cls: type[Filter], setting: Setting) -> None:
     for word, accessor in accessors.items():
         accessor.__name__, accessor.__doc__ = word, setting.tip
         setattr(cls, word, accessor)
+    setattr(cls, name, snake_property(f"Set{title}", f"Get{title}", setting.tip))
 
 
 def _frozen(value: Any, kind: str) -> Any:

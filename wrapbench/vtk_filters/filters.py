@@ -5,7 +5,7 @@ from typing import Any
 
 from wrapbench.operations.base.results import Result
 from wrapbench.operations.registry import OPERATIONS
-from wrapbench.vtk_filters.base import Filter
+from wrapbench.vtk_filters.base import Filter, snake_property
 
 
 class AlphaWrapFilter(Filter, operation=OPERATIONS["wrap"]):
@@ -14,9 +14,8 @@ class AlphaWrapFilter(Filter, operation=OPERATIONS["wrap"]):
     Port 0 has the wrap, port 1 the labelled cells, and port 2 the boundary before projection.
     """
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._settings["generate_stages"] = True
+    _generates_stages = True
+    generate_stages = snake_property("SetGenerateStages", "GetGenerateStages")
 
     def _datasets(self, result: Result) -> Sequence[Any]:
         return super()._datasets(result) if self.GetGenerateStages() else [result.mesh]
@@ -29,10 +28,12 @@ class AlphaWrapFilter(Filter, operation=OPERATIONS["wrap"]):
 
     def SetGenerateStages(self, generate_stages: bool) -> None:
         """False leaves ports 1 and 2 empty, which saves their time and memory."""
-        self._set("generate_stages", bool(generate_stages))
+        if bool(generate_stages) != self._generates_stages:
+            self._generates_stages = bool(generate_stages)
+            self.Modified()
 
     def GetGenerateStages(self) -> bool:
-        return self._settings["generate_stages"]
+        return self._generates_stages
 
 
 def __getattr__(name: str) -> Any:

@@ -12,7 +12,7 @@ from wrapbench.geometry.arrays import Floats, Ints, normals_of, unit_for
 from wrapbench.io.arrays import add_array, array_names, copy_rows
 from wrapbench.io.cells import points_of
 from wrapbench.io.patches import patch_ids, patch_names, set_patches
-from wrapbench.io.units import in_units_of
+from wrapbench.io.units import in_frame_of
 from wrapbench.operations.base.sources import Soup
 
 SOURCE_CELL = "SourceCellId"
@@ -35,9 +35,9 @@ def carry_cells(
 ) -> None:
     """Give each cell of `mesh` the id, the patch and the named (or all) arrays of its primitive.
 
-    The mesh also gets the input's unit.
+    The mesh also gets the input's unit and up axis.
     """
-    in_units_of(soup.mesh, mesh)
+    in_frame_of(soup.mesh, mesh)
     cells = soup.cells[primitives]
     copy_rows(soup.mesh.GetCellData(), mesh.GetCellData(), cells, names)
     if (ids := patch_ids(soup.mesh)) is not None:

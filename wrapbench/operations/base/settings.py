@@ -1,6 +1,6 @@
 """How a setting is described. Every front end derives its controls and checks from that."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
@@ -28,6 +28,7 @@ class Setting:
     title: str = ""  # its label in a form, where the name does not give it
     flag: str = ""  # the command's option, likewise
     choices: tuple[str, ...] = ()
+    spelled: Callable[[str], str] = str  # gives the choice that another word stands for
     least: int = 1  # of a count; 0 lets a length be zero
     required: bool = False
     positional: bool = False  # in the function
@@ -55,8 +56,11 @@ class Setting:
             return () if kind in ("points", "sizes") else None
         if kind == "length":
             parse_length(value, name, zero_allowed=self.least == 0)
-        elif kind == "choice" and value not in self.choices:
-            raise refusal(name, f"is {value!r}; use {' or '.join(map(repr, self.choices))}.")
+        elif kind == "choice":
+            if not isinstance(value, str) or self.spelled(value) not in self.choices:
+                *others, last = map(repr, self.choices)
+                raise refusal(name, f"is {value!r}; use {', '.join(others)} or {last}.")
+            return self.spelled(value)
         elif kind == "flag":
             return bool(value)
         elif kind == "count":

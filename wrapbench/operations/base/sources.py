@@ -1,7 +1,7 @@
 """Whatever a caller passes as geometry, as checked arrays."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from wrapbench.io.cells import Cells, check_finite, points_of, poly_mesh, primit
 from wrapbench.io.datasets import merge, surface_of
 from wrapbench.io.paths import PathLike, format_suffix
 from wrapbench.io.reading import read_as
-from wrapbench.io.units import symbol, units_of
+from wrapbench.io.units import NO_FRAME, Frame, symbol, units_of
 from wrapbench.operations.base.settings import Settings
 from wrapbench.runtime.cancellation import check_cancelled
 from wrapbench.wrapping.scene import Primitives
@@ -65,13 +65,17 @@ class Soup(Primitives):
         return replace(self, primitives=self.primitives[first:], cells=self.cells[first:])
 
 
-def as_soup(source: Source, settings: Settings = _ANY_JOB) -> Soup:
-    """A STEP file is tessellated finely enough for those `settings`."""
+def as_soup(source: Source, settings: Settings = _ANY_JOB, frame: Frame | None = None) -> Soup:
+    """A STEP file is tessellated finely enough for those `settings`.
+
+    Parts that differ in unit or up axis are brought to the `frame`, or to that of the settings.
+    """
     if isinstance(source, Soup):
         return source
+    frame = frame or frame_among(vars(settings))
     paths = source if isinstance(source, tuple | list) else [source]
     if paths and all(isinstance(path, str | os.PathLike) for path in paths):
-        source = read_scene(paths, settings)
+        source = read_scene(paths, settings, frame)
     elif isinstance(source, tuple | list) and len(source) == 2:
         source = _mesh_of_pair(*source)
     elif not isinstance(source, vtkDataObject):
@@ -84,7 +88,7 @@ def as_soup(source: Source, settings: Settings = _ANY_JOB) -> Soup:
                 "Open3D, or the path of a mesh file."
             )
         source = dataset
-    mesh, caller_ids = surface_of(source, same_points=True)
+    mesh, caller_ids = surface_of(source, same_points=True, frame=frame)
     check_cancelled()
     points = as_floats(points_of(mesh))
     check_finite(points)
@@ -106,12 +110,16 @@ def as_soup(source: Source, settings: Settings = _ANY_JOB) -> Soup:
     return soup
 
 
-def read_scene(paths: Sequence[PathLike], settings: Settings = _ANY_JOB) -> pv.PolyData:
+def frame_among(values: Mapping[str, Any]) -> Frame:
+    return Frame._make(map(values.get, Frame._fields))
+
+
+def read_scene(paths: Sequence[PathLike], settings: Settings = _ANY_JOB, frame: Frame = NO_FRAME) -> pv.PolyData:
     """One file as it is, or several as one mesh in which each file's name is a patch."""
     meshes = [read_as(path, None, settings.tessellation) for path in paths]
     if len(paths) == 1:
         return meshes[0]
-    return merge(list(zip(map(bare_name, paths), meshes, strict=True)))[0]
+    return merge(list(zip(map(bare_name, paths), meshes, strict=True)), frame)[0]
 
 
 def bare_name(path: str | os.PathLike[str]) -> str:

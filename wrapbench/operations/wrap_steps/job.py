@@ -16,7 +16,7 @@ from wrapbench.geometry.target import Cramped, Leaked, Target
 from wrapbench.io.arrays import add_array, add_fields
 from wrapbench.io.cells import triangle_mesh
 from wrapbench.io.patches import patch_ids
-from wrapbench.io.units import in_units_of
+from wrapbench.io.units import in_frame_of
 from wrapbench.operations.base.attributes import names_to_carry
 from wrapbench.operations.base.results import Result
 from wrapbench.operations.base.sources import Soup
@@ -260,7 +260,7 @@ class WrapJob:
         return Wrapped(
             self.soup,
             wrap,
-            lambda: in_units_of(wrap, tetrahedra_grid(made, unit)),
+            lambda: in_frame_of(wrap, tetrahedra_grid(made, unit)),
             wrap.copy,
             known,
         )
@@ -274,8 +274,8 @@ class WrapJob:
         return Wrapped(
             self.soup,
             wrap,
-            lambda: in_units_of(wrap, leaves_grid(made, unit, is_fluid)),
-            lambda: in_units_of(wrap, triangle_mesh(made.corners * unit, blocky)),
+            lambda: in_frame_of(wrap, leaves_grid(made, unit, is_fluid)),
+            lambda: in_frame_of(wrap, triangle_mesh(made.corners * unit, blocky)),
         )
 
     def _refuse_if_evident(self, alpha: float, starts: Starts) -> None:
