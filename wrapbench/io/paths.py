@@ -11,11 +11,13 @@ from io import BytesIO
 from pathlib import Path
 
 from wrapbench.errors import InputError
+from wrapbench.io.limits import TooLargeError, check_memory, check_unpacking
 from wrapbench.runtime.cancellation import aside, check_cancelled
 
 PathLike = str | os.PathLike[str]
 
 _BLOCK_BYTES = 1 << 20
+_ALLOWANCE = 128 << 20  # bytes that a gzip stream of any length may hold
 
 WRITE_SUFFIXES = (
     *(".stl", ".obj", ".ply", ".off", ".glb", ".3mf", ".xyz", ".csv"),
@@ -64,7 +66,8 @@ def blaming(action: str, path: Path) -> Iterator[None]:
     except InputError as error:
         if str(error).startswith(f"Cannot {action} {path}:"):
             raise
-        raise InputError(f"Cannot {action} {path}: {error}") from None
+        kind = TooLargeError if isinstance(error, TooLargeError) else InputError
+        raise kind(f"Cannot {action} {path}: {error}") from None
     except OSError as error:
         reason = str(error.strerror or error).lower()
         raise InputError(f"Cannot {action} {path}: {reason}.") from error
@@ -162,8 +165,11 @@ def load(path: Path) -> bytes:
 def _unpack(path: Path) -> bytes:
     data = BytesIO()
     try:
-        with gzip.open(path) as packed:
+        with path.open("rb") as file, gzip.open(file) as packed:
             while data.write(packed.read(_BLOCK_BYTES)):
+                check_unpacking(data.tell(), file.tell(), _ALLOWANCE, "Unpack it yourself first.")
+                if data.tell() % _ALLOWANCE == 0:
+                    check_memory(2 * _ALLOWANCE)
                 check_cancelled()
     except EOFError:
         raise InputError("the gzip stream is cut short; the file is truncated.") from None

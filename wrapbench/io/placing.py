@@ -1,6 +1,6 @@
 """A tree of nodes with transforms, as one mesh in which each placed shape is a patch."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -12,16 +12,18 @@ import pyvista as pv
 from wrapbench.errors import InputError, WrapbenchError
 from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
-from wrapbench.io.cells import Cells, check_finite, poly_mesh
+from wrapbench.io.arrays import add_array
+from wrapbench.io.cells import Cells, check_finite, poly_mesh, ranges
 from wrapbench.io.colours import WHITE, Colours, set_colours
+from wrapbench.io.limits import Outline, count_parts
 from wrapbench.io.patches import set_patches
 from wrapbench.io.units import set_units
 from wrapbench.runtime.cancellation import check_cancelled
-from wrapbench.runtime.memory import require_memory
 
+TEXTURES_DROPPED = "its textures are not read. Bake them into vertex colours to keep them."
 _KINDS = ("verts", "lines", "polys")  # by the width of a shape's rows
-_MOST_NODES = 1_000_000
-_BYTES_PER_ROW = 150  # of a point or a cell, with the copies made on the way
+_ROWS_PER_PIECE = 1 << 18
+_FEW_USED = 16  # with this many points to an index, sorting the indices beats marking the points
 
 
 class Shape(NamedTuple):
@@ -34,23 +36,44 @@ class Shape(NamedTuple):
 
 class Node(NamedTuple):
     name: str  # "" takes the parent's
-    matrix: Floats  # (4, 4), for column vectors
+    matrix: Floats | None  # (4, 4) for column vectors; (k, 4, 4) for k copies; None for the world
     shapes: Sequence[Shape] = ()
     children: Sequence[Hashable] = ()  # keys of nodes
 
 
+class _Copies(NamedTuple):
+    """The places at which one node or shape stands."""
+
+    matrices: Floats  # (k, 4, 4)
+    ranks: Ints  # in a walk through the whole tree, depth first
+    names: np.ndarray  # of str
+
+
 @contextmanager
 def decoding(form: str) -> Iterator[None]:
-    """Libraries meet a malformed file with errors of any type. Make those an InputError."""
+    """A malformed file may lack any key, or have any type in it. Make those an InputError."""
     try:
-        yield
+        with np.errstate(all="ignore"):
+            yield
     except (WrapbenchError, MemoryError):
         raise
     except RecursionError:
         raise InputError("its parts contain themselves, or are nested too deeply.") from None
     except Exception as error:
         reason = f"{type(error).__name__}: {error}".rstrip(". ")
+        reason = f"it lacks {error}" if isinstance(error, KeyError) else reason
         raise InputError(f"it is not valid {form} ({reason}).") from error
+
+
+def used_points(n_points: int, rows: Ints) -> tuple[Ints, Ints]:
+    """`compact` for indices that are not checked yet. Many shapes may share one list of points."""
+    if rows.size and not 0 <= rows.min() <= rows.max() < n_points:
+        wrong = rows.min() if rows.min() < 0 else rows.max()
+        raise InputError(f"the index {wrong} is out of range for {n_points} points.")
+    if n_points < _FEW_USED * rows.size:
+        return compact(n_points, rows)
+    used, places = np.unique(rows, return_inverse=True)
+    return used, places.reshape(rows.shape)
 
 
 def coloured_by_corner(points: Floats, rows: Ints, corners: Colours) -> Shape:
@@ -64,100 +87,155 @@ def _packed(colours: Colours) -> Ints:
     return np.ascontiguousarray(colours).view(np.uint32).ravel().astype(np.int64)
 
 
+def transformed(points: Floats, matrices: Floats) -> Floats:
+    """The points (k, n, 3) under each of the matrices (k, 4, 4)."""
+    # Not a matrix product, which may round equal points differently by their place.
+    columns = matrices[:, None, :3]
+    return sum(points[:, i, None] * columns[..., i] for i in range(3)) + columns[..., 3]
+
+
 def scene_mesh(
-    roots: Sequence[Hashable], node_of: Callable[[Any], Node], unit: str | None, weld: bool = False
+    roots: Sequence[Hashable],
+    node_of: Callable[[Any], Node],
+    unit: str | None,
+    up_axis: str | None = None,
+    weld: bool = False,
 ) -> pv.PolyData:
     """`weld` joins the points that have the same coordinates and colour."""
     node_of = cache(node_of)
-    _check_size(roots, node_of)
-    placed = [item for root in roots for item in _placed(root, node_of, np.eye(4), "")]
-    check_cancelled()
-    if not placed:
-        raise InputError("the file places no geometry in its scene.")
-    placed.sort(key=lambda item: item[1].rows.shape[1])  # the order of cells in a PolyData
-    shapes = [shape for _, shape in placed]
-    points = np.concatenate([shape.points for shape in shapes])
-    check_finite(points)
-    colours = None
-    if any(shape.colours is not None for shape in shapes):
-        plain = np.broadcast_to(np.array(WHITE, np.uint8), (len(points), 4))
-        colours = np.concatenate(
-            [plain[: len(s.points)] if s.colours is None else s.colours for s in shapes]
-        )
-    kept: Ints = np.arange(len(points))
-    places = kept
-    if weld:
-        keys = first_equal(points).astype(np.int64) << 32
-        keys |= 0 if colours is None else _packed(colours)
-        check_cancelled()
-        _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
-        kept, places = compact(len(points), firsts[groups])
-        check_cancelled()
-    rows: dict[str, list[Ints]] = {}
-    starts = np.cumsum([0, *(len(shape.points) for shape in shapes)])
-    for shape, start in zip(shapes, starts, strict=False):
-        rows.setdefault(_KINDS[shape.rows.shape[1] - 1], []).append(places[shape.rows + start])
-    cells = {kind: Cells.of_rows(np.concatenate(parts)) for kind, parts in rows.items()}
-    check_cancelled()
-    mesh = poly_mesh(points[kept], **cells)
-    if colours is not None:
-        set_colours(mesh, colours[kept])
-    _name_patches(mesh, placed)
+    with np.errstate(all="ignore"):
+        placed = _placed(roots, node_of, count_parts(roots, lambda key: _outline(node_of(key))))
+        if not placed:
+            raise InputError("the file places no geometry in its scene.")
+        mesh = _merged(placed, weld)
     set_units(mesh, unit)
+    if up_axis is not None:
+        add_array(mesh.GetFieldData(), "UpAxis", up_axis)
     return mesh
 
 
-def _check_size(roots: Sequence[Hashable], node_of: Callable[[Any], Node]) -> None:
-    """A small file can ask for any number of instances of instances."""
+def _outline(node: Node) -> Outline:
+    parts = sum(len(shape.sections[1]) if shape.sections else 1 for shape in node.shapes)
+    rows = sum(min(len(s.points), s.rows.size) + len(s.rows) for s in node.shapes)
+    copies = 1 if node.matrix is None else node.matrix.size // 16
+    return Outline(node.children, max(parts, 1), rows, copies)
 
-    @cache
-    def size(key: Hashable) -> tuple[int, int]:
-        node = node_of(key)
-        for shape in node.shapes:
-            Cells.of_rows(shape.rows).check(len(shape.points), noun="a part's cell")
-        below = [size(child) for child in node.children]
-        own = sum(len(shape.points) + len(shape.rows) for shape in node.shapes)
-        return 1 + sum(n for n, _ in below), own + sum(n for _, n in below)
 
-    if sum(size(root)[0] for root in roots) > _MOST_NODES:
-        raise InputError(f"it places over {_MOST_NODES:,} parts. Export fewer.")
-    rows = sum(size(root)[1] for root in roots)
-    require_memory(rows * _BYTES_PER_ROW, "The scene", "Export fewer parts.")
+def _joined(parts: list[_Copies]) -> _Copies:
+    return parts[0] if len(parts) == 1 else _Copies(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _placed(
-    key: Hashable, node_of: Callable[[Any], Node], above: Floats, name: str
-) -> Iterator[tuple[str, Shape]]:
-    node = node_of(key)
-    matrix, name = above @ node.matrix, node.name or name
-    if not np.isfinite(matrix).all():
-        raise InputError(f"the transform of {name or 'a part'!r} is NaN or infinite.")
-    for shape in node.shapes:
-        if len(shape.rows):
-            used, rows = compact(len(shape.points), shape.rows)
-            check_cancelled()
-            with np.errstate(all="ignore"):
-                # Not a matrix product, which may round equal points differently by their place.
-                axes = shape.points[used].astype(np.float64).T
-                points = sum(axes[i, :, None] * matrix[:3, i] for i in range(3)) + matrix[:3, 3]
-            rows = rows[:, ::-1] if np.linalg.det(matrix[:3, :3]) < 0 else rows
-            colours = None if shape.colours is None else shape.colours[used]
-            yield name, Shape(points, rows, colours, shape.sections)
-    for child in node.children:
-        yield from _placed(child, node_of, matrix, name)
+    roots: Sequence[Hashable], node_of: Callable[[Any], Node], sizes: dict[Hashable, int]
+) -> list[tuple[Shape, _Copies]]:
+    """Each node is visited once, for all of its copies."""
+    waiting: dict[Hashable, list[_Copies]] = defaultdict(list)
+    shapes: dict[int, tuple[Shape, list[_Copies]]] = {}
+
+    def hand_down(copies: _Copies, children: Sequence[Hashable], skipped: int) -> None:
+        for child in children:
+            waiting[child].append(copies._replace(ranks=copies.ranks + skipped))
+            skipped += sizes[child]
+
+    hand_down(_Copies(np.eye(4)[None], np.zeros(1, np.int64), np.array([""], object)), roots, 0)
+    for key in reversed(sizes):
+        node, (above, ranks, names) = node_of(key), _joined(waiting.pop(key))
+        if node.matrix is None:
+            matrices = np.broadcast_to(np.eye(4), above.shape)
+        else:
+            matrices = (above[:, None] @ node.matrix.reshape(-1, 4, 4)).reshape(-1, 4, 4)
+        if len(matrices) != len(above):
+            each = node.matrix.size // 16  # type: ignore[union-attr]
+            ranks = (ranks[:, None] + np.arange(each) * sizes[key] // max(each, 1)).ravel()
+            names = names.repeat(each)
+        if node.name:
+            names = np.array([node.name], object).repeat(len(ranks))
+        for place, shape in enumerate(node.shapes):
+            if len(shape.rows) and len(ranks):
+                own = _Copies(matrices, ranks + place, names)
+                shapes.setdefault(id(shape), (shape, []))[1].append(own)
+        hand_down(_Copies(matrices, ranks, names), node.children, max(len(node.shapes), 1))
+        check_cancelled()
+    return [(_compacted(shape), _joined(parts)) for shape, parts in shapes.values()]
 
 
-def _name_patches(mesh: pv.PolyData, placed: list[tuple[str, Shape]]) -> None:
-    """A name that is taken gets a number behind. One shape without a name is no patch."""
-    titles: list[str] = []
-    ids = []
-    for name, shape in placed:
-        sections, own = shape.sections or (np.zeros(len(shape.rows), np.int64), [""])
-        used, sections = compact(len(own), sections)
-        ids.append(sections + len(titles))
-        titles += [own[index] or name for index in used]
-    if titles == [""]:
-        return
+def _compacted(shape: Shape) -> Shape:
+    used, rows = used_points(len(shape.points), shape.rows)
+    sections, names = shape.sections or (np.zeros(len(rows), np.int32), [""])
+    named, sections = compact(len(names), sections)
+    colours = None if shape.colours is None else shape.colours[used]
+    return Shape(shape.points[used], rows, colours, (sections, [names[index] for index in named]))
+
+
+def _merged(placed: list[tuple[Shape, _Copies]], weld: bool) -> pv.PolyData:
+    """Copies are in the order of the tree, but vertices precede lines, and those faces."""
+    counts = [len(copies.ranks) for _, copies in placed]
+    sizes = [(len(s.points), len(s.rows), s.rows.size, len(s.sections[1])) for s, _ in placed]  # type: ignore[index]
+    sizes_of_copies = np.repeat(sizes, counts, axis=0)
+    widths = np.repeat([shape.rows.shape[1] for shape, _ in placed], counts)
+    order = np.lexsort([np.concatenate([copies.ranks for _, copies in placed]), widths])
+    starts = np.empty_like(sizes_of_copies)
+    starts[order] = sizes_of_copies[order].cumsum(axis=0) - sizes_of_copies[order]
+
+    n_points, n_rows, n_corners, n_titles = sizes_of_copies.sum(axis=0)
+    points, corners = np.empty((n_points, 3)), np.empty(n_corners, np.int32)
+    ids, titles = np.empty(n_rows, np.int32), np.empty(n_titles, object)
+    has_colours = any(shape.colours is not None for shape, _ in placed)
+    colours = np.full((n_points, 4), WHITE, np.uint8) if has_colours else None
+    for (shape, copies), own in zip(placed, np.split(starts, np.cumsum(counts)), strict=False):
+        if not (is_finite := np.isfinite(copies.matrices).all(axis=(1, 2))).all():
+            name = copies.names[is_finite.argmin()] or "a part"
+            raise InputError(f"the transform of {name!r} is NaN or infinite.")
+        sections, names = shape.sections  # type: ignore[misc]
+        step = _ROWS_PER_PIECE // len(shape.rows) + 1
+        for piece in (slice(start, start + step) for start in range(0, len(own), step)):
+            matrices, (point, row, corner, title) = copies.matrices[piece], own[piece].T
+            is_mirrored = np.linalg.det(matrices[:, :3, :3])[:, None, None] < 0
+            rows = np.where(is_mirrored, shape.rows[:, ::-1], shape.rows) + point[:, None, None]
+            _fill(points, point, transformed(shape.points, matrices))
+            _fill(corners, corner, rows.reshape(len(rows), -1))
+            _fill(ids, row, sections + title[:, None])
+            given = np.array(names, object)
+            _fill(titles, title, np.where(given == "", copies.names[piece, None], given))
+            if colours is not None and shape.colours is not None:
+                _fill(colours, point, shape.colours[None].repeat(len(point), axis=0))
+    check_finite(points)
+    if weld:
+        kept, places = _welded(points, colours)
+        points, corners = points[kept], places[corners]
+        colours = None if colours is None else colours[kept]
+    ends = np.cumsum([sizes_of_copies[widths == width, 2].sum() for width in (1, 2)])
+    blocks = enumerate(zip(_KINDS, np.split(corners, ends), strict=True), 1)
+    check_cancelled()
+    mesh = poly_mesh(points, **{k: Cells.of_rows(c.reshape(-1, width)) for width, (k, c) in blocks})
+    if colours is not None:
+        set_colours(mesh, colours)
+    if titles.tolist() != [""]:  # one shape without a name is no patch
+        set_patches(mesh, ids, _distinct(titles.tolist()))
+    return mesh
+
+
+def _fill(target: np.ndarray, starts: Ints, blocks: np.ndarray) -> None:
+    """Put block i at `starts[i]`."""
+    size = blocks.shape[1]
+    if len(starts) == 1:
+        target[starts[0] : starts[0] + size] = blocks[0]
+    else:
+        target[ranges(starts, np.full(len(starts), size))] = blocks.reshape(-1, *blocks.shape[2:])
+    check_cancelled()
+
+
+def _welded(points: Floats, colours: Colours | None) -> tuple[Ints, Ints]:
+    """The points to keep, and the place of each point among those."""
+    first = first_equal(points)
+    if colours is not None:
+        check_cancelled()
+        first = first_equal(np.column_stack([first, _packed(colours), np.zeros(len(first))]))
+    return compact(len(points), first)
+
+
+def _distinct(titles: list[str]) -> list[str]:
+    """A name that is taken gets a number behind."""
     names: dict[str, None] = {}
     counts, given = Counter[str](), set(titles)
     for title in titles:
@@ -166,4 +244,5 @@ def _name_patches(mesh: pv.PolyData, placed: list[tuple[str, Shape]]) -> None:
             counts[stem] += 1
             name = f"{stem}_{counts[stem] + 1}"
         names[name] = None
-    set_patches(mesh, np.concatenate(ids), list(names))
+        check_cancelled()
+    return list(names)

@@ -10,6 +10,7 @@ from wrapbench.io import paths
 from wrapbench.io.formats import obj, off, stl, vtk_files
 from wrapbench.io.formats.ply import mesh as ply
 from wrapbench.io.formats.point_lists import xyz
+from wrapbench.io.limits import TooLargeError
 from wrapbench.io.text.decoding import Warn
 
 Tolerance = Callable[[float], float]  # a length, from the diagonal
@@ -32,19 +33,25 @@ def read_as(
     with paths.blaming("read", path):
         paths.check_readable(path)
         suffix = suffix or paths.known_suffix(path, paths.READ_SUFFIXES)
-        if suffix in _DECODERS:
-            mesh = _DECODERS[suffix](paths.load(path), notes.append)
-        elif suffix in (".glb", ".gltf", ".3mf", ".dae", ".step", ".stp"):
-            mesh = _read_scene(path, suffix, tolerance, notes.append)
-        else:
-            mesh = vtk_files.read(path, notes.append)
+        try:
+            if suffix in _DECODERS:
+                mesh = _DECODERS[suffix](paths.load(path), notes.append)
+            elif suffix in (".glb", ".gltf", ".3mf", ".dae", ".step", ".stp"):
+                mesh = _read_scene(path, suffix, tolerance, notes.append)
+            else:
+                mesh = vtk_files.read(path, notes.append)
+        except MemoryError:
+            raise TooLargeError("memory ran out while reading it. Export fewer parts.") from None
     for note in dict.fromkeys(notes):
         warn(f"{path}: {note}")
     return mesh
 
 
 def _read_scene(path: Path, suffix: str, tolerance: Tolerance | None, warn: Warn) -> pv.PolyData:
-    from wrapbench.io.formats.scenes import collada, gltf, step, threemf
+    from wrapbench.io.formats.scenes import step
+    from wrapbench.io.formats.scenes.collada import scene as collada
+    from wrapbench.io.formats.scenes.gltf import scene as gltf
+    from wrapbench.io.formats.scenes.threemf import build as threemf
 
     data = paths.load(path)
     if suffix in (".step", ".stp"):

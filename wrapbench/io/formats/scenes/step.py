@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 import tempfile
-from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from importlib.util import find_spec
@@ -18,7 +17,8 @@ from wrapbench.errors import InputError
 from wrapbench.geometry.weld import weld
 from wrapbench.io.assembly import is_closed
 from wrapbench.io.cells import Cells, triangle_mesh
-from wrapbench.io.formats.scenes import gltf
+from wrapbench.io.formats.scenes.gltf import scene as gltf
+from wrapbench.io.formats.scenes.step_text import check_assembly, declared_metres, records_of
 from wrapbench.io.patches import patch_ids, patch_names, set_patches
 from wrapbench.io.text.decoding import TRUNCATED, Warn
 from wrapbench.io.units import set_units, unit_of_length
@@ -26,8 +26,6 @@ from wrapbench.runtime.cancellation import INTERVAL, check_cancelled
 
 _OVERSHOOT = 2  # within a doubly curved face, OpenCASCADE strays up to this many deflections
 _MILLIMETRE = 1e-3  # OpenCASCADE takes tolerances in these, and gives a GLB in metres
-_PREFIXES = {b"$": 1, b"KILO": 1e3, b"DECI": 0.1, b"CENTI": 0.01, b"MILLI": 1e-3}
-_PREFIXES |= {b"MICRO": 1e-6, b"NANO": 1e-9}
 # A process of its own can be interrupted, may crash, and does not print into our output.
 _CHILD = """
 import ctypes, pathlib, sys
@@ -51,11 +49,13 @@ def decode(data: bytes, warn: Warn, tolerance: Callable[[float], float]) -> pv.P
         raise InputError("it does not begin with 'ISO-10303-21', so it is not a STEP file.")
     if b"END-ISO-10303-21" not in data:
         raise InputError(f"'END-ISO-10303-21' is missing. {TRUNCATED}")
-    if re.search(rb"\bDOCUMENT_FILE\s*\(", data):
+    records = records_of(data)
+    check_assembly(records)
+    if any(text.startswith(b"DOCUMENT_FILE(") for text in records.values()):
         warn("it refers to other files, which are not read. Export an assembly as one file.")
     if not re.search(rb"(?:_FACE|FACE_SURFACE|_SURFACE_SET)\s*\(", data):
         raise InputError("it has no geometry with faces. Export solids or surfaces, as one file.")
-    metres = _declared_metres(data, warn)
+    metres = declared_metres(records, warn)
     scale = 1 / (metres or _MILLIMETRE)
     with tempfile.TemporaryDirectory() as folder:
         (source := Path(folder, "model.step")).write_bytes(data)
@@ -114,32 +114,3 @@ def _printed_by(child: subprocess.Popen[bytes]) -> bytes:
         with suppress(subprocess.TimeoutExpired):
             return b"".join(child.communicate(timeout=INTERVAL))
         check_cancelled()
-
-
-def _declared_metres(data: bytes, warn: Warn) -> float | None:
-    """The length unit of the file's contexts. cascadio converts from it, but does not tell it."""
-    records = dict(re.findall(rb"#(\d+)\s*=([^;]*?(?:_UNIT\s*\()[^;]*);", data))
-
-    def metres(number: bytes, depth: int = 0) -> float:
-        record = re.sub(rb"\s", b"", records.get(number, b"") if depth < 8 else b"")
-        if found := re.search(rb"SI_UNIT\((?:\*,)?\.?(\$|\w+)\.?,\.METRE\.", record):
-            return _PREFIXES.get(found[1], math.nan)
-        if found := re.search(rb"CONVERSION_BASED_UNIT\('[^']*',#(\d+)", record):
-            return metres(found[1], depth + 1)
-        if found := re.search(
-            rb"WITH_UNIT\((?:\w+\()?([-+]?\d+\.?\d*(?:E[-+]?\d+)?)\)?,#(\d+)", record
-        ):
-            return float(found[1]) * metres(found[2], depth + 1)
-        return math.nan
-
-    contexts = re.findall(rb"GLOBAL_UNIT_ASSIGNED_CONTEXT\s*\(\s*\(([^)]*)\)", data)
-    sizes = map(metres, re.findall(rb"#(\d+)", b"".join(contexts)))
-    counts = Counter(float(f"{size:.9g}") for size in sizes if 0 < size < math.inf)
-    if not counts:
-        warn("it declares no unit of length.")
-        return None
-    chosen = counts.most_common(1)[0][0]
-    if len(counts) > 1:
-        names = " and ".join(map(unit_of_length, counts))
-        warn(f"its parts are in {names}. All were converted to {unit_of_length(chosen)}.")
-    return chosen

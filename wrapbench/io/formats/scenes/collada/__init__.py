@@ -1,0 +1,1 @@
+"""Reading COLLADA: numbers and references, meshes, controllers, and the scene."""

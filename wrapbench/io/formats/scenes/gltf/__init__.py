@@ -1,0 +1,1 @@
+"""Reading glTF 2: buffers and accessors, meshes, and the scene."""
