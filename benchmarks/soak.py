@@ -244,6 +244,27 @@ def repair(random: Random) -> list[str]:
     return faults + ["wrapped a whole part"] * bool(mesh.field_data["WrappedParts"][0])
 
 
+def saving(random: Random) -> list[str]:
+    """A repair is converted, put on a print bed and saved. Each file must be valid."""
+    shape = shapes.mangled(random, shapes.random_solids(random))
+    mesh = wb.repair(shapes.rotated(shape, int(random.integers(1000))))
+    mesh.field_data.update({"Units": [random.choice(["in", "cm", "m"])], "UpAxis": ["y"]})
+    mesh = wb.convert(mesh, unit="mm", up="z")
+    faults = [f"converted: {fault}" for fault in oracle.solid_faults(mesh)]
+    placed = mesh.translate(mesh.length * random.uniform(0, 20, 3))
+    mesh = placed if wb.check(placed).ok else mesh
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix in (".3mf", ".glb", ".stl"):
+            wb.write(mesh, path := Path(folder, "mesh" + suffix))
+            back = wb.read(path)
+            if suffix == ".stl":
+                back.points = back.points.astype(np.float32)
+            faults += [f"{suffix}: {fault}" for fault in oracle.solid_faults(back)]
+            if np.abs(np.subtract(back.bounds, mesh.bounds)).max() > 1e-4 * mesh.length:
+                faults.append(f"{suffix}: moved")
+    return faults
+
+
 KINDS = (
     delaunay,
     octree,
@@ -258,6 +279,7 @@ KINDS = (
     repair,
     sweep,
     layers,
+    saving,
 )
 
 

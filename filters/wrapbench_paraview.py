@@ -917,14 +917,17 @@ class AlphaWrap(Filter):
 
 
 class Repair(Filter):
-    """Make a valid solid, keeping the surface where it is sound. Cracks are stitched, holes filled,
+    """Make a valid solid, keeping the surface where it is sound. Cracks are zipped, holes filled,
     parts united, and sheets and lines thickened."""
 
     label, job = 'Repair', 'repair'
     ports = (('Solid', 'vtkPolyData'),)
     described = (
         Setting('gap', 'length', 'Gap', None, 'Fill only holes up to this wide.', unset='all holes', least=0),  # noqa: E501
-        Setting('thickness', 'length', 'Thickness', None, 'That of sheets, lines and points.', unset='0.1%'),  # noqa: E501
+        Setting('thickness', 'length', 'Thickness', None, 'That of sheets, lines and points.', unset='0.1% of each part'),  # noqa: E501
+        Setting('crack', 'length', 'Crack', None, 'Zip only cracks up to this wide.', unset='found from the model', least=0),  # noqa: E501
+        Setting('voids', 'choice', 'Voids', 'keep', 'Keep closed voids, or make them solid.', choices=('keep', 'fill')),  # noqa: E501
+        Setting('name_caps', 'flag', 'Name caps', False, 'Make each filled hole a patch of its own.'),  # noqa: E501
     )
 
 
@@ -961,6 +964,18 @@ class SweptVolume(Filter):
         Setting('sharp', 'flag', 'Sharp', True, 'Keep creases, corners and the borders of patches.'),  # noqa: E501
         Setting('gap', 'length', 'Gap', None, 'Cap openings up to this diameter that have a wider space behind.'),  # noqa: E501
         Setting('poses', 'poses', 'Poses', None, 'Wrap the motion through 4 x 4 matrices: a .npy file, or text.', required=True),  # noqa: E501
+    )
+
+
+class Convert(Filter):
+    """Scale a mesh to another unit, or turn it to another up axis. A unit or an axis that the input
+    does not declare is only declared."""
+
+    label, job = 'Convert', 'convert'
+    ports = (('Mesh', 'vtkPolyData'),)
+    described = (
+        Setting('unit', 'choice', 'Unit', None, 'Scale the result to this unit, such as mm, m or in.', unset='unchanged', choices=('nanometre', 'micrometre', 'millimetre', 'centimetre', 'decimetre', 'metre', 'kilometre', 'mil', 'inch', 'foot', 'yard', 'mile')),  # noqa: E501
+        Setting('up', 'choice', 'Up', None, 'Turn the result so that this axis is up.', unset='unchanged', choices=('x', 'y', 'z')),  # noqa: E501
     )
 
 

@@ -174,3 +174,14 @@ def test_a_new_input_does_not_take_an_earlier_ones_output():
     earlier = {"a.obj": {"output": "a.stl"}, "b.obj": {"output": "../b.stl"}}
     outputs = planning.name_outputs(["a.obj", "a.stl", "b.obj"], ".stl", earlier)
     assert outputs == {"a.obj": "a.stl", "a.stl": "a.stl.2.stl", "b.obj": "b.stl"}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="only there may a name hold these")
+def test_no_control_character_of_a_name_is_printed(tmp_path, capsys):
+    put(tmp_path / "in" / "good\x1b[2J\u202e.stl", shapes.box())
+    (tmp_path / "in" / "bad\n\x9b\x07.stl").write_text("no mesh")
+    assert main(["batch", str(tmp_path / "in"), str(tmp_path / "o\rut"), "--do", "sanitize"]) == 1
+    printed = "".join(capsys.readouterr())
+    assert printed.replace("\n", "").isprintable()
+    assert r"good\x1b[2J\u202e.stl" in printed and r"bad\n\x9b\x07.stl" in printed
+    assert "bad\n" not in printed and "good\x1b[2J\u202e.stl" in records(tmp_path / "o\rut")

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import lib3mf
 import meshio
@@ -17,7 +18,7 @@ import wrapbench as wb
 from wrapbench.batch.planning import find_inputs, name_outputs
 from wrapbench.cli.main import main
 from wrapbench.io.patches import patch_names, set_patches
-from wrapbench.io.units import units_of
+from wrapbench.io.units import frame_of, units_of
 from wrapbench.operations.base.sources import as_soup, read_scene
 
 pytestmark = pytest.mark.filterwarnings("error::wrapbench.WrapbenchWarning")
@@ -63,9 +64,7 @@ def test_others_read_the_same_solid(tmp_path, suffix, scale):
 
 
 @pytest.mark.parametrize("suffix", [".glb", ".3mf"])
-def test_what_float32_would_spoil_is_refused(tmp_path, suffix):
-    with pytest.raises(wb.InputError, match=r"float32 .* spoil the mesh\. Use \.ply"):
-        wb.write(shapes.poly(shapes.placed(shapes.sphere(), 1, 5e6)), tmp_path / f"a{suffix}")
+def test_a_mesh_without_faces_is_refused(tmp_path, suffix):
     with pytest.raises(wb.InputError, match="faces only"):
         wb.write(pv.Line(), tmp_path / f"a{suffix}")
     assert not list(tmp_path.iterdir())
@@ -76,22 +75,25 @@ def test_3mf_joins_loose_faces(tmp_path):
     assert wb.read(tmp_path / "a.3mf").n_points == 8
 
 
-def test_the_unit_reaches_every_result(tmp_path):
+def test_the_unit_and_the_axis_reach_every_result(tmp_path):
     mesh = painted(shapes.join(shapes.box(), shapes.box((0.5,) * 3, (2,) * 3)), "inch")
+    mesh.field_data["UpAxis"] = ["z"]
     stages = [wb.wrap_stages(mesh, method=method, **COARSE) for method in ("delaunay", "octree")]
     holed = shapes.poly(shapes.holed_sphere(0.6, 2))
-    holed.field_data["Units"] = ["in"]
+    holed.field_data.update({"Units": ["in"], "UpAxis": ["Z"]})
     results = [
         *(getattr(each, name) for each in stages for name in ("cells", "boundary", "wrap")),
         wb.simplify(stages[0].wrap, encloses=mesh, tolerance="5%"),
         wb.sanitize(mesh.cast_to_unstructured_grid()),
         wb.resolve_self_intersections(mesh),
         wb.find_self_intersections(mesh).curves(),
+        wb.repair(mesh),
+        wb.swept_volume(mesh, np.eye(4), **COARSE),
         wb.find_leak(holed, (0, 0, 0), alpha="5%"),
     ]
-    assert [units_of(result) for result in results] == ["inch"] * len(results)
+    assert [frame_of(result) for result in results] == [("inch", "z")] * len(results)
     wb.write(stages[0].wrap, tmp_path / "a.3mf")
-    with pytest.warns(wb.WrapbenchWarning, match="take a GLB as metres"):
+    with pytest.warns(wb.WrapbenchWarning, match="take a GLB as metres|with y up"):
         wb.write(stages[0].wrap, tmp_path / "a.glb")
     assert units_of(read_scene([tmp_path / "a.3mf", tmp_path / "a.glb"])) == "inch"
 
@@ -126,7 +128,9 @@ def test_colours_survive(tmp_path, source, target):
         wb.write(mesh, path)
     wrap = wb.alpha_wrap(path, alpha="10%", offset=0.02, carry="RGB", sharp=False)
     for result, slack in (wb.resolve_self_intersections(path), 0.5), (wrap, 3):
-        wb.write(result, out := tmp_path / f"out{target}")
+        is_tipped = (source, target) == (".3mf", ".glb")
+        with pytest.warns(wb.WrapbenchWarning, match="z is up") if is_tipped else nullcontext():
+            wb.write(result, out := tmp_path / f"out{target}")
         back, theirs = wb.read(out), trimesh.load_mesh(out, process=False)
         assert np.abs(back["RGB"] - 100 * back.points).max() <= slack
         assert np.abs(theirs.visual.vertex_colors[:, :3] - 100 * theirs.vertices).max() <= slack

@@ -18,23 +18,29 @@ SETTINGS = {
     "resolve": {"mode": "cut"},
     "sanitize": {"tolerance": "30%"},
     "simplify": {"encloses": "part.ply", "n_faces": 100},
+    "convert": {"unit": "mm", "up": "y"},
     "sweep": {"poses": "poses.npy", "alpha": "20%"},
 }
 
 
 @pytest.fixture(params=STEPS)
 def case(request, tmp_path, monkeypatch):
-    """An operation, its settings, its input (also in/part.ply), and its function's result."""
+    """An operation, its settings, its input (also in/part.vtp), and its function's result."""
     monkeypatch.chdir(tmp_path)
     operation, settings = STEPS[request.param], SETTINGS[request.param]
     source = wb.alpha_wrap(PART, alpha="10%") if operation.name == "simplify" else PART
+    if operation.name == "convert":
+        (source := PART.copy()).field_data.update({"Units": ["inch"], "UpAxis": ["z"]})
     (tmp_path / "in").mkdir()
-    wb.write(source, "in/part.ply")
+    wb.write(source, "in/part.vtp")
     wb.write(PART, "part.ply")
     np.save("poses.npy", POSES)
-    source = wb.read("in/part.ply")
+    source = wb.read("in/part.vtp")
     expected = getattr(wb, operation.function)(source, **settings)
-    assert expected.n_cells != source.n_cells
+    if operation.name == "convert":
+        assert expected.bounds != source.bounds
+    else:
+        assert expected.n_cells != source.n_cells
     return operation, settings, source, expected
 
 
@@ -52,7 +58,7 @@ def assert_same(actual, expected):
 def test_the_command_and_the_accessor(case, capsys):
     operation, settings, source, expected = case
     given = flags(operation, settings)
-    assert main([operation.name, "in/part.ply", "-o", "out.vtp", "--json", *given]) == 0
+    assert main([operation.name, "in/part.vtp", "-o", "out.vtp", "--json", *given]) == 0
     assert json.loads(capsys.readouterr().out)["faces"] == expected.n_cells
     assert_same(wb.read("out.vtp"), expected)
     assert_same(getattr(source.wrapbench, operation.function)(**settings), expected)
@@ -98,7 +104,7 @@ def test_a_further_input_is_never_overwritten(case, capsys):
     operation, settings, *_ = case
     wb.write(PART, other := "other.vtp")
     given = flags(operation, settings | {next(iter(settings)): other})
-    assert main([operation.name, "in/part.ply", "-o", other, *given]) == 2
+    assert main([operation.name, "in/part.vtp", "-o", other, *given]) == 2
     assert "also an input" in capsys.readouterr().err
 
 
@@ -107,7 +113,7 @@ def test_a_batch_pairs_its_files_with_those_of_a_folder(case, capsys, tmp_path):
     line = ["batch", "in", "out", "--format", "vtp", "--do", "simplify"]
     line += ["--faces", "100", "--encloses", "parts"]
     (tmp_path / "parts").mkdir()
-    assert main(line) == 2 and "no mesh named like part.ply" in capsys.readouterr().err
+    assert main(line) == 2 and "no mesh named like part.vtp" in capsys.readouterr().err
     wb.write(PART, "parts/part.obj")
     assert main(line) == 0
     assert_same(wb.read("out/part.vtp"), case[3])
@@ -125,5 +131,5 @@ def test_several_paths_are_one_scene(tmp_path):
 
 @pytest.mark.parametrize("case", ["sweep"], indirect=True)
 def test_a_sweeps_percentages_are_of_the_part(case, capsys):
-    assert main(["sweep", "in/part.ply", "-o", "out.vtp", *flags(*case[:2])]) == 0
+    assert main(["sweep", "in/part.vtp", "-o", "out.vtp", *flags(*case[:2])]) == 0
     assert "(20%)" in capsys.readouterr().out

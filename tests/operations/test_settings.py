@@ -56,7 +56,16 @@ def test_an_option_has_one_kind_since_batch_has_those_of_all_operations():
 
 @pytest.mark.parametrize(
     "name",
-    ["AlphaWrap", "SelfIntersections", "Repair", "FindLeak", "Sanitize", "Simplify", "SweptVolume"],
+    [
+        "AlphaWrap",
+        "SelfIntersections",
+        "Repair",
+        "FindLeak",
+        "Sanitize",
+        "Simplify",
+        "SweptVolume",
+        "Convert",
+    ],
 )
 def test_the_plugin_has_each_setting_with_its_default_and_label(plugin, name):
     kind, sent = registry.OPERATIONS[plugin[name].job].settings, plugin[name]().settings()

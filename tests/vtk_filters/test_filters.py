@@ -9,6 +9,7 @@ from vtkmodules.vtkFiltersCore import vtkMassProperties
 from vtkmodules.vtkFiltersSources import vtkSphereSource
 
 import wrapbench as wb
+from wrapbench.operations.registry import OPERATIONS
 
 
 def events(algorithm, name):
@@ -122,3 +123,42 @@ def test_the_intersection_filter():
         assert np.array_equal(
             finder.GetOutput().points, wb.resolve_self_intersections(mesh, mode=mode).points
         )
+
+
+@pytest.mark.filterwarnings("error::wrapbench.WrapbenchWarning")
+def test_settings_are_properties_and_keywords():
+    sphere = pv.Sphere()
+    wrapper = wb.AlphaWrapFilter(alpha="20%", input_data=sphere, generate_stages=False)
+    wrapper.sharp = False
+    wrapper.Update()
+    assert wrapper.output == wb.alpha_wrap(sphere, alpha="20%", sharp=False)
+    assert (wrapper.status, wrapper.error_message, wrapper.GetOutput(1).n_cells) == ("OK", "", 0)
+    before, wrapper.alpha = wrapper.GetMTime(), "30%"
+    assert wrapper.GetAlpha() == wrapper.alpha == "30%" and wrapper.GetMTime() > before
+    simplifier = wb.SimplifyFilter(input_connection=wrapper.output_port, encloses_data=sphere)
+    simplifier.Update()
+    assert simplifier.status == "OK"
+
+
+@pytest.mark.parametrize("operation", [each for each in OPERATIONS.values() if each.filter])
+def test_every_setting_has_a_property(operation):
+    algorithm = getattr(wb, operation.filter)()
+    for name, setting in operation.settings.described().items():
+        if setting.kind != "source":
+            assert getattr(algorithm, name) in (setting.default, ())
+
+
+def test_a_strange_attribute_is_not_taken_in_silence():
+    wrapper = wb.AlphaWrapFilter()
+    with pytest.warns(wb.WrapbenchWarning, match="no property 'Alpa' to set. Did you mean 'alpha'"):
+        wrapper.Alpa = "10%"
+    assert (wrapper.Alpa, wrapper.alpha) == ("10%", "2%")
+    with pytest.raises(TypeError, match="no property 'alfa'"):
+        wb.AlphaWrapFilter(alfa="10%")
+
+
+@pytest.mark.filterwarnings("error::wrapbench.WrapbenchWarning")
+def test_a_subclass_has_attributes_of_its_own():
+    own = type("Own", (wb.RepairFilter,), {"__module__": __name__})()
+    own.count, own.status = 3, "mine"
+    assert (own.count, own.status, own.GetStatus()) == (3, "mine", "")

@@ -317,3 +317,43 @@ def test_no_screenshot_is_saved_of_a_bad_file(qapp, tmp_path, capsys):
     assert main(["view", str(tmp_path / "no.stl"), "--screenshot", str(tmp_path / "a.png")]) == 2
     assert "no such file" in capsys.readouterr().err
     assert not (tmp_path / "a.png").exists()
+
+
+def test_a_model_stands_upright_before_and_after_it_is_converted(
+    new_user, answer_dialogs, tmp_path
+):
+    tower = shapes.poly(shapes.box(high=(1, 5, 1)))
+    tower.field_data.update({"Units": ["metre"], "UpAxis": ["y"]})
+    user = new_user()
+    user.click(user.ways.buttons["repair"])
+    user.open(mesh=tower)
+    camera = user.views.link.camera
+    assert np.argmax(camera.up) == 1 and user.views.section.plane.axis == 2
+    answer_dialogs(tmp_path / "tower.3mf")
+    user.choose("Export")
+    user.settle()
+    assert "Convert, with Up set to z, turns it" in user.message[1]
+    form = user.unfold(user.ways.mending.forms["convert"])
+    for name, text in ("unit", "Millimetre"), ("up", "Z"):
+        form.controls[name].activated.emit(form.controls[name].findText(text))
+    user.click(user.ways.mending.buttons["convert"])
+    user.settle()
+    assert np.argmax(camera.up) == 2 and camera.focal_point == pytest.approx((500, -500, 2500))
+    assert user.drawn(0, "input").bounds == user.drawn(3, "input").bounds
+    user.choose("Undo")
+    user.settle()
+    assert np.argmax(camera.up) == 1 and camera.focal_point == pytest.approx((0.5, 2.5, 0.5))
+
+
+@pytest.mark.parametrize("purpose", ["printing", "OpenFOAM"])
+def test_the_type_of_file_chooses_one_body(user, monkeypatch, tmp_path, purpose):
+    from qtpy.QtWidgets import QFileDialog
+
+    def answer(_, __, ___, types):
+        return str(tmp_path / "wrap"), next(each for each in types.split(";;") if purpose in each)
+
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", answer)
+    user.choose("Export")
+    user.settle()
+    assert ("PatchId" in wb.read(tmp_path / "wrap.stl").cell_data) == (purpose == "OpenFOAM")
+    assert "broken" not in user.message[1]

@@ -42,7 +42,9 @@ def check(
 @options.output("Save the intersection curves here (.vtp or .obj).", required=False)
 @options.frame
 @options.as_json
-def intersections(inputs: tuple[Path, ...], output: Path | None, as_json: bool, **given: Any) -> int:
+def intersections(
+    inputs: tuple[Path, ...], output: Path | None, as_json: bool, **given: Any
+) -> int:
     """List the faces that meet each other. Exits 1 if there are any."""
 
     def job(bar: Callback | None) -> Outcome:

@@ -37,10 +37,10 @@ encoding = together(
         help="The form of the saved file. By default binary, unless that loses names or precision.",
     ),
     click.option(
-        "--one-body",
-        is_flag=True,
-        help="Save one closed body for printing, without the names of patches. By default an STL "
-        "has an open solid for each patch, as OpenFOAM wants.",
+        "--one-body/--by-patch",
+        default=None,
+        help="Save one closed body for printing, which loses the names of patches; or, by default, "
+        "an STL with an open solid for each patch, as OpenFOAM wants.",
     ),
 )
 

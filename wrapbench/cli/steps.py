@@ -35,6 +35,7 @@ def command_of(operation: Operation) -> click.Command:
 @options.output("Where to save the wrap. [default: wrapbench-demo/wrap.stl]", required=False)
 @options.of(STEPS["wrap"].settings)
 @options.frame
+@options.encoding
 @options.no_check
 @options.as_json
 def demo(output: Path | None, as_json: bool, **given: Any) -> int:
@@ -47,7 +48,8 @@ def demo(output: Path | None, as_json: bool, **given: Any) -> int:
         if target is None:
             target = Path("wrapbench-demo", "wrap.stl")
             target.parent.mkdir(exist_ok=True)
-            write(sample, target.with_name("sample.stl"))
+            write(sample, target.with_name("sample.stl"), one_body=False)
+            given["one_body"] = bool(given["one_body"])
             saved = f" Saved to {target.with_name('sample.stl')}."
         check_outputs([target], [given["poses"]])
         data, text = _done(STEPS["wrap"], sample, target, given, bar)

@@ -53,8 +53,8 @@ def converted(dataset: Any, wanted: Frame) -> Any:
 def aligned(parts: Sequence[Any], wanted: Frame) -> list[Any]:
     """Where the parts of a scene disagree, each is converted as wanted, so that they fit."""
     declared = zip(*map(frame_of, parts), strict=True)
-    own = (word if len({*all_} - {None}) > 1 else None for word, all_ in zip(wanted, declared))
-    frame = Frame._make(own)
+    differ = (len({*words} - {None}) > 1 for words in declared)
+    frame = Frame._make(word if own else None for word, own in zip(wanted, differ, strict=True))
     return [converted(part, frame) if any(frame) else part for part in parts]
 
 
@@ -106,7 +106,8 @@ def _at_scale(mesh: Any, scale: Change) -> Any:
     if not np.isfinite(points).all():
         raise refusal("unit", "is too small for these coordinates, which would be infinite.")
     result.SetPoints(vtk_points(points))
-    if not isinstance(mesh, pv.PolyData) or is_valid(result) or not is_valid(mesh):
+    has_faces_only = isinstance(mesh, pv.PolyData) and not mesh.n_verts + mesh.n_lines
+    if not has_faces_only or is_valid(result) or not is_valid(mesh):
         return result
     if (mended := validly_placed(mesh, scale, np.float64)) is None:
         warn("Rounding after scaling has spoilt the solid. `repair` makes it valid again.")

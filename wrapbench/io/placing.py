@@ -12,12 +12,11 @@ import pyvista as pv
 from wrapbench.errors import InputError, WrapbenchError
 from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.weld import compact, first_equal
-from wrapbench.io.arrays import add_array
 from wrapbench.io.cells import Cells, check_finite, poly_mesh, ranges
 from wrapbench.io.colours import WHITE, Colours, set_colours
 from wrapbench.io.limits import Outline, count_parts
 from wrapbench.io.patches import set_patches
-from wrapbench.io.units import set_units
+from wrapbench.io.units import Frame, set_frame
 from wrapbench.runtime.cancellation import check_cancelled
 
 TEXTURES_DROPPED = "its textures are not read. Bake them into vertex colours to keep them."
@@ -108,9 +107,7 @@ def scene_mesh(
         if not placed:
             raise InputError("the file places no geometry in its scene.")
         mesh = _merged(placed, weld)
-    set_units(mesh, unit)
-    if up_axis is not None:
-        add_array(mesh.GetFieldData(), "UpAxis", up_axis)
+    set_frame(mesh, Frame(unit, up_axis))
     return mesh
 
 

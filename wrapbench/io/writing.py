@@ -1,19 +1,22 @@
 """Any dataset to a supported file."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkPointSet
 
 from wrapbench.errors import InputError, warn
-from wrapbench.io import paths
+from wrapbench.io import patches, paths
 from wrapbench.io.arrays import carried_names
 from wrapbench.io.cells import check_finite, points_of
 from wrapbench.io.colours import colour_name
+from wrapbench.io.conventions import misreadings
 from wrapbench.io.datasets import leaves, surface_of
 from wrapbench.io.formats import obj, off, stl, vtk_files
 from wrapbench.io.formats.ply import mesh as ply
 from wrapbench.io.formats.point_lists import xyz
+from wrapbench.io.units import NO_FRAME, Frame, frame_of
 from wrapbench.io.validation import check_dataset
 
 _ENCODERS = {
@@ -28,8 +31,14 @@ _TEXT_ONLY = (".obj", ".off", ".xyz", ".csv")
 _WITH_COLOURS = (".glb", ".3mf")  # and binary only
 
 
-def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> None:
-    """The public `write` says what this does."""
+def write(
+    mesh: Any,
+    path: paths.PathLike,
+    binary: bool | None = None,
+    one_body: bool | None = None,
+    asked: Frame = NO_FRAME,
+) -> None:
+    """The public `write` says what this does. `asked` is what the user has converted it to."""
     path = paths.as_path(path)
     paths.check_writable(path)
     suffix = paths.format_suffix(path)
@@ -47,12 +56,18 @@ def write(mesh: Any, path: paths.PathLike, *, binary: bool | None = None) -> Non
             if carried:
                 lost = ", ".join(map(repr, carried))
                 notes.append(f"{suffix} is saved without the carried {lost}. Use .vtp for arrays.")
-            paths.save(encode(surface_of(mesh)[0], binary, notes.append), path)
+            surface = surface_of(mesh)[0]
+            if one_body:
+                surface.GetCellData().RemoveArray(patches.IDS)
+            elif suffix == ".stl" and (one_body is not None or binary is False):
+                encode = partial(encode, by_patch=True)
+            notes += misreadings(frame_of(surface), suffix, asked)
+            paths.save(encode(surface, binary, notes.append), path)
         elif suffix == ".vtm":
-            vtk_files.write_multiblock(mesh, path, binary)
+            vtk_files.write_multiblock(mesh, path, binary, notes.append)
         else:
-            paths.save(vtk_files.encode(mesh, suffix, binary), path)
-    for note in notes:
+            paths.save(vtk_files.encode(mesh, suffix, binary, notes.append), path)
+    for note in dict.fromkeys(notes):
         warn(f"{path}: {note}")
 
 

@@ -27,7 +27,8 @@ def read(
     orientation and number of corners. The corners of an STL are joined where their coordinates are
     equal. Volume cells give their surface, and points without any cells become vertices. The names
     of solids, groups, blocks and placed parts become patches: the cell array `PatchId` with the
-    field array `PatchNames`. A declared unit goes into the field array `Units`; nothing is scaled.
+    field array `PatchNames`. A declared unit and up axis go into the field arrays `Units` and
+    `UpAxis`; nothing is scaled or turned.
 
     `tolerance` is a length: how far the faces of a STEP file may lie from its true surface. By
     default it is a tenth of a wrap's default offset. Other formats ignore it.
@@ -62,19 +63,26 @@ def write(
     path: PathLike,
     *,
     binary: bool | None = None,
+    one_body: bool | None = None,
     progress: Callback | None = None,
     progress_bar: bool = False,
 ) -> None:
     """Save a PyVista or VTK dataset in the format that the suffix names, gzipped if .gz follows.
 
     Faces are never reordered or flipped, `mesh` is not changed, and the file appears only once it
-    is complete. Text gives `read` every coordinate back exactly.
+    is complete. `binary=False` gives `read` every coordinate back exactly.
 
     `binary=None` chooses binary where the format has it, except that an STL with patches is text.
-    An STL that rounding to float32 would spoil is saved as text whatever `binary` says. That gives
-    a WrapbenchWarning, and so does a format that loses patch names, cells or the arrays that a wrap
-    was asked to carry, and a file that OpenFOAM would read as another mesh or other patches.
-    GLB and 3MF have only float32, so a mesh that it would spoil raises InputError.
+    That has an open solid for each patch, as OpenFOAM wants. `one_body=True` leaves the patches
+    out, so that printing tools get one closed solid. False keeps them, and None also warns where
+    they are open. VTK's formats are one body with their patches.
+
+    Programs hold STL, GLB and 3MF in float32. A valid solid that this would spoil is saved about
+    its middle with a transform, or else rounded so that it stays valid. Failing that, STL and 3MF
+    keep every digit as text, and GLB raises InputError.
+
+    A WrapbenchWarning tells of such rounding; of patch names, cells or carried arrays that are
+    lost; and of a file that others would read as another mesh, in another unit or on its side.
     """
     with reporting(progress, progress_bar, "writing"):
-        writing.write(mesh, path, binary=binary)
+        writing.write(mesh, path, binary, one_body)

@@ -35,10 +35,10 @@ def settings_of(operation: Operation, options: Mapping[str, Any]) -> Settings:
 
 
 def save(mesh: Any, path: Path, options: Mapping[str, Any]) -> Any:
-    """As a command's options ask. Gives the mesh in the unit and with the axis that it has there."""
+    """As a command's options ask. Gives the mesh as it was converted for that."""
     asked = frame_among(options)
     mesh = as_asked(mesh, asked) if any(asked) else mesh
-    write(mesh, path, options.get("binary"), options.get("one_body", False), asked)
+    write(mesh, path, options.get("binary"), options.get("one_body"), asked)
     return mesh
 
 

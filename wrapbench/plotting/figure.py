@@ -6,10 +6,11 @@ import pyvista as pv
 
 from wrapbench.errors import refusal
 from wrapbench.io.arrays import Label
+from wrapbench.io.units import up_of
 from wrapbench.plotting import colours, panes
 from wrapbench.plotting.cells import CellFaces
 from wrapbench.plotting.defects import Defect
-from wrapbench.plotting.layers import HOME, Section, actor_of, aim, clip
+from wrapbench.plotting.layers import Section, actor_of, aim, clip, depth_axis, home
 
 Key = list[tuple[str, Any]]  # words and their colour
 
@@ -21,14 +22,17 @@ def plot_stages(
     boundary: pv.PolyData,
     result: pv.PolyData,
     *,
-    section: str | None = "y",
+    section: str | None = "depth",
     **options: Any,
 ) -> Any:
     """Show the four panes, and return what `pyvista.Plotter.show` does.
 
-    `section` is the axis across which the cells are cut open, or None. `off_screen`, `notebook`
-    and `window_size` go to the plotter, and other options, such as `screenshot`, to its `show`.
+    `section` is the axis across which the cells are cut open, or None; by default the one from
+    front to back. `off_screen`, `notebook` and `window_size` go to the plotter, and other options,
+    such as `screenshot`, to its `show`.
     """
+    up_axis = up_of(result)
+    section = "xyz"[depth_axis(up_axis)] if section == "depth" else section
     if section not in ("x", "y", "z", None):
         raise refusal("section", f"is {section!r}; use 'x', 'y', 'z' or None.")
     own = {key: options.pop(key) for key in {"off_screen", "notebook", "window_size"} & {*options}}
@@ -36,7 +40,7 @@ def plot_stages(
     (low, high), cut = source.box, None
     if section is not None:
         axis = "xyz".index(section)
-        cut = Section(axis, (low + high)[axis] / 2, 1 if HOME[axis] < 0 else -1)
+        cut = Section(axis, (low + high)[axis] / 2, 1 if home(up_axis)[axis] < 0 else -1)
     contents = (
         panes.input_layers(source) | {d.title: d.layer for d in defects if not d.is_dense},
         panes.cell_layers(cells, cut),
@@ -60,7 +64,7 @@ def plot_stages(
             _write(plotter, words, colour, 6 + 20 * row, 14)
     plotter.link_views()
     width, height = plotter.window_size
-    aim(plotter.camera, low, high, HOME, width / height)
+    aim(plotter.camera, low, high, home(up_axis), width / height, up_axis)
     plotter.camera_set = True
     plotter.subplot(0, 1)  # the pane that reaches farthest
     plotter.reset_camera_clipping_range()

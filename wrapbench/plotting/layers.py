@@ -11,10 +11,11 @@ from vtkmodules.vtkRenderingCore import vtkActor, vtkPolyDataMapper
 from wrapbench.geometry.arrays import Flags, Floats, Ints
 from wrapbench.io.arrays import add_array
 from wrapbench.io.cells import Cells, points_of, poly_mesh, triangle_mesh
+from wrapbench.io.units import sides_of
 from wrapbench.plotting import colours
 
 COLOURS = "Colours"
-HOME = (0.42, -1.0, 0.48)  # from the model to the first camera
+_HOME = (0.42, -1.0, 0.48)  # from the model to the first camera: to its right, back and top
 
 
 class Section(NamedTuple):
@@ -136,10 +137,23 @@ def clip(actor: vtkActor, section: Section | None) -> None:
         mapper.AddClippingPlane(plane)
 
 
-def aim(camera: Any, low: Floats, high: Floats, towards: Any, aspect: float = 1.0) -> None:
-    """Fit a box into the view, seen from the direction `towards`."""
+def home(up_axis: str | None) -> Floats:
+    """From a model with this up axis to the first camera."""
+    return _HOME @ sides_of(up_axis)
+
+
+def depth_axis(up_axis: str | None) -> int:
+    """The axis from the model's front to its back, across which it is cut at first."""
+    return int(np.abs(sides_of(up_axis)[1]).argmax())
+
+
+def aim(
+    camera: Any, low: Floats, high: Floats, towards: Any, aspect: float, up_axis: str | None
+) -> None:
+    """Fit a box into the view, upright, and seen from the direction `towards`."""
+    _, rear, top = sides_of(up_axis)
     back = np.asarray(towards, np.float64) / np.linalg.norm(towards)
-    right = np.cross((0, 0, 1) if abs(back[2]) < 0.999 else (0, 1, 0), back)
+    right = np.cross(top if abs(back @ top) < 0.999 else rear, back)
     right = right / np.linalg.norm(right)
     up, centre = np.cross(back, right), (low + high) / 2
     corners = np.where(np.arange(8)[:, None] >> np.arange(3) & 1, high, low) - centre

@@ -53,6 +53,7 @@ class Filter(VTKPythonAlgorithmBase):
 
     _operation: Operation
     _sources: list[str]  # the settings that are further inputs
+    _inherited: frozenset[str] | None = None  # the attributes that VTK's constructor has set
 
     input_data = snake_property("SetInputData")
     output, status = _Reading("GetOutput"), _Reading("GetStatus")
@@ -73,6 +74,7 @@ class Filter(VTKPythonAlgorithmBase):
         self._settings = {name: each.default for name, each in described.items()}
         self._status = self._message = ""
         super().__init__(1 + len(self._sources), "vtkDataObject", len(ports))
+        self._inherited = frozenset(vars(self))
         for name, value in properties.items():
             if not self._is_settable(name):
                 raise TypeError(self._lacking(name))
@@ -81,7 +83,8 @@ class Filter(VTKPythonAlgorithmBase):
     def __setattr__(self, name: str, value: Any) -> None:
         """Programs tag VTK's objects with attributes, so a strange one is kept, with a warning."""
         is_ours = type(self).__module__.startswith("wrapbench.")
-        if is_ours and not name.startswith("_") and not self._is_settable(name):
+        is_known = self._inherited is None or name in self._inherited or name.startswith("_")
+        if is_ours and not is_known and not self._is_settable(name):
             warn(f"{self._lacking(name)} The value has no effect.")
         super().__setattr__(name, value)
 

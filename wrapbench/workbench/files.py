@@ -1,6 +1,6 @@
 """Opening, exporting, screenshots and the clipboard."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,7 @@ from qtpy.QtGui import QPainter
 from qtpy.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 from wrapbench.errors import InputError
+from wrapbench.io.patches import patch_names
 from wrapbench.io.paths import READ_SUFFIXES, atomic_path, format_suffix
 from wrapbench.workbench.preferences import Preferences
 from wrapbench.workbench.records import Origin, check_picture_name
@@ -18,6 +19,11 @@ from wrapbench.workbench.work.snippets import Recipe
 from wrapbench.workbench.work.verdicts import of_export
 
 _SURFACES = (".stl", ".obj", ".ply", ".off", ".glb", ".3mf", ".vtp")
+# For a mesh with patches: the types in the dialog, and the options of `write` for each.
+_STL_TYPES: dict[str, dict[str, bool]] = {
+    "STL for OpenFOAM: an open solid for each patch (*.stl)": {"one_body": False},
+    "STL for printing: one body, without patch names (*.stl)": {"one_body": True},
+}
 # The words in the menu, and the suffixes on offer.
 STAGES = {
     "input": ("Input", (".vtp", *_SURFACES[:-1])),
@@ -30,6 +36,7 @@ STAGES = {
 class Files:
     def __init__(self, window: QWidget, session: Session, views: Views, saved: Preferences) -> None:
         self._window, self._session, self._views, self._preferences = window, session, views, saved
+        self._type = ""  # of file, as last chosen in the dialog
 
     def ask_open(self) -> None:
         patterns = " ".join(f"*{s} *{s.upper()} *{s}.gz" for s in READ_SUFFIXES)
@@ -66,8 +73,11 @@ class Files:
         with session.telling_refusals():
             recipe = self._recipe(mesh)
             kind, words = of_export(session)
-            if path := self._ask_path(recipe.role, _SURFACES):
-                session.export(renamed(mesh, recipe.renaming), path, kind, words)
+            mesh = renamed(mesh, recipe.renaming)
+            stl = _STL_TYPES if len(patch_names(mesh)) > 1 else {}
+            if path := self._ask_path(recipe.role, _SURFACES, stl):
+                options = stl.get(self._type, {}) if format_suffix(path) == ".stl" else {}
+                session.export(mesh, path, kind, words, **options)
 
     def ask_export_stage(self, name: str) -> None:
         if (mesh := self.stage(name)) is None:
@@ -115,19 +125,22 @@ class Files:
     def _origin(self) -> Origin:
         return Origin() if self._session.model is None else self._session.model.origin
 
-    def _ask_path(self, role: str, suffixes: tuple[str, ...]) -> Path | None:
-        filters = {f"{suffix[1:].upper()} (*{suffix})": suffix for suffix in suffixes}
+    def _ask_path(
+        self, role: str, suffixes: tuple[str, ...], stl_types: Collection[str] = ()
+    ) -> Path | None:
+        filters = dict.fromkeys(stl_types, ".stl")
+        filters |= {f"{s[1:].upper()} (*{s})": s for s in suffixes if s not in filters.values()}
         start = Path(
             self._preferences.get("folder", ""), self._origin().name_for(role, suffixes[0])
         )
-        name, chosen = QFileDialog.getSaveFileName(
+        name, self._type = QFileDialog.getSaveFileName(
             self._window, "Save as", str(start), ";;".join(filters)
         )
         if not name:
             return None
         path = Path(name)
         if not format_suffix(path):
-            path = Path(name + filters.get(chosen, suffixes[0]))
+            path = Path(name + filters.get(self._type, suffixes[0]))
             # The dialog has asked about the bare name only.
             if path.exists() and not self._may_replace(path):
                 return None

@@ -15,10 +15,11 @@ from wrapbench.errors import InputError
 from wrapbench.geometry.arrays import Floats
 from wrapbench.geometry.lengths import Length, parse_length
 from wrapbench.io.paths import as_path, format_suffix
+from wrapbench.io.units import Frame, frame_of
 from wrapbench.operations.base import settings as base
 from wrapbench.operations.base.results import Summary
 from wrapbench.operations.base.sizes import LocalSize
-from wrapbench.operations.base.sources import Soup, bare_name
+from wrapbench.operations.base.sources import Soup, bare_name, frame_among
 from wrapbench.operations.check import CheckReport
 from wrapbench.operations.registry import DEFAULT_ITERATIONS, STEPS, WrapRequest, words_for
 from wrapbench.operations.stages import WrapStages
@@ -34,6 +35,7 @@ WORDS = words_for(lambda each: each.label, lambda each: each.name.capitalize()) 
     "simplify_tolerance": "Tolerance",
     "simplify_faces": "Faces",
     "inside": "Keep inside",
+    "one_body": "The file type STL for printing",
     "find_leak": "Find leak",
     "find_leak_from": "Show the hole",
 }
@@ -101,6 +103,21 @@ class Model:
     @property
     def steps(self) -> tuple[Step, ...]:
         return () if self.parent is None or self.step is None else (*self.parent.steps, self.step)
+
+    @property
+    def frame(self) -> Frame:
+        return frame_of(self.soup.mesh)
+
+    @property
+    def asked(self) -> Frame:
+        """What the user has converted it to."""
+        given = (pair for step in self.steps for pair in vars(step).items())
+        return frame_among({name: word for name, word in given if word is not None})
+
+    @property
+    def before(self) -> "Model":
+        """What is drawn beside it. A conversion changes no shape, and cannot share its view."""
+        return self.parent if self.parent and self.parent.frame == self.frame else self
 
     @property
     def title(self) -> str:

@@ -124,41 +124,63 @@ def _are_faces(data: bytes, declared: int, count: int) -> bool:
         return float(sizes[declared:].max()) <= 1e6 * (float(sizes[:declared].max()) or 1.0)
 
 
-def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterable[bytes]:
+def encode(
+    mesh: pv.PolyData, binary: bool | None, warn: Warn, by_patch: bool = False
+) -> Iterable[bytes]:
+    """`by_patch` says that the user wants a solid for each patch, though those are open."""
     points, triangles, cell_ids = triangles_of(mesh, "STL", warn)
     if not len(triangles):
         raise InputError("STL holds only faces, and the mesh has none. Use .vtp or .obj.")
-    patches = patch_ids(mesh)
-    said = []
+    patches, said = patch_ids(mesh), []
     if binary or (binary is None and patches is None):
-        harm = harm_of_float32(mesh, points, triangles)
-        if harm is None:
+        if (harm := _harm_of_float32(mesh, points, triangles)) is None:
             warn_of_lost_names(mesh, "binary STL", warn)
             return _encode_binary(points.astype(np.float32), triangles)
         said.append(f"saved as full-precision text, because the float32 of binary STL {harm}.")
     if harm := _harm_to_readers(mesh, points, triangles):
-        said.append(
-            f"OpenFOAM and VTK read even a text STL as float32, which {harm}. Save it as OBJ, "
-            "which OpenFOAM reads in doubles, or as VTP, or move the model to the origin."
-        )
+        is_exact = binary is False or mesh.GetFieldData().HasArray("Offset")
+        if not isinstance(rounded := "" if is_exact else _rounded(mesh, warn), str):
+            return encode(rounded, binary, warn, by_patch)
+        said += [f"Slicers, OpenFOAM and VTK read even a text STL as float32, which {harm}."]
+        said += [rounded, "Save it as 3MF, as OBJ, which OpenFOAM reads in doubles, or as VTP."]
     if said:
-        warn(" ".join(said))
+        warn(" ".join(filter(None, said)))
     solids = None if patches is None else patches[cell_ids]
     if solids is not None:
         warn_of_openfoam(patch_names(mesh), solids, UNSAFE_IN_STL, warn)
+        if not by_patch and _is_cut_open(triangles, solids):
+            warn(
+                "each patch is saved as an open solid, which OpenFOAM wants and printing tools "
+                "take for broken. `one_body` saves one closed solid, and loses the names. 3MF "
+                "keeps both."
+            )
     return stl_text.lines(points, triangles, solids, patch_names(mesh))
 
 
-def _shift_of_float32(points: Floats, triangles: Ints) -> float:
+def _rounded(mesh: pv.PolyData, warn: Warn) -> pv.PolyData | str:
+    from wrapbench.io.rounding import in_float32, is_valid
+
+    return in_float32(mesh, warn) if is_valid(mesh) else ""
+
+
+def _is_cut_open(triangles: Ints, solids: Ints) -> bool:
+    """Whether the runs of equal `solids` are parts of closed surfaces."""
+    runs = np.cumsum(np.diff(solids, prepend=solids[0]) != 0)[:, None]
+    owners = np.empty(triangles.max() + 1, np.int64)
+    owners[triangles] = runs
+    return bool((owners[triangles] != runs).any()) and is_closed(Cells.of_rows(triangles))
+
+
+def shift_of_float32(points: Floats, triangles: Ints) -> float:
     """The most that rounding changes a coordinate of a face."""
     with np.errstate(over="ignore"):
         x, y, z = np.abs(points.astype(np.float32) - points).T
     return float(np.maximum(np.maximum(x, y), z)[triangles].max())
 
 
-def harm_of_float32(mesh: pv.PolyData, points: Floats, triangles: Ints) -> str | None:
+def _harm_of_float32(mesh: pv.PolyData, points: Floats, triangles: Ints) -> str | None:
     """Why the file itself must not be rounded."""
-    shift = _shift_of_float32(points, triangles)
+    shift = shift_of_float32(points, triangles)
     if shift in (0, np.inf):
         return "cannot hold its coordinates" if shift else None
     if mesh.GetFieldData().HasArray("Offset"):
@@ -170,7 +192,7 @@ def harm_of_float32(mesh: pv.PolyData, points: Floats, triangles: Ints) -> str |
 
 def _harm_to_readers(mesh: pv.PolyData, points: Floats, triangles: Ints) -> str | None:
     """What goes wrong for a program that rounds the exact text."""
-    shift = _shift_of_float32(points, triangles)
+    shift = shift_of_float32(points, triangles)
     if shift in (0, np.inf):
         return "cannot hold its coordinates" if shift else None
     from wrapbench.checks.float32 import survives_float32

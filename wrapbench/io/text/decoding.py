@@ -53,7 +53,7 @@ def wide_encoding(data: bytes) -> str | None:
 def spelled_number(token: str) -> float | None:
     """The value of a number in any spelling, or None. Slow, but exact."""
     if _NOT_FINITE.match(token):
-        return math.nan
+        return float(token) if token.lower() in ("inf", "-inf") else math.nan
     try:
         if "x" in token.lower():
             return float.fromhex(token)

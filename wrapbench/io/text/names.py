@@ -1,9 +1,10 @@
-"""Patch names on the lines of STL and OBJ files.
+"""Names on the lines of STL and OBJ files, and in XML.
 
 A character that a line cannot hold, or that other programs stop at, is written as %uXXXX. Plain
 percent-encoding would not do: names such as "frame:016%16" are common.
 """
 
+import html
 import re
 from itertools import accumulate
 
@@ -16,6 +17,9 @@ from wrapbench.io.text.decoding import Warn
 UNSAFE_IN_STL = re.compile(r"[^ -~]|%(?=u)|^ | $|(?<= ) |(?<=facet) ", re.IGNORECASE)
 UNSAFE_IN_OBJ = re.compile(r"[\s\0-\x1f\x7f-\x9f\ufeff\\]|%(?=u)|^#|^d(?=efault$)")
 _DROPPED_BY_OPENFOAM = re.compile(rb"""[\s"'/;{}]""")
+# XML has no way to hold most control characters. In it, only their escapes are restored.
+_XML_CODE = r"u(?:00[01][0-9A-F]|FFF[EF]|0025)"
+_UNSAFE_IN_XML = re.compile(rf"[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|%(?={_XML_CODE})")
 _MOST_LISTED = 5
 _EMPTY = "%u----"
 _ESCAPES = re.compile(r"(?:%u[0-9A-F]{4})+")
@@ -42,6 +46,21 @@ def restored(name: str) -> str:
         return bytes.fromhex(match[0].replace("%u", "")).decode("utf-16-be", "replace")
 
     return "" if name == _EMPTY else _ESCAPES.sub(restore, name)
+
+
+def xml_attribute(name: str | bytes) -> str:
+    """What goes between the quotes. VTK gives a name that is not UTF-8 as bytes."""
+    name = name.decode("latin-1") if isinstance(name, bytes) else name
+    return xml_quoted(escape(name, _UNSAFE_IN_XML).decode()) if name else ""
+
+
+def xml_quoted(text: str) -> str:
+    """Tabs and line ends would be read as blanks, unless they are references."""
+    return re.sub(r"[\t\r\n]", lambda match: f"&#{ord(match[0])};", html.escape(text))
+
+
+def from_xml(name: str) -> str:
+    return re.sub(f"%{_XML_CODE}", lambda match: restored(match[0]), name)
 
 
 def warn_of_openfoam(names: list[str], ids: Ints, unsafe: re.Pattern[str], warn: Warn) -> None:

@@ -114,7 +114,9 @@ def frame_among(values: Mapping[str, Any]) -> Frame:
     return Frame._make(map(values.get, Frame._fields))
 
 
-def read_scene(paths: Sequence[PathLike], settings: Settings = _ANY_JOB, frame: Frame = NO_FRAME) -> pv.PolyData:
+def read_scene(
+    paths: Sequence[PathLike], settings: Settings = _ANY_JOB, frame: Frame = NO_FRAME
+) -> pv.PolyData:
     """One file as it is, or several as one mesh in which each file's name is a patch."""
     meshes = [read_as(path, None, settings.tessellation) for path in paths]
     if len(paths) == 1:

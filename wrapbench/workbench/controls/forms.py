@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from qtpy.QtWidgets import QCheckBox, QFileDialog, QWidget
+from qtpy.QtWidgets import QCheckBox, QComboBox, QFileDialog, QWidget
 
 from wrapbench.io.paths import as_path
 from wrapbench.operations.base.settings import FILE_KINDS, Setting, Settings
@@ -23,6 +23,19 @@ class _FileField(Field):
     def revert(self) -> None:
         super().revert()
         self.end(False)  # a long path then shows the file's name
+
+
+class _Menu(QComboBox):
+    """For a choice that may be left unset."""
+
+    def __init__(self, setting: Setting, take: Callable[..., object]) -> None:
+        super().__init__(toolTip=setting.tip)
+        self._values = None, *setting.choices
+        self.addItems([(value or setting.unset).capitalize() for value in self._values])
+        self.activated.connect(lambda index: take(**{setting.name: self._values[index]}))
+
+    def choose(self, value: str | None) -> None:
+        self.setCurrentIndex(self._values.index(value))
 
 
 class Form(QWidget):
@@ -61,7 +74,9 @@ class Form(QWidget):
             self.controls[name] = field
             browse = button("…", "Choose a file", partial(self._browse, setting))
             return form((setting.label, row(field, browse)))
-        if setting.kind == "choice":
+        if setting.kind == "choice" and setting.default is None:
+            control = _Menu(setting, self._take)
+        elif setting.kind == "choice":
             control = Choice({each: (each.capitalize(), setting.tip) for each in setting.choices})
             control.chosen.connect(lambda value: self._take(**{name: value}))
         else:

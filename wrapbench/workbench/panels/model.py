@@ -3,7 +3,6 @@
 from qtpy.QtWidgets import QWidget
 
 from wrapbench.errors import counted
-from wrapbench.io.units import units_of
 from wrapbench.workbench.controls.fields import Field, decimal
 from wrapbench.workbench.controls.widgets import column, form, holder, label, say, yielding
 from wrapbench.workbench.work.session import Session
@@ -39,10 +38,11 @@ class ModelPanel(QWidget):
         }
         cells = ", ".join(counted(count, kind) for kind, count in kinds.items() if count)
         size = " \N{MULTIPLICATION SIGN} ".join(f"{side:.4g}" for side in soup.high - soup.low)
-        unit = f"unit: {units_of(mesh)}" if soup.symbol else "no unit declared"
+        unit = f"unit: {model.frame.unit}" if soup.symbol else "no unit declared"
         lines = (
             f"{size} {soup.symbol}",
-            f"Diagonal {soup.diagonal:.4g}, {unit}",
+            f"Diagonal {soup.diagonal:.4g}, {unit}"
+            + f", {model.frame.up} up" * bool(model.frame.up),
             f"{cells}, {model.state}",
         )
         say(self.facts, "\n".join(lines))

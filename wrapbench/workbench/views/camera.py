@@ -9,7 +9,7 @@ import pyvista as pv
 from qtpy.QtCore import QEasingCurve, QObject, QTimer, QVariantAnimation
 
 from wrapbench.geometry.arrays import Floats
-from wrapbench.plotting.layers import HOME, aim
+from wrapbench.plotting.layers import aim, home
 from wrapbench.workbench.views.pane import Pane
 
 _QUICK = 0.06  # seconds for a pane, up to which it follows a drag in another as it happens
@@ -27,6 +27,7 @@ class LinkedCamera(QObject):
         self._low: Floats = -np.ones(3)
         self._high: Floats = np.ones(3)
         self._reach = 1.0
+        self._up: str | None = None
         self._due: list[Pane] = []
         self._costs: dict[Pane, float] = {}
         self._dragged: Pane | None = None
@@ -53,8 +54,8 @@ class LinkedCamera(QObject):
         if not self._timer.isActive():
             self._timer.start()
 
-    def set_model(self, low: Floats, high: Floats) -> None:
-        self._low, self._high = low, high
+    def set_model(self, low: Floats, high: Floats, up: str | None) -> None:
+        self._low, self._high, self._up = low, high, up
         self.include(low, high)
 
     def is_set_for(self, low: Floats, high: Floats) -> bool:
@@ -73,10 +74,10 @@ class LinkedCamera(QObject):
         self._flight.stop()
         towards = -np.array(self.camera.direction) if towards is None else towards
         margin = 0.0 if (self._high > self._low).any() else self._reach
-        aim(self.camera, self._low - margin, self._high + margin, towards, self._aspect())
+        aim(self.camera, self._low - margin, self._high + margin, towards, self._aspect(), self._up)
 
     def home(self) -> None:
-        self.fit(HOME)
+        self.fit(home(self._up))
 
     def fly_to(self, points: Floats, front: Floats | None = None) -> None:
         """If they have a `front`, a unit vector, come round far enough to see it."""

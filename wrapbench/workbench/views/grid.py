@@ -11,6 +11,7 @@ from qtpy.QtCore import Qt, QTimer, Signal
 from qtpy.QtWidgets import QGridLayout, QWidget
 
 from wrapbench.geometry.arrays import Floats
+from wrapbench.io.units import NO_FRAME
 from wrapbench.plotting import colours
 from wrapbench.plotting import panes as drawing
 from wrapbench.plotting.defects import Defect
@@ -41,6 +42,7 @@ class Views(QWidget):
         self.hidden_patches: frozenset[int] = frozenset()
         self.ticked_defects: dict[str, bool] = {}  # by title, where the user has chosen
         self._maximized: int | None = None
+        self._frame = NO_FRAME  # of the model that the camera was set for
         self._spot: tuple[object, Layers] = None, {}  # what it is a part of, and its layers
         self._kept: dict[object, tuple[Any, Any]] = {}
         self._used: set[object] = set()
@@ -145,17 +147,20 @@ class Views(QWidget):
         self._balls.stop()
         self.set_picking(False)
         if (model := self._session.model) is not None:
-            self.link.set_model(model.soup.low, model.soup.high)
-            self.section.set_model(model.soup.low, model.soup.high)
+            self._frame = model.frame
+            self.link.set_model(model.soup.low, model.soup.high, model.frame.up)
+            self.section.set_model(model.soup.low, model.soup.high, model.frame.up)
             self.link.home()
 
     def _follow_steps(self, model: Model) -> None:
         """Keep before and after in view, where a step such as a sweep has taken more room."""
-        before, after = (model.parent or model).soup, model.soup
+        if model.frame != self._frame:
+            self._frame_model()
+        before, after = model.before.soup, model.soup
         low, high = np.minimum(before.low, after.low), np.maximum(before.high, after.high)
         if not self.link.is_set_for(low, high):
-            self.link.set_model(low, high)
-            self.section.set_model(low, high)
+            self.link.set_model(low, high, model.frame.up)
+            self.section.set_model(low, high, model.frame.up)
             self.link.fit()
 
     def _arrange(self) -> None:
@@ -205,7 +210,7 @@ class Views(QWidget):
                 )
                 contents[0] |= layers
         elif model is not None:
-            contents[0] = self._model_layers(0, model.parent or model)
+            contents[0] = self._model_layers(0, model.before)
             contents[3] = self._model_layers(3, model) if model.parent else {}
         if session.outdated:
             contents[3] = _faded(contents[3])

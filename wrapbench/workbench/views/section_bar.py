@@ -5,7 +5,7 @@ from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QFrame, QSlider
 
 from wrapbench.geometry.arrays import Floats
-from wrapbench.plotting.layers import HOME, Section
+from wrapbench.plotting.layers import Section, depth_axis, home
 from wrapbench.workbench.controls.fields import Field, numbers
 from wrapbench.workbench.controls.widgets import Choice, button, label, row
 
@@ -43,22 +43,25 @@ class SectionBar(QFrame):
         self.axis.chosen.connect(self._moved)
         self.slider.valueChanged.connect(self._slid)
         self.scope.chosen.connect(self._scoped)
-        self.set_model(self._low, self._high)
+        self.set_model(self._low, self._high, None)
 
     @property
     def plane(self) -> Section:
         axis = "XYZ".index(self.axis.value)
-        return Section(axis, float(self._at[axis]), 1 if (HOME[axis] < 0) != self._flipped else -1)
+        return Section(
+            axis, float(self._at[axis]), 1 if (self._eye[axis] < 0) != self._flipped else -1
+        )
 
     def cut(self, of_cells: bool) -> Section | None:
         scope = self.scope.value
         return self.plane if scope == "all" or (scope == "cells" and of_cells) else None
 
-    def set_model(self, low: Floats, high: Floats) -> None:
+    def set_model(self, low: Floats, high: Floats, up: str | None) -> None:
         """A new model is seen whole, however the last was cut."""
         self._low, self._high, self._at = low, high, (low + high) / 2
         self._flipped = self._scope_is_chosen = False
-        self.axis.choose("Y")
+        self._eye = home(up)
+        self.axis.choose("XYZ"[depth_axis(up)])
         self.scope.choose("off" if self.scope.buttons["cells"].isHidden() else "cells")
         self._announce()
 

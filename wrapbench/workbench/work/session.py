@@ -12,6 +12,7 @@ from qtpy.QtCore import QObject, QTimer, Signal
 
 from wrapbench.errors import InputError, worded
 from wrapbench.geometry.lengths import parse_length
+from wrapbench.io.units import NO_FRAME
 from wrapbench.io.writing import write
 from wrapbench.operations.base.settings import Point
 from wrapbench.operations.base.sizes import LocalSize
@@ -60,6 +61,7 @@ class Session(QObject):
         self.point: Point | None = None
         self.search: leaks.Search | None = None
         self.names = Names()
+        self._frame = NO_FRAME  # in which the settings' lengths and points were given
         self._said = ""  # what the banner was last given
         self._sought: tuple[Point, str] = (0, 0, 0), ""  # the last search's point and alpha
         self.jobs = Jobs(self)
@@ -278,14 +280,16 @@ class Session(QObject):
         self.search = None
         self.changed.emit()
 
-    def export(self, mesh: Any, path: Path, kind: str = "info", words: str = "") -> None:
-        """Save it, and say so with these further `words`."""
+    def export(
+        self, mesh: Any, path: Path, kind: str = "info", words: str = "", **options: Any
+    ) -> None:
+        """Save it, and say so with these further `words`. The `options` are those of `write`."""
         assert self.model is not None
         model, own = self.model, mesh.copy(deep=False)
 
         def work(_: Progress) -> None:
             check_not_input(path, model.origin, model.steps)
-            write(own, path)
+            write(own, path, asked=model.asked, **options)
 
         self._begin()
         self.jobs.submit(
@@ -338,6 +342,9 @@ class Session(QObject):
     def _drop_results(self) -> None:
         self._pause.stop()
         self.jobs.cancel(*_ON_A_MODEL)
+        former, self._frame = self._frame, self.model.frame if self.model else NO_FRAME
+        if len(self.history) + len(self.undone) > 1 and former != self._frame:
+            self.settings, self.point = self.settings.for_another_model(), None
         self.result = self.judgement = self.search = None
 
     def _inspect(self) -> None:

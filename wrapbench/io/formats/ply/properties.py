@@ -25,7 +25,11 @@ _VECTORS = {
     "RGBA": ("red", "green", "blue", "alpha"),
     "RGB": ("red", "green", "blue"),
 }
-_UNSAFE = re.compile(r"[^!-~]|#|%(?=u)|/(?=/)|(?<=end)_(?=header)")
+# The last two would be read as a component, or in lower case.
+_UNSAFE = re.compile(
+    r"[^!-~]|#|%(?=u)|/(?=/)|(?i:(?<=end)_(?=header))|:(?=\d+$)"
+    r"|^(?=.*[A-Z])(?=(?i:n[xyz]|red|green|blue|alpha)$)."
+)
 
 
 def attach(scalars: Columns, attributes: pv.DataSetAttributes) -> None:

@@ -12,7 +12,7 @@ from wrapbench.errors import InputError
 from wrapbench.io.formats.printing import runs
 from wrapbench.io.formats.scenes.single import single_precision
 from wrapbench.io.text.decoding import TRUNCATED, Warn
-from wrapbench.io.units import units_of
+from wrapbench.io.units import frame_of
 
 Tree = dict[str, Any]  # the JSON of a glTF
 OURS = "wrapbench"  # the key in `extras` of what glTF has no place for
@@ -49,7 +49,8 @@ def pack(tree: Tree, pieces: list[bytes]) -> Iterator[bytes]:
 
 def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes]:
     """One primitive, as other programs would take a primitive for each patch as open sheets."""
-    points, triangles, colours, sections = single_precision(mesh, "GLB", warn)
+    (points, triangles, colours, sections), origin = single_precision(mesh, "GLB", warn)
+    points = points.astype(np.float32)
     bounds = {"min": points.min(axis=0).tolist(), "max": points.max(axis=0).tolist()}
     arrays: list[np.ndarray] = [triangles.astype("<u4").ravel(), points.astype("<f4")]
     accessors: list[Tree] = [
@@ -69,10 +70,9 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes
         views.append({**view, "target": _POINTS_TARGET if index else _INDICES_TARGET})
 
     asset: Tree = {"version": "2.0", "generator": "wrapbench"}
-    if (unit := units_of(mesh)) not in (None, "metre"):
-        asset["extras"] = {OURS: {"units": unit}}
-        warn(f"the unit is {unit}, but other programs take a GLB as metres. 3MF keeps the unit.")
-    node: Tree = {"mesh": 0}
+    if (frame := frame_of(mesh)) != ("metre", "y"):
+        asset["extras"] = {OURS: {"units": frame.unit, "upAxis": frame.up}}
+    node: Tree = {"mesh": 0} | ({"translation": origin.tolist()} if origin.any() else {})
     primitive: Tree = {"attributes": attributes, "indices": 0}
     if sections is not None:
         patches, names = sections

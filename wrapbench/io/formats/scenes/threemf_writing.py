@@ -1,10 +1,8 @@
 """Writing 3MF. lib3mf's own writer keeps a fixed number of decimals, which moves small numbers."""
 
-import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from io import BytesIO
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 import pyvista as pv
@@ -15,18 +13,15 @@ from wrapbench.geometry.weld import weld
 from wrapbench.io.assembly import is_closed
 from wrapbench.io.cells import Cells
 from wrapbench.io.colours import Colours
+from wrapbench.io.conventions import IN_3MF
 from wrapbench.io.formats.printing import point_lines, runs
 from wrapbench.io.formats.scenes.single import single_precision
 from wrapbench.io.text.decoding import Warn
+from wrapbench.io.text.names import xml_attribute
 from wrapbench.io.units import units_of
 from wrapbench.runtime.cancellation import check_cancelled
 
-_UNITS = {
-    **{"micrometre": "micron", "millimetre": "millimeter", "centimetre": "centimeter"},
-    **{"metre": "meter", "inch": "inch", "foot": "foot"},
-}
 _LARGEST = 1e9  # the coordinate that lib3mf still reads
-_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _3MF = "http://schemas.microsoft.com/3dmanufacturing"
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
@@ -44,7 +39,7 @@ _FIXED = {
 
 def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes]:
     """One object, since each must be closed. Patches are its triangle sets."""
-    points, triangles, colours, sections = single_precision(mesh, "3MF", warn)
+    (points, triangles, colours, sections), origin = single_precision(mesh, "3MF", warn)
     if np.abs(points).max() >= _LARGEST:
         raise InputError(f"3MF holds coordinates below {_LARGEST:g}. Use .ply, .obj or .vtp.")
     corners = None if colours is None else colours[triangles]
@@ -58,14 +53,13 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes
         raise InputError("3MF cannot hold faces that have a point twice, and all do. Use .vtp.")
     if not kept.all():
         warn(f"left out {counted(int((~kept).sum()), 'face')} with a point twice, as 3MF requires.")
-    if (unit := units_of(mesh) or "millimetre") not in _UNITS:
-        warn(f"3MF has no unit {unit}, so the coordinates will be taken as millimetres.")
     model = _model(
         points,
         triangles[kept],
         None if corners is None else corners[kept],
         {} if sections is None else _sets(*sections, kept),
-        _UNITS.get(unit, "millimeter"),
+        IN_3MF.get(units_of(mesh) or "", "millimeter"),
+        origin,
     )
     packed = BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=4) as archive:
@@ -82,7 +76,7 @@ def _sets(patches: Ints, names: Sequence[str], kept: Flags) -> dict[str, Ints]:
     order = np.argsort(patches, kind="stable")
     sets: dict[str, Ints] = {}
     for start, stop in runs(patches[order]):
-        name = quoteattr(_NOT_XML.sub("?", names[patches[order[start]]]) or "default")
+        name = f'"{xml_attribute(names[patches[order[start]]] or "default")}"'
         sets[name] = np.concatenate([sets.get(name, order[:0]), order[start:stop]])
     return sets
 
@@ -93,6 +87,7 @@ def _model(
     corners: Colours | None,
     sets: dict[str, Ints],
     unit: str,
+    origin: Floats,
 ) -> Iterator[bytes]:
     yield (
         f'{_XML}<model unit="{unit}" xmlns="{_3MF}/core/2015/02" xmlns:m="{_3MF}/material/2015/02" '
@@ -122,4 +117,6 @@ def _model(
             yield from point_lines(members, b'<t:ref index="%d"/>\n')  # lib3mf reads no ranges
             yield b"</t:triangleset>\n"
         yield b"</t:trianglesets>\n"
-    yield b'</mesh>\n</object>\n</resources>\n<build><item objectid="1"/></build>\n</model>\n'
+    item = ' transform="1 0 0 0 1 0 0 0 1 {} {} {}"'.format(*origin.tolist()) * bool(origin.any())
+    yield b"</mesh>\n</object>\n</resources>\n"
+    yield f'<build><item objectid="1"{item}/></build>\n</model>\n'.encode()

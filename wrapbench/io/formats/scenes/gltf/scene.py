@@ -17,7 +17,7 @@ from wrapbench.io.formats.scenes.skinning import Skeleton
 from wrapbench.io.limits import Outline, count_parts
 from wrapbench.io.placing import Node, Shape, decoding, scene_mesh
 from wrapbench.io.text.decoding import Text, Warn
-from wrapbench.io.units import unit_named
+from wrapbench.io.unit_names import unit_named
 
 # Required extensions that are read, or that say nothing of the shape.
 _UNDERSTOOD = re.compile(

@@ -16,7 +16,8 @@ from wrapbench.io.formats.scenes.threemf.package import Package
 from wrapbench.io.formats.scenes.threemf.slicers import Notes, Part, Role
 from wrapbench.io.placing import Node, Shape, decoding, scene_mesh
 from wrapbench.io.text.decoding import Warn, quoted
-from wrapbench.io.units import KNOWN, unit_named
+from wrapbench.io.text.names import from_xml
+from wrapbench.io.unit_names import KNOWN, unit_named
 
 # Required extensions that are read, that say nothing of the shape, or that get their own words.
 _UNDERSTOOD = re.compile(
@@ -97,7 +98,10 @@ class _Build:
         given, notes = self._object(key.file, key.number)
         if isinstance(key, _Contents):
             return Node("", np.eye(4), (), self._components(key.file, given, notes))
-        name, role = key.part.name or notes.name or given.values.get("name", ""), key.part.role
+        name, role = (
+            key.part.name or notes.name or from_xml(given.values.get("name", "")),
+            key.part.role,
+        )
         if role is Role.PRINTED and slicers.is_modifier(given) and slicers.own_mesh(given) < 0:
             role = Role.MODIFIER
         if role is not Role.PRINTED:

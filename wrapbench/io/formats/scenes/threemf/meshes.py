@@ -12,6 +12,7 @@ from wrapbench.io.colours import WHITE, Colours
 from wrapbench.io.formats.scenes.threemf.model import COLUMNS, Model, Object, index
 from wrapbench.io.placing import TEXTURES_DROPPED, Shape, coloured_by_corner, used_points
 from wrapbench.io.text.decoding import Warn
+from wrapbench.io.text.names import from_xml
 from wrapbench.runtime.cancellation import check_cancelled
 
 _FLOAT32_DIGITS = 9  # significant ones, which tell any float32 from its neighbours
@@ -52,7 +53,7 @@ def set_sections(given: Object, warn: Warn) -> tuple[Ints, list[str]]:
             for first, last in zip(firsts, lasts, strict=True):
                 sections[first : last + 1] = len(names)
                 check_cancelled()
-        names.append(name)
+        names.append(from_xml(name))
     return sections, names
 
 
