@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -15,6 +15,7 @@ from wrapbench.io.formats.scenes.collada import controllers
 from wrapbench.io.formats.scenes.collada.document import Document, numbers
 from wrapbench.io.formats.scenes.collada.meshes import Primitive, primitives_of
 from wrapbench.io.formats.scenes.collada.transforms import matrix_of
+from wrapbench.io.formats.scenes.remembering import remembered
 from wrapbench.io.formats.scenes.skinning import Skeleton
 from wrapbench.io.limits import Outline, count_parts
 from wrapbench.io.placing import (
@@ -64,10 +65,8 @@ class _Scene:
 
     def __init__(self, document: Document, warn: Warn) -> None:
         self._document, self._warn = document, warn
-        self._skeleton = Skeleton(lambda joint: self._parents.get(joint), matrix_of)
-        self._primitives, self._shapes = cache(self._primitives_of), cache(self._shapes_of)
-        self._colour, self._joints = cache(self._colour_of), cache(_joints_within)
-        self._size = cache(self._size_of)
+        parents = {child: node for node in document.root.iter("node") for child in node}
+        self._skeleton, self._joints = Skeleton(parents.get, matrix_of), cache(_joints_within)
         self.top = document.root.find("library_visual_scenes/visual_scene")
         if (chosen := document.root.find("scene/instance_visual_scene")) is not None:
             try:
@@ -75,11 +74,6 @@ class _Scene:
             except InputError:
                 if len(document.root.findall("library_visual_scenes/visual_scene")) != 1:
                     raise
-
-    @cached_property
-    def _parents(self) -> dict[Element, Element]:
-        nodes = self._document.root.iter("node")
-        return {child: node for node in nodes for child in node.findall("node")}
 
     def children(self, node: Element) -> list[Element]:
         found = []
@@ -106,7 +100,8 @@ class _Scene:
             return Outline((), *self._size(self._used_by(key)))
         return Outline(self.children(key))
 
-    def _size_of(self, used: Element) -> tuple[int, int]:
+    @remembered
+    def _size(self, used: Element) -> tuple[int, int]:
         if used.tag == "controller":
             return self._size(self._source_of(used)[1])
         parts = self._primitives(used)
@@ -132,7 +127,8 @@ class _Scene:
                 self._warn(f"a skin cannot be posed, and is read as it was bound{reason}")
         return Node("", np.eye(4), self._shapes(used, bindings))
 
-    def _primitives_of(self, used: Element) -> list[Primitive]:
+    @remembered
+    def _primitives(self, used: Element) -> list[Primitive]:
         if used.tag == "geometry":
             return primitives_of(self._document, used, self._warn)
         own, source = self._source_of(used)
@@ -151,7 +147,8 @@ class _Scene:
                 return self._skeleton.world(joint)
         raise InputError(f"its joint {name!r} is not there.")
 
-    def _shapes_of(self, used: Element, bindings: _Bindings) -> list[Shape]:
+    @remembered
+    def _shapes(self, used: Element, bindings: _Bindings) -> list[Shape]:
         return self._painted(self._primitives(used), bindings)
 
     def _painted(self, parts: list[Primitive], bindings: _Bindings) -> list[Shape]:
@@ -166,7 +163,8 @@ class _Scene:
                 shapes.append(Shape(points, rows, colours))
         return shapes
 
-    def _colour_of(self, url: str) -> Colours | None:
+    @remembered
+    def _colour(self, url: str) -> Colours | None:
         """The diffuse colour of a material, if it has one that can be read."""
         with suppress(InputError):
             used = controllers.child(self._document.find(url, "material"), "instance_effect")

@@ -3,7 +3,6 @@
 import base64
 import re
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, unquote_to_bytes
@@ -13,6 +12,7 @@ import numpy as np
 from wrapbench.errors import InputError
 from wrapbench.geometry.arrays import Ints
 from wrapbench.io.formats.scenes.glb import TYPES, Tree
+from wrapbench.io.formats.scenes.remembering import remembered
 from wrapbench.io.limits import check_memory, check_unpacking
 from wrapbench.io.text.decoding import TRUNCATED
 from wrapbench.runtime.cancellation import aside
@@ -44,7 +44,6 @@ def extension(holder: Tree, *names: str) -> Tree | None:
 class Accessors:
     def __init__(self, tree: Tree, binary: bytes | None, folder: Path) -> None:
         self.tree, self._binary, self._folder = tree, binary, folder
-        self._view, self._buffer = cache(self._view_of), cache(self._buffer_of)
         self._files: dict[Path, bytes] = {}
         self._packed, self._unpacked = len(binary or b""), 0
 
@@ -116,7 +115,8 @@ class Accessors:
             raise InputError("a mesh that is compressed with Draco has no points.")
         return getattr(mesh, "faces", None), named
 
-    def _view_of(self, index: int) -> memoryview:
+    @remembered
+    def _view(self, index: int) -> memoryview:
         view = item(self.tree, "bufferViews", index)
         if (packed := extension(view, *_MESHOPT)) is None:
             return self._bytes(view)
@@ -142,7 +142,8 @@ class Accessors:
             raise InputError(f"buffer {view['buffer']} is shorter than its views. {TRUNCATED}")
         return data[start : start + size]
 
-    def _buffer_of(self, index: int) -> memoryview:
+    @remembered
+    def _buffer(self, index: int) -> memoryview:
         buffer = item(self.tree, "buffers", index)
         uri, size = buffer.get("uri"), whole(buffer["byteLength"])
         if uri is None:

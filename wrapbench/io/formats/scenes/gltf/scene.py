@@ -1,7 +1,7 @@
 """The default scene of a glTF, as a viewer shows it before any animation."""
 
 import re
-from functools import cache, cached_property
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from wrapbench.geometry.arrays import Floats
 from wrapbench.io.formats.scenes.glb import Tree, unpack
 from wrapbench.io.formats.scenes.gltf.accessors import Accessors, extension, item
 from wrapbench.io.formats.scenes.gltf.primitives import joint_sets, ours, rows_in, shape_of
+from wrapbench.io.formats.scenes.remembering import remembered
 from wrapbench.io.formats.scenes.skinning import Skeleton
 from wrapbench.io.limits import Outline, count_parts
 from wrapbench.io.placing import Node, Shape, decoding, scene_mesh
@@ -87,14 +88,9 @@ class _Scene:
             scale,
             warn,
         )
-        self._skeleton = Skeleton(lambda joint: self._parents.get(joint), self._matrix)
-        self._shapes, self._size = cache(self._shapes_of), cache(self._size_of)
-        self._poses = cache(self._poses_of)
-
-    @cached_property
-    def _parents(self) -> dict[int, int]:
         nodes = enumerate(self._tree.get("nodes", ()))
-        return {child: index for index, node in nodes for child in node.get("children", ())}
+        self._parents = {child: i for i, node in nodes for child in node.get("children", ())}
+        self._skeleton = Skeleton(self._parents.get, partial(_matrix, self._tree))
 
     def outline(self, key: int | _Apart | None) -> Outline:
         mesh, children = self._contents(key)
@@ -113,7 +109,7 @@ class _Scene:
         name = str(node.get("name") or "")
         if "mesh" in node and (not name or _SERIAL.fullmatch(name)):
             name = str(item(self._tree, "meshes", node["mesh"]).get("name") or name)
-        return Node(name, self._matrix(key), shapes, children)
+        return Node(name, _matrix(self._tree, key), shapes, children)
 
     def _contents(self, key: int | _Apart | None) -> tuple[_Mesh | None, list]:
         """The mesh in a node's own frame, and its children."""
@@ -151,16 +147,19 @@ class _Scene:
             and (not mesh.has_skin or bool(joint_sets(each)) == (mesh.skin is not None))
         ]
 
-    def _size_of(self, mesh: _Mesh) -> tuple[int, int]:
+    @remembered
+    def _size(self, mesh: _Mesh) -> tuple[int, int]:
         sizes = [rows_in(each, self._accessors, mesh.weights) for each in self._primitives(mesh)]
         return max(len(sizes), 1), sum(sizes)
 
-    def _shapes_of(self, mesh: _Mesh) -> list[Shape]:
+    @remembered
+    def _shapes(self, mesh: _Mesh) -> list[Shape]:
         primitives = self._primitives(mesh)
         poses = self._poses(mesh.skin) if primitives and mesh.skin is not None else None
         return [shape_of(p, self._accessors, mesh.weights, poses, self._warn) for p in primitives]
 
-    def _poses_of(self, index: int) -> Floats:
+    @remembered
+    def _poses(self, index: int) -> Floats:
         """From the mesh to the world, by way of each joint."""
         skin = item(self._tree, "skins", index)
         poses = np.array([self._skeleton.world(joint) for joint in skin["joints"]])
@@ -170,13 +169,6 @@ class _Scene:
             skin["inverseBindMatrices"], ("MAT4",), np.arange(len(poses))
         )
         return poses @ binds.reshape(-1, 4, 4).transpose(0, 2, 1)
-
-    def _matrix(self, index: int) -> Floats:
-        node = item(self._tree, "nodes", index)
-        if "matrix" in node:
-            return np.array(node["matrix"], np.float64).reshape(4, 4).T
-        given = {name: node[name.lower()] for name in _PLACEMENTS if name.lower() in node}
-        return _matrices(1, {k: np.array(v, np.float64)[None] for k, v in given.items()})[0]
 
     def _placements(self, key: int | _Apart | None) -> dict[str, int]:
         """The accessors that place the copies of an instanced mesh."""
@@ -191,6 +183,14 @@ class _Scene:
         if len(counts := set(map(len, arrays.values())) or {1}) > 1:
             raise InputError(f"the instances of node {key.node} differ in number.")
         return _matrices(counts.pop(), arrays)
+
+
+def _matrix(tree: Tree, index: int) -> Floats:
+    node = item(tree, "nodes", index)
+    if "matrix" in node:
+        return np.array(node["matrix"], np.float64).reshape(4, 4).T
+    given = {name: node[name.lower()] for name in _PLACEMENTS if name.lower() in node}
+    return _matrices(1, {k: np.array(v, np.float64)[None] for k, v in given.items()})[0]
 
 
 def _matrices(count: int, given: dict[str, Floats]) -> Floats:

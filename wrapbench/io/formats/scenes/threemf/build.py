@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import pyvista as pv
 
 from wrapbench.errors import InputError
 from wrapbench.geometry.arrays import Floats
+from wrapbench.io.formats.scenes.remembering import remembered
 from wrapbench.io.formats.scenes.threemf import meshes, slicers
 from wrapbench.io.formats.scenes.threemf.model import Model, Object, Use, number
 from wrapbench.io.formats.scenes.threemf.package import Package
@@ -57,9 +57,6 @@ class _Build:
     def __init__(self, package: Package, warn: Warn) -> None:
         self._package, self._warn = package, warn
         self._root, self._locked = package.root(), package.encrypted()
-        self._model = cache(self._parsed)
-        self._painter = cache(lambda file: meshes.Painter(self._model(file), warn))
-        self._shapes = cache(self._shapes_of)
         self.left_out: list[str] = []
         self.unit = unit_named(self._model(self._root).values.get("unit") or "millimetre")
         if self.unit not in KNOWN:
@@ -69,7 +66,8 @@ class _Build:
             self.unit = "millimetre"
         self._notes = slicers.slicer_notes(package, warn)
 
-    def _parsed(self, file: str) -> Model:
+    @remembered
+    def _model(self, file: str) -> Model:
         model = Model(self._package.blocks(file, file in self._locked))
         for prefix in model.values.get("requiredextensions", "").split():
             if not _UNDERSTOOD.search(space := model.values.get(f"xmlns:{prefix}", "core")):
@@ -77,6 +75,10 @@ class _Build:
         if file != self._root and unit_named(model.values.get("unit") or self.unit) != self.unit:
             self._warn(f"{file!r} has another unit than the build, but is taken as {self.unit}.")
         return model
+
+    @remembered
+    def _painter(self, file: str) -> meshes.Painter:
+        return meshes.Painter(self._model(file), self._warn)
 
     def items(self) -> list[_Place]:
         return [
@@ -125,7 +127,8 @@ class _Build:
             places.append(self._place(file, use, part))
         return places
 
-    def _shapes_of(self, file: str, number: int) -> list[Shape]:
+    @remembered
+    def _shapes(self, file: str, number: int) -> list[Shape]:
         given, notes = self._object(file, number)
         if given.other_form:
             raise InputError(f"its object {number} is {given.other_form}. Export it as a mesh.")

@@ -9,6 +9,7 @@ from wrapbench.errors import counted
 from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.io.cells import ranges
 from wrapbench.io.colours import WHITE, Colours
+from wrapbench.io.formats.scenes.remembering import remembered
 from wrapbench.io.formats.scenes.threemf.model import COLUMNS, Model, Object, index
 from wrapbench.io.placing import TEXTURES_DROPPED, Shape, coloured_by_corner, used_points
 from wrapbench.io.text.decoding import Warn
@@ -61,7 +62,6 @@ class Painter:
 
     def __init__(self, model: Model, warn: Warn) -> None:
         self._model, self._warn = model, warn
-        self._palettes: dict[str, Colours | None] = {}
 
     def corners(self, given: Object, properties: Ints) -> Colours | None:
         """Of each corner, from rows of a group's id and three indices within that group."""
@@ -86,16 +86,15 @@ class Painter:
             corners[..., 3] = 255  # some CAD programs write 0 for opaque
         return corners
 
+    @remembered
     def _palette(self, group: str) -> Colours | None:
-        if group not in self._palettes:
-            lowest, picks = self._model.layers.get(group, (group, None))
-            listed = self._model.palettes.get(lowest)
-            if lowest in self._model.textures or (picks is not None and self._model.textures):
-                self._warn(TEXTURES_DROPPED)
-            if listed is not None and picks is not None:
-                listed = [listed[i] if 0 <= i < len(listed) else "" for i in map(index, picks)]
-            self._palettes[group] = None if listed is None else self._parsed(listed)
-        return self._palettes[group]
+        lowest, picks = self._model.layers.get(group, (group, None))
+        listed = self._model.palettes.get(lowest)
+        if lowest in self._model.textures or (picks is not None and self._model.textures):
+            self._warn(TEXTURES_DROPPED)
+        if listed is not None and picks is not None:
+            listed = [listed[i] if 0 <= i < len(listed) else "" for i in map(index, picks)]
+        return None if listed is None else self._parsed(listed)
 
     def _parsed(self, listed: Sequence[str]) -> Colours:
         found = [_COLOUR.fullmatch(text.strip()) for text in listed]
