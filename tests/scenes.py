@@ -5,11 +5,25 @@ import json
 import zipfile
 
 import numpy as np
+import oracle
+import pytest
 import shapes
+
+import wrapbench as wb
+from wrapbench.io.patches import patch_names
+from wrapbench.io.units import units_of
 
 POINTS, FACES = shapes.box()
 _3MF = "http://schemas.microsoft.com/3dmanufacturing"
 _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
+
+
+def assert_two_cubes(mesh, names, unit):
+    """The unit cube, and one that is mirrored and twice as long."""
+    assert (patch_names(mesh), units_of(mesh)) == (names, unit)
+    assert mesh.bounds == pytest.approx((0, 5, 0, 1, 0, 1))
+    assert oracle.volume(mesh) == pytest.approx(3)
+    assert wb.check(mesh).ok
 
 
 def gltf_tree(*arrays):
@@ -20,7 +34,7 @@ def gltf_tree(*arrays):
         uri = "data:application/octet-stream;base64," + base64.b64encode(array.tobytes()).decode()
         tree["buffers"].append({"uri": uri, "byteLength": array.nbytes})
         tree["bufferViews"].append({"buffer": i, "byteLength": array.nbytes})
-        form = "SCALAR" if array.ndim == 1 else f"VEC{array.shape[1]}"
+        form = {1: "SCALAR", 2: f"VEC{array.shape[-1]}", 3: "MAT4"}[array.ndim]
         kind = kinds[array.dtype.name]
         tree["accessors"].append(
             {"bufferView": i, "count": len(array), "componentType": kind, "type": form}
@@ -38,6 +52,9 @@ def mesh_xml(points=POINTS, faces=FACES):
     vertices = "".join('<vertex x="{}" y="{}" z="{}"/>'.format(*point) for point in points)
     triangles = "".join('<triangle v1="{}" v2="{}" v3="{}"/>'.format(*face) for face in faces)
     return f"<mesh><vertices>{vertices}</vertices><triangles>{triangles}</triangles></mesh>"
+
+
+CUBE = f'<object id="1" name="cube">{mesh_xml()}</object>', '<item objectid="1"/>'
 
 
 def model_xml(resources, build="", unit="millimeter"):
@@ -66,8 +83,11 @@ def threemf(folder, model, more=None):
     return path
 
 
-def collada(folder, nodes, cells=None, points=POINTS):
-    """The geometry is #g, and the node #n holds it. The source #c has the points as colours."""
+def collada(folder, nodes, cells=None, points=POINTS, changes=()):
+    """The geometry is #g, and the node #n holds it. The source #c has the points as colours.
+
+    `changes` are pairs of a piece of the text and what replaces it.
+    """
 
     def source(name, values, params):
         named = "".join(f'<param name="{param}" type="float"/>' for param in params)
@@ -82,7 +102,7 @@ def collada(folder, nodes, cells=None, points=POINTS):
         '<triangles count="12"><input semantic="VERTEX" source="#v" offset="0"/>'
         f"<p>{' '.join(map(str, FACES.ravel()))}</p></triangles>"
     )
-    (path := folder / "a.dae").write_text(
+    text = (
         '<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1">'
         '<asset><unit name="cm" meter="0.01"/><up_axis>Z_UP</up_axis></asset>'
         '<library_materials><material id="m"><instance_effect url="#no"/></material>'
@@ -94,6 +114,10 @@ def collada(folder, nodes, cells=None, points=POINTS):
         f'<visual_scene id="s">{nodes}</visual_scene></library_visual_scenes>'
         '<scene><instance_visual_scene url="#s"/></scene></COLLADA>'
     )
+    for old, new in changes:
+        assert old in text
+        text = text.replace(old, new)
+    (path := folder / "a.dae").write_text(text, "utf-8")
     return path
 
 

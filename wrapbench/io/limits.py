@@ -56,25 +56,30 @@ def count_parts(
     rows: dict[Hashable, int] = {}
     entered: dict[Hashable, Outline] = {}
     stack: list[tuple[Hashable, bool]] = [(top, False)]
+    parts_met = rows_met = 0
     while stack:
         key, is_leaving = stack.pop()
         if is_leaving:
             children, own_parts, own_rows, copies = entered[key]
             parts[key] = copies * (own_parts + sum(map(parts.__getitem__, children)))
             rows[key] = copies * (own_rows + sum(map(rows.__getitem__, children)))
-            if parts[key] > most:
-                raise InputError(f"it places over {most:,} parts. Export fewer.")
-            if rows[key] > MOST_ROWS:
-                raise InputError(
-                    f"its parts come to over {MOST_ROWS:,} points and faces. Export fewer."
-                )
+            _check_counts(parts[key], rows[key], most)
         elif key not in parts:
             if key in entered:
                 raise InputError("its parts contain themselves.")
             entered[key] = Outline(roots, 0) if key is top else outline_of(key)
+            parts_met, rows_met = parts_met + entered[key].parts, rows_met + entered[key].rows
+            _check_counts(parts_met, rows_met, most)  # sooner than their parent would
             stack.append((key, True))
             stack += [(child, False) for child in reversed(entered[key].children)]
             check_cancelled()
     check_memory(rows[top] * _BYTES_PER_ROW)
     del parts[top]
     return parts
+
+
+def _check_counts(parts: int, rows: int, most_parts: int) -> None:
+    if parts > most_parts:
+        raise InputError(f"it places over {most_parts:,} parts. Export fewer.")
+    if rows > MOST_ROWS:
+        raise InputError(f"its parts come to over {MOST_ROWS:,} points and faces. Export fewer.")

@@ -49,6 +49,25 @@ class _Copies(NamedTuple):
     names: np.ndarray  # of str
 
 
+class _Placed(NamedTuple):
+    """A shape without unused points or names, and its copies."""
+
+    shape: Shape
+    sections: Ints
+    names: list[str]
+    copies: _Copies
+
+
+class _Whole(NamedTuple):
+    """The arrays of the whole scene."""
+
+    points: Floats
+    colours: Colours | None
+    corners: Ints  # the rows, end to end
+    ids: Ints  # for each row, an index into the titles
+    titles: np.ndarray  # of str
+
+
 @contextmanager
 def decoding(form: str) -> Iterator[None]:
     """A malformed file may lack any key, or have any type in it. Make those an InputError."""
@@ -127,7 +146,7 @@ def _joined(parts: list[_Copies]) -> _Copies:
 
 def _placed(
     roots: Sequence[Hashable], node_of: Callable[[Any], Node], sizes: dict[Hashable, int]
-) -> list[tuple[Shape, _Copies]]:
+) -> list[_Placed]:
     """Each node is visited once, for all of its copies."""
     waiting: dict[Hashable, list[_Copies]] = defaultdict(list)
     shapes: dict[int, tuple[Shape, list[_Copies]]] = {}
@@ -142,10 +161,10 @@ def _placed(
         node, (above, ranks, names) = node_of(key), _joined(waiting.pop(key))
         if node.matrix is None:
             matrices = np.broadcast_to(np.eye(4), above.shape)
+        elif node.matrix.ndim == 2:
+            matrices = above @ node.matrix
         else:
-            matrices = (above[:, None] @ node.matrix.reshape(-1, 4, 4)).reshape(-1, 4, 4)
-        if len(matrices) != len(above):
-            each = node.matrix.size // 16  # type: ignore[union-attr]
+            matrices, each = (above[:, None] @ node.matrix).reshape(-1, 4, 4), len(node.matrix)
             ranks = (ranks[:, None] + np.arange(each) * sizes[key] // max(each, 1)).ravel()
             names = names.repeat(each)
         if node.name:
@@ -156,63 +175,80 @@ def _placed(
                 shapes.setdefault(id(shape), (shape, []))[1].append(own)
         hand_down(_Copies(matrices, ranks, names), node.children, max(len(node.shapes), 1))
         check_cancelled()
-    return [(_compacted(shape), _joined(parts)) for shape, parts in shapes.values()]
+    return [_compacted(shape, _joined(parts)) for shape, parts in shapes.values()]
 
 
-def _compacted(shape: Shape) -> Shape:
+def _compacted(shape: Shape, copies: _Copies) -> _Placed:
+    if not (is_finite := np.isfinite(copies.matrices).all(axis=(1, 2))).all():
+        name = copies.names[is_finite.argmin()] or "a part"
+        raise InputError(f"the transform of {name!r} is NaN or infinite.")
     used, rows = used_points(len(shape.points), shape.rows)
     sections, names = shape.sections or (np.zeros(len(rows), np.int32), [""])
     named, sections = compact(len(names), sections)
-    colours = None if shape.colours is None else shape.colours[used]
-    return Shape(shape.points[used], rows, colours, (sections, [names[index] for index in named]))
+    own = Shape(shape.points[used], rows, None if shape.colours is None else shape.colours[used])
+    return _Placed(own, sections, [names[index] for index in named], copies)
 
 
-def _merged(placed: list[tuple[Shape, _Copies]], weld: bool) -> pv.PolyData:
-    """Copies are in the order of the tree, but vertices precede lines, and those faces."""
-    counts = [len(copies.ranks) for _, copies in placed]
-    sizes = [(len(s.points), len(s.rows), s.rows.size, len(s.sections[1])) for s, _ in placed]  # type: ignore[index]
-    sizes_of_copies = np.repeat(sizes, counts, axis=0)
-    widths = np.repeat([shape.rows.shape[1] for shape, _ in placed], counts)
-    order = np.lexsort([np.concatenate([copies.ranks for _, copies in placed]), widths])
-    starts = np.empty_like(sizes_of_copies)
-    starts[order] = sizes_of_copies[order].cumsum(axis=0) - sizes_of_copies[order]
-
-    n_points, n_rows, n_corners, n_titles = sizes_of_copies.sum(axis=0)
-    points, corners = np.empty((n_points, 3)), np.empty(n_corners, np.int32)
-    ids, titles = np.empty(n_rows, np.int32), np.empty(n_titles, object)
-    has_colours = any(shape.colours is not None for shape, _ in placed)
-    colours = np.full((n_points, 4), WHITE, np.uint8) if has_colours else None
-    for (shape, copies), own in zip(placed, np.split(starts, np.cumsum(counts)), strict=False):
-        if not (is_finite := np.isfinite(copies.matrices).all(axis=(1, 2))).all():
-            name = copies.names[is_finite.argmin()] or "a part"
-            raise InputError(f"the transform of {name!r} is NaN or infinite.")
-        sections, names = shape.sections  # type: ignore[misc]
-        step = _ROWS_PER_PIECE // len(shape.rows) + 1
-        for piece in (slice(start, start + step) for start in range(0, len(own), step)):
-            matrices, (point, row, corner, title) = copies.matrices[piece], own[piece].T
-            is_mirrored = np.linalg.det(matrices[:, :3, :3])[:, None, None] < 0
-            rows = np.where(is_mirrored, shape.rows[:, ::-1], shape.rows) + point[:, None, None]
-            _fill(points, point, transformed(shape.points, matrices))
-            _fill(corners, corner, rows.reshape(len(rows), -1))
-            _fill(ids, row, sections + title[:, None])
-            given = np.array(names, object)
-            _fill(titles, title, np.where(given == "", copies.names[piece, None], given))
-            if colours is not None and shape.colours is not None:
-                _fill(colours, point, shape.colours[None].repeat(len(point), axis=0))
+def _merged(placed: list[_Placed], weld: bool) -> pv.PolyData:
+    points, colours, corners, ids, titles = _laid_out(placed)
     check_finite(points)
     if weld:
         kept, places = _welded(points, colours)
         points, corners = points[kept], places[corners]
         colours = None if colours is None else colours[kept]
-    ends = np.cumsum([sizes_of_copies[widths == width, 2].sum() for width in (1, 2)])
-    blocks = enumerate(zip(_KINDS, np.split(corners, ends), strict=True), 1)
-    check_cancelled()
-    mesh = poly_mesh(points, **{k: Cells.of_rows(c.reshape(-1, width)) for width, (k, c) in blocks})
+    cells = {}
+    for width, kind in enumerate(_KINDS, 1):
+        own = (each for each in placed if each.shape.rows.shape[1] == width)
+        size = sum(each.shape.rows.size * len(each.copies.ranks) for each in own)
+        cells[kind], corners = Cells.of_rows(corners[:size].reshape(-1, width)), corners[size:]
+        check_cancelled()
+    mesh = poly_mesh(points, **cells)
     if colours is not None:
         set_colours(mesh, colours)
     if titles.tolist() != [""]:  # one shape without a name is no patch
         set_patches(mesh, ids, _distinct(titles.tolist()))
     return mesh
+
+
+def _laid_out(placed: list[_Placed]) -> _Whole:
+    """Copies are in the order of the tree, but vertices precede lines, and those faces."""
+    counts = [len(each.copies.ranks) for each in placed]
+    sizes_of_shapes = [(len(s.points), s.rows.size, len(s.rows), len(n)) for s, _, n, _ in placed]
+    sizes = np.repeat(sizes_of_shapes, counts, axis=0)
+    widths = np.repeat([each.shape.rows.shape[1] for each in placed], counts)
+    order = np.lexsort([np.concatenate([each.copies.ranks for each in placed]), widths])
+    starts = np.empty_like(sizes)
+    starts[order] = sizes[order].cumsum(axis=0) - sizes[order]
+
+    n_points, n_corners, n_rows, n_titles = sizes.sum(axis=0)
+    has_colours = any(each.shape.colours is not None for each in placed)
+    whole = _Whole(
+        np.empty((n_points, 3)),
+        np.full((n_points, 4), WHITE, np.uint8) if has_colours else None,
+        np.empty(n_corners, np.int32),
+        np.empty(n_rows, np.int32),
+        np.empty(n_titles, object),
+    )
+    for each, own in zip(placed, np.split(starts, np.cumsum(counts)[:-1]), strict=True):
+        step = _ROWS_PER_PIECE // len(each.shape.rows) + 1
+        for first in range(0, len(own), step):
+            _put(whole, each, slice(first, first + step), own)
+    return whole
+
+
+def _put(whole: _Whole, placed: _Placed, piece: slice, starts: Ints) -> None:
+    """Some copies of a shape. A row of `starts` has a copy's first point, corner, row and title."""
+    shape, matrices, names = placed.shape, placed.copies.matrices[piece], placed.copies.names[piece]
+    point, corner, row, title = starts[piece].T
+    is_mirrored = np.linalg.det(matrices[:, :3, :3])[:, None, None] < 0
+    rows = np.where(is_mirrored, shape.rows[:, ::-1], shape.rows) + point[:, None, None]
+    given = np.array(placed.names, object)
+    _fill(whole.points, point, transformed(shape.points, matrices))
+    _fill(whole.corners, corner, rows.reshape(len(rows), -1))
+    _fill(whole.ids, row, placed.sections + title[:, None])
+    _fill(whole.titles, title, np.where(given == "", names[:, None], given))
+    if whole.colours is not None and shape.colours is not None:
+        _fill(whole.colours, point, shape.colours[None].repeat(len(point), axis=0))
 
 
 def _fill(target: np.ndarray, starts: Ints, blocks: np.ndarray) -> None:

@@ -20,6 +20,7 @@ from wrapbench.io.formats.scenes.collada.document import (
 from wrapbench.io.formats.scenes.collada.meshes import Primitive, positions
 from wrapbench.io.formats.scenes.skinning import skinned
 from wrapbench.io.placing import Shape, transformed
+from wrapbench.runtime.cancellation import check_cancelled
 
 
 def child(holder: Element, tag: str) -> Element:
@@ -28,17 +29,24 @@ def child(holder: Element, tag: str) -> Element:
     return found
 
 
-def morphed(document: Document, morph: Element, parts: list[Primitive]) -> list[Primitive]:
+def targets_of(document: Document, morph: Element) -> list[tuple[str, float]]:
+    """The ids and weights of those that have any weight."""
     targets = child(morph, "targets")
     names = document.names(document.source(targets, "MORPH_TARGET", morph))
     weights = document.table(document.source(targets, "MORPH_WEIGHT", morph), 1)[:, 0]
-    share = 1 if morph.get("method") == "RELATIVE" else 1 - weights[: len(names)].sum()
+    return [(name, weight) for name, weight in zip(names, weights, strict=False) if weight]
+
+
+def morphed(document: Document, morph: Element, parts: list[Primitive]) -> list[Primitive]:
+    targets = targets_of(document, morph)
+    share = 1 if morph.get("method") == "RELATIVE" else 1 - sum(weight for _, weight in targets)
     blends = [share * part.points for part in parts]
-    for name, weight in zip(names, weights, strict=False):
-        if weight:
-            points = positions(document, child(document.find(name, "geometry"), "mesh"))
-            for blend, part in zip(blends, parts, strict=True):
-                blend += weight * points[part.ids]
+    for name, weight in targets:
+        mesh = child(document.find(name, "geometry"), "mesh")
+        points = positions(document, mesh, child(mesh, "vertices"))
+        for blend, part in zip(blends, parts, strict=True):
+            blend += weight * points[part.ids]
+        check_cancelled()
     return [part._replace(points=blend) for part, blend in zip(parts, blends, strict=True)]
 
 
@@ -46,9 +54,12 @@ def bound(skin: Element, parts: list[Primitive]) -> list[Primitive]:
     """As the mesh stood when it was bound to its skeleton."""
     if (given := skin.find("bind_shape_matrix")) is None:
         return parts
-    matrix = exactly(16, given).reshape(1, 4, 4)
-    step = -1 if np.linalg.det(matrix[0, :3, :3]) < 0 else 1
-    return [_moved(part, transformed(part.points, matrix)[0], step) for part in parts]
+    return placed(parts, exactly(16, given).reshape(4, 4))
+
+
+def placed(parts: list[Primitive], matrix: Floats) -> list[Primitive]:
+    step = -1 if np.linalg.det(matrix[:3, :3]) < 0 else 1
+    return [_moved(part, transformed(part.points, matrix[None])[0], step) for part in parts]
 
 
 def posed(

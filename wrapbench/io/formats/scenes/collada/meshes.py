@@ -34,11 +34,8 @@ class Primitive(NamedTuple):
     material: str  # a symbol, which each instance binds
 
 
-def positions(document: Document, mesh: Element, vertices: Element | None = None) -> Floats:
+def positions(document: Document, mesh: Element, vertices: Element) -> Floats:
     """(n, 2) or (n, 3)."""
-    vertices = mesh.find("vertices") if vertices is None else vertices
-    if vertices is None:
-        raise InputError("a mesh has no <vertices>.")
     return document.table(document.source(vertices, "POSITION", mesh), 3)[:, :3]
 
 
@@ -51,8 +48,9 @@ def primitives_of(document: Document, geometry: Element, warn: Warn) -> list[Pri
         mesh is not None and "convex_hull_of" in mesh.attrib
     ):
         raise InputError("it holds a brep or a convex hull, and no mesh. Export it as triangles.")
-    given = [] if mesh is None else [each for each in mesh if each.tag in _KINDS]
-    found = (_primitive(document, mesh, each, warn) for each in given)  # type: ignore[arg-type]
+    if mesh is None:
+        return []
+    found = (_primitive(document, mesh, each, warn) for each in mesh if each.tag in _KINDS)
     return [each for each in found if each is not None]
 
 
@@ -63,12 +61,15 @@ def _primitive(document: Document, mesh: Element, given: Element, warn: Warn) ->
         return None
     if not (vertex := inputs(given, "VERTEX")):
         raise InputError(f"a <{given.tag}> has no input for VERTEX.")
-    vertices = mesh.find("vertices")
-    if len(mesh.findall("vertices")) != 1:
+    if len(listed := mesh.findall("vertices")) == 1:
+        vertices = listed[0]
+    else:
         vertices = document.find(vertex[0].get("source", ""), "vertices", near=mesh)
     known = positions(document, mesh, vertices)
     corner_ids = as_indices(table[:, offset_of(vertex[0])])
     ids, places = used_points(len(known), corner_ids)
+    if known.shape[1] < 2:
+        raise InputError("the points of a mesh have only one coordinate each.")
     points = np.zeros((len(ids), 3))
     points[:, : known.shape[1]] = known[ids]
     check_finite(points)
@@ -78,8 +79,8 @@ def _primitive(document: Document, mesh: Element, given: Element, warn: Warn) ->
     try:
         if own := inputs(given, "COLOR"):
             colours = _colours(document, given, mesh, as_indices(table[:, offset_of(own[0])]))
-        elif inputs(vertices, "COLOR"):  # type: ignore[arg-type]
-            colours = _colours(document, vertices, mesh, corner_ids)  # type: ignore[arg-type]
+        elif inputs(vertices, "COLOR"):
+            colours = _colours(document, vertices, mesh, corner_ids)
     except ValueError:
         warn("some colours cannot be read, and are white.")
     colours = None if colours is None else colours[corners]
@@ -97,6 +98,7 @@ def _colours(document: Document, holder: Element, mesh: Element, picks: Ints) ->
 def _corners(given: Element, loops: list[Element], width: int, points: Floats, warn: Warn) -> Ints:
     """Triangles or segments, as places among the primitive's corners, which are at `points`."""
     kind, everything = given.tag, np.arange(len(points))
+    rows: Ints
     if kind in _LISTS:
         if len(points) % _LISTS[kind]:
             raise InputError(f"a <{kind}> has {len(points)} corners, which make no whole cells.")

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -31,6 +31,7 @@ from wrapbench.io.units import unit_of_length
 
 _INSTANCES = {"instance_geometry": "geometry", "instance_controller": "controller"}
 _AXES = {"X_UP": "x", "Y_UP": "y", "Z_UP": "z"}
+_BYTES_PER_INFLUENCE = 8  # of text, about
 _Bindings = tuple[tuple[str, str], ...]  # symbols, and the URLs of their materials
 
 
@@ -67,6 +68,8 @@ class _Scene:
         self._document, self._warn = document, warn
         parents = {child: node for node in document.root.iter("node") for child in node}
         self._skeleton, self._joints = Skeleton(parents.get, matrix_of), cache(_joints_within)
+        tool = document.root.findtext("asset/contributor/authoring_tool", "")
+        self._is_from_blender = tool.startswith("Blender")
         self.top = document.root.find("library_visual_scenes/visual_scene")
         if (chosen := document.root.find("scene/instance_visual_scene")) is not None:
             try:
@@ -103,7 +106,11 @@ class _Scene:
     @remembered
     def _size(self, used: Element) -> tuple[int, int]:
         if used.tag == "controller":
-            return self._size(self._source_of(used)[1])
+            own, source = self._source_of(used)
+            count, rows = self._size(source)
+            if own.tag == "morph":
+                return count, rows * (1 + len(controllers.targets_of(self._document, own)))
+            return count, rows + len(own.findtext("vertex_weights/v", "")) // _BYTES_PER_INFLUENCE
         parts = self._primitives(used)
         return max(len(parts), 1), sum(len(part.points) + len(part.rows) for part in parts)
 
@@ -114,13 +121,11 @@ class _Scene:
         used, bound = self._used_by(key), key.iter("instance_material")
         bindings = tuple((each.get("symbol", ""), each.get("target", "")) for each in bound)
         if (skin := used.find("skin")) is not None:
+            parts = self._primitives(used)
+            if self._is_from_blender:  # which binds a mesh in its node's frame, not in the world's
+                parts = controllers.placed(parts, self._skeleton.world(key))
             try:
-                parts = controllers.posed(
-                    self._document,
-                    skin,
-                    self._primitives(used),
-                    lambda name: self._world(key, name),
-                )
+                parts = controllers.posed(self._document, skin, parts, partial(self._world, key))
                 return Node("", None, self._painted(parts, bindings))
             except (ValueError, IndexError) as error:
                 reason = f": {error}" if isinstance(error, InputError) else "."

@@ -18,6 +18,7 @@ from wrapbench.io.text.decoding import Warn
 
 POINTS, LINES, LINE_LOOP, LINE_STRIP, TRIANGLES, TRIANGLE_STRIP, TRIANGLE_FAN = range(7)
 _LISTS = {POINTS: 1, LINES: 2, TRIANGLES: 3}  # the points of a cell
+_DRACO_SLACK = 4  # encoders split points after the counts are written
 _FAULTS = (InputError, AttributeError, LookupError, TypeError, ValueError)  # of malformed JSON
 
 
@@ -84,18 +85,19 @@ def shape_of(
 
 def _cells(primitive: Tree, accessors: Accessors) -> tuple[int, Ints, Mapping[str, np.ndarray]]:
     """The number of points, the rows, and any attributes that came with them."""
-    mode = primitive.get("mode", TRIANGLES)
     position = primitive["attributes"]["POSITION"]
-    packed = extension(primitive, DRACO)
-    has_plain_copy = "bufferView" in item(accessors.tree, "accessors", position)
-    if packed is not None and not has_plain_copy:
+    given, n_points = item(accessors.tree, "accessors", position), accessors.count(position)
+    if "bufferView" not in given and (packed := extension(primitive, DRACO)) is not None:
         faces, decoded = accessors.draco(packed)
         n_points = len(decoded["POSITION"])
-        is_cloud = faces is None or not len(faces)
-        return n_points, np.arange(n_points)[:, None] if is_cloud else faces, decoded  # type: ignore[return-value]
-    n_points = accessors.count(position)
+        rows = np.arange(n_points)[:, None] if faces is None or not len(faces) else faces
+        if n_points + len(rows) > _DRACO_SLACK * rows_in(primitive, accessors, ()):
+            raise InputError("a mesh that is compressed with Draco holds more than it declares.")
+        return n_points, rows, decoded
+    if n_points and "bufferView" not in given and "sparse" not in given:
+        raise InputError(f"accessor {position} has no data. Export it without compression.")
     ids = accessors.indices(primitive["indices"]) if "indices" in primitive else np.arange(n_points)
-    return n_points, _rows(ids, mode), {}
+    return n_points, _rows(ids, primitive.get("mode", TRIANGLES)), {}
 
 
 def _rows(ids: Ints, mode: int) -> Ints:

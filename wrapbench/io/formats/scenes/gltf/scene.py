@@ -34,7 +34,7 @@ _PLACEMENTS = {"TRANSLATION": "VEC3", "ROTATION": "VEC4", "SCALE": "VEC3"}
 class _Mesh(NamedTuple):
     """Primitives that stand in one frame, and are deformed alike."""
 
-    index: int
+    number: int
     weights: tuple[float, ...]
     has_skin: bool  # then it is divided into the primitives with joints and those without
     skin: int | None
@@ -142,7 +142,7 @@ class _Scene:
     def _primitives(self, mesh: _Mesh) -> list[Tree]:
         return [
             each
-            for each in item(self._tree, "meshes", mesh.index).get("primitives", ())
+            for each in item(self._tree, "meshes", mesh.number).get("primitives", ())
             if "POSITION" in each["attributes"]
             and (not mesh.has_skin or bool(joint_sets(each)) == (mesh.skin is not None))
         ]

@@ -17,6 +17,7 @@ from wrapbench.io.formats.scenes.threemf.slicers import Notes, Part, Role
 from wrapbench.io.placing import Node, Shape, decoding, scene_mesh
 from wrapbench.io.text.decoding import Warn, quoted
 from wrapbench.io.units import KNOWN, unit_named
+from wrapbench.runtime.cancellation import check_cancelled
 
 # Required extensions that are read, that say nothing of the shape, or that get their own words.
 _UNDERSTOOD = re.compile(
@@ -150,6 +151,7 @@ class _Build:
             else:
                 sections[first : last + 1] = -1
                 self._leave_out(part._replace(name=part.name or f"faces {first} to {last}"))
+            check_cancelled()
         return meshes.shapes_of(given, sections, names, self._painter(file), self._warn)
 
 

@@ -10,7 +10,8 @@ from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.io.cells import ranges
 from wrapbench.io.colours import WHITE, Colours
 from wrapbench.io.formats.scenes.remembering import remembered
-from wrapbench.io.formats.scenes.threemf.model import COLUMNS, Model, Object, index
+from wrapbench.io.formats.scenes.threemf.model import Model, Object, index
+from wrapbench.io.formats.scenes.threemf.runs import COLUMNS
 from wrapbench.io.placing import TEXTURES_DROPPED, Shape, coloured_by_corner, used_points
 from wrapbench.io.text.decoding import Warn
 from wrapbench.runtime.cancellation import check_cancelled

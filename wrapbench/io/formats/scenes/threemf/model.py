@@ -2,20 +2,18 @@
 
 import re
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from wrapbench.errors import InputError
 from wrapbench.io.formats.scenes import markup
+from wrapbench.io.formats.scenes.threemf.runs import COLUMNS, STAND_IN, Runs
 from wrapbench.io.text.decoding import quoted, spelled_number
 
 Values = dict[str, str]  # the attributes of a tag
 
-COLUMNS = ("v1", "v2", "v3", "pid", "p1", "p2", "p3")  # of a triangle; -1 where it has none
 _KNOWN_SPACES = re.compile("3dmanufacturing|3mf|ultimaker|slic3r|^$", re.IGNORECASE)
 _NOT_MESHES = {
     "booleanshape": "a boolean of other objects",
@@ -23,29 +21,6 @@ _NOT_MESHES = {
     "levelset": "an implicit surface",
     "mirrormesh": "a mirrored half",
 }
-
-# Expat's call for each tag is the cost of a large mesh. So a run of plainly written tags is read by
-# NumPy, and a stand-in tag goes in its place. Expat still decides where that stands, and whether it
-# is in a comment.
-_STAND_IN, _SHORTEST_RUN = "wrapbench-run", 8
-_PAINT = re.compile(rb' (?:paint_\w+|slic3rpe:\w+)="\w*"')
-_NUMBER, _INDEX = rb"[-+]?+\d++(?:\.\d*+)?+(?:[eE][-+]?+\d++)?+", rb"\d{1,9}+"
-
-
-class _Form(NamedTuple):
-    tag: str
-    width: int
-    run: re.Pattern[bytes]
-
-
-def _form(tag: str, keys: Iterable[str], value: bytes) -> _Form:
-    values = [rb'\s++%b="%b"' % (key.encode(), value) for key in keys]
-    one = rb"<%b%b\s*+/>\s*+" % (tag.encode(), b"".join(values))
-    return _Form(tag, len(values), re.compile(b"%b(?:%b){%d,}+" % (one, one, _SHORTEST_RUN - 1)))
-
-
-_FORMS = [_form("vertex", "xyz", _NUMBER)]
-_FORMS += [_form("triangle", COLUMNS[:width], _INDEX) for width in (3, 7, 5)]
 
 
 class Use(NamedTuple):
@@ -84,34 +59,14 @@ class Model:
         self._open, self._foreign, self._n_others = [""], set[str](), 0
         self._object, self._group = Object({}), ""
         self._note: tuple[Values, str] | None = None
-        self._runs: dict[str, tuple[str, np.ndarray]] = {}
-        self._n_runs = 0
-        markup.parse(self._shortened(markup.mended(blocks)), self._start, self._end, self._text)
-
-    def _shortened(self, blocks: Iterable[bytes]) -> Iterator[bytes]:
-        for block in blocks:
-            if b" paint_" in block or b" slic3rpe:" in block:
-                block = _PAINT.sub(b"", block)
-            for form in _FORMS:
-                block = form.run.sub(partial(self._stand_in, form), block)
-            yield block
-
-    def _stand_in(self, form: _Form, run: re.Match[bytes]) -> bytes:
-        text = run[0]
-        listed = b" ".join(text.split(b'"')[1::2])
-        rows = np.fromstring(listed, "d" if form.tag == "vertex" else "i", sep=" ")
-        rows = rows.reshape(-1, form.width)
-        if form.tag == "triangle":
-            rows = np.pad(rows, ((0, 0), (0, len(COLUMNS) - form.width)), constant_values=-1)
-        self._n_runs += 1
-        self._runs[str(self._n_runs)] = form.tag, rows
-        lines = b"\n" * text.count(b"\n")  # for the line numbers of errors
-        return b'<%b n="%d"%b/>' % (_STAND_IN.encode(), self._n_runs, lines)
+        self._runs = Runs()
+        blocks = map(self._runs.shortened, markup.mended(blocks))
+        markup.parse(blocks, self._start, self._end, self._text)
 
     def _start(self, tag: str, values: Values) -> None:
         parent, own, rows = self._open[-1], self._object, None
-        if tag == _STAND_IN:
-            tag, rows = self._runs.pop(values["n"])
+        if tag == STAND_IN:
+            tag, rows = self._runs.take(values)
         elif ":" in tag:
             prefix, _, tag = tag.partition(":")
             tag = "foreign" if prefix in self._foreign else tag
