@@ -104,13 +104,15 @@ def test_a_glb_remembers_that_nothing_was_declared(tmp_path):
     second = wb.read(tmp_path / "a.3mf")
     assert (frame_of(first), frame_of(second)) == ((None, None), ("millimetre", "z"))
     assert second.bounds == tower().bounds
+    wb.write(tower("m", None), tmp_path / "plain.glb")
+    assert frame_of(wb.read(tmp_path / "plain.glb")) == ("metre", "y")
 
 
 @pytest.mark.parametrize(
     ("frame", "suffix", "advice"),
     [
         *((("inch", "z"), suffix, {"unit": "mm"}) for suffix in (".stl", ".obj", ".ply", ".off")),
-        *((("mm", "y"), suffix, {"up": "z"}) for suffix in (".stl", ".obj", ".ply", ".3mf")),
+        *((("mm", "y"), suffix, {"up": "z"}) for suffix in (".stl", ".obj", ".3mf")),
         (("m", None), ".stl", {"unit": "mm"}),
         (("yard", None), ".3mf", {"unit": "mm"}),
         (("mm", "y"), ".glb", {"unit": "m"}),

@@ -333,7 +333,8 @@ def test_a_model_stands_upright_before_and_after_it_is_converted(
     user.choose("Export")
     user.settle()
     assert "Convert, with Up set to z, turns it" in user.message[1]
-    form = user.unfold(user.ways.mending.forms["convert"])
+    user.choose("Convert")
+    user.wait((form := user.ways.mending.forms["convert"]).isVisible)
     for name, text in ("unit", "Millimetre"), ("up", "Z"):
         form.controls[name].activated.emit(form.controls[name].findText(text))
     user.click(user.ways.mending.buttons["convert"])

@@ -9,7 +9,7 @@ IN_3MF = {
     **{"metre": "meter", "inch": "inch", "foot": "foot"},
 }
 _FOR_SLICERS = ".stl", ".obj"
-_TO_MILLIMETRES, _TO_Z = "`convert(unit='mm')` scales it.", "`convert(up='z')` turns it."
+_TO_MM, _TO_Z = "`convert(unit='mm')` scales it.", "`convert(up='z')` turns it."
 
 
 def misreadings(frame: Frame, suffix: str, asked: Frame) -> Iterator[str]:
@@ -25,13 +25,13 @@ def misreadings(frame: Frame, suffix: str, asked: Frame) -> Iterator[str]:
             yield f"{up} is up, but viewers show a GLB with y up. `convert(up='y')` turns it."
     elif suffix == ".3mf":
         if unit not in (None, *IN_3MF):
-            yield f"3MF has no unit {unit}, so it will be taken as millimetres. {_TO_MILLIMETRES}"
+            yield f"3MF has no unit {unit}, so it will be taken as millimetres. {_TO_MM}"
         if up not in (None, "z"):
             yield f"{up} is up, but a 3MF has z up, so it will lie on its side. {_TO_Z}"
     else:
         is_printed, form = suffix in _FOR_SLICERS, suffix[1:].upper()
         if unit not in (None, asked.unit, "millimetre", *["metre"] * (not is_printed)):
-            taken = "slicers take it as millimetres" if is_printed else "does not keep it"
-            yield f"the unit is {unit}, but {form} has none, and {taken}. {_TO_MILLIMETRES}"
-        if up not in (None, asked.up, "z"):
-            yield f"{up} is up, but {form} has no up axis, and slicers and solvers take z. {_TO_Z}"
+            taken = "slicers take it as" if is_printed else "is mostly taken as metres or"
+            yield f"the unit is {unit}, but {form} has none, and {taken} millimetres. {_TO_MM}"
+        if is_printed and up not in (None, asked.up, "z"):
+            yield f"{up} is up, but {form} has no up axis, and slicers take z. {_TO_Z}"

@@ -50,9 +50,15 @@ def as_asked(mesh: Any, wanted: Frame) -> Any:
     """With a warning of what could not be converted."""
     given = frame_of(mesh)
     if wanted.unit and not given.unit:
-        warn(f"The input declares no unit, so nothing was scaled. Its unit is now {wanted.unit}.")
+        warn(
+            f"The input declares no unit, so nothing was scaled: its unit is now taken as "
+            f"{wanted.unit}. If it is in another unit, convert it to that first."
+        )
     if wanted.up and not given.up:
-        warn(f"The input declares no up axis, so nothing was turned. It is now {wanted.up}.")
+        warn(
+            f"The input declares no up axis, so nothing was turned: {wanted.up} is now taken as "
+            "up. If another axis is up, convert it to that first."
+        )
     return converted(mesh, wanted)
 
 

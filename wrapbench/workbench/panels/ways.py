@@ -50,7 +50,8 @@ class Ways(QFrame):
 
     def asks_first(self, name: str) -> bool:
         """Whether a step needs a setting, so that starting it opens its form instead."""
-        return any(each.required for each in self._session.steps[name].described().values())
+        settings = self._session.steps[name].described().values()
+        return any(each.required or (each.choices and each.default is None) for each in settings)
 
     def start_step(self, name: str) -> None:
         """One that is no way."""

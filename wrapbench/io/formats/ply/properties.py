@@ -51,6 +51,7 @@ def columns_of(attributes: Any, rows: Ints, warn: Warn) -> Columns:
     colours = colour_name(attributes)
     for name in array_names(attributes) if len(rows) else ():
         array = attributes.GetArray(name)
+        name = name.decode("latin-1") if isinstance(name, bytes) else name  # if it is not UTF-8
         values = None
         if array is not None and array.GetDataTypeSize():
             values = _narrowed(vtk_to_numpy(array)[rows].reshape(len(rows), -1))

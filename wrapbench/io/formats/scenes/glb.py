@@ -70,7 +70,8 @@ def encode(mesh: pv.PolyData, binary: bool | None, warn: Warn) -> Iterator[bytes
         views.append({**view, "target": _POINTS_TARGET if index else _INDICES_TARGET})
 
     asset: Tree = {"version": "2.0", "generator": "wrapbench"}
-    if (frame := frame_of(mesh)) != ("metre", "y"):
+    # A mesh in metres that names no other axis is a plain glTF, and upright as viewers show it.
+    if (frame := frame_of(mesh)).unit != "metre" or frame.up not in (None, "y"):
         asset["extras"] = {OURS: {"units": frame.unit, "upAxis": frame.up}}
     node: Tree = {"mesh": 0} | ({"translation": origin.tolist()} if origin.any() else {})
     primitive: Tree = {"attributes": attributes, "indices": 0}
