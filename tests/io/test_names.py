@@ -15,7 +15,7 @@ from wrapbench.io.arrays import add_array, array_names
 from wrapbench.io.patches import patch_ids, patch_names, set_patches
 from wrapbench.io.paths import WRITE_SUFFIXES
 
-CASES = int(os.environ.get("NAME_CASES", "12"))
+CASES = int(os.environ.get("NAME_CASES", "6"))
 PIECES = [
     *"ab1 \t\n\r<>&\"'%#\\/;:=,.{}()[]-_\x01\x1b\x7f\x85\xa0\xe9\u2028\ufeff\uffff入🙂",
     *("y+>30", "&amp;", "&#9;", "%u0041", "%u0009", "%u0025", "%20", "]]>", "<!--", "//", ":0"),

@@ -73,6 +73,13 @@ def test_vertices_are_nudged_and_every_face_is_kept(tmp_path, suffix):
         assert np.array_equal(back["PatchId"], mesh["PatchId"])
 
 
+def test_specks_do_not_turn_inside_out(tmp_path):
+    specks = (shapes.placed(shapes.rotated(shapes.box(), k), 1e-7, 2 + k / 9) for k in range(8))
+    with pytest.warns(wb.WrapbenchWarning, match="moved by up to"):
+        wb.write(shapes.poly(shapes.join(shapes.box(), *specks)), path := tmp_path / "a.stl")
+    assert oracle.solid_faults(wb.read(path)) == [] and wb.check(path).components == 9
+
+
 def test_walls_that_cannot_be_parted_are_united(tmp_path):
     mesh = nearly_touching(level=20)
     mesh.points += 3

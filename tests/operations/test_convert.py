@@ -38,7 +38,7 @@ def test_a_tower_is_scaled_and_stood_up():
     assert mesh == given
 
 
-@pytest.mark.parametrize(("old", "new"), permutations("xyz", 2))
+@pytest.mark.parametrize(("old", "new"), list(permutations("xyz", 2)))
 def test_turning_is_exact_and_mirrors_nothing(old, new):
     mesh = declared(shapes.rotated(shapes.box(), 0), up=old)
     made = wb.convert(mesh, up=new)

@@ -89,6 +89,8 @@ record(
     ThicknessUnits="Absolute",
 )
 record("sanitized", simple.Sanitize(Input=source("scene.vtm"), Tolerance=30))
+declared = simple.Convert(Input=source("scene.vtm"), Unit="Inch", Up="Y")
+record("converted", simple.Convert(Input=declared, Unit="Millimetre", Up="Z"))
 record("swept", simple.SweptVolume(Input=cavity, Alpha=20, Poses=str(folder / "poses.npy")))
 coarse = simple.AlphaWrap(Input=source("scene.vtm"), Alpha=8)
 record("simplified", simple.Simplify(Input=coarse, Encloses=source("scene.vtm"), Faces=200))

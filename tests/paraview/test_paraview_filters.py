@@ -160,6 +160,11 @@ def test_sanitize_sweep_and_simplify_with_its_second_input(output, seen):
     assert seen["simplified"]["summary"].endswith("faces to 200.")
 
 
+def test_convert_starts_from_what_its_input_declares(output, seen):
+    assert output("converted").bounds[5] == pytest.approx(25.4 * scene().bounds[3])
+    assert seen["converted"]["summary"].endswith("to millimetre. Turned from y up to z up.")
+
+
 def test_sharp_can_be_turned_off(output):
     assert_same(output("blunt"), wb.alpha_wrap(scene(), alpha="8%", sharp=False))
     assert output("scene").volume < output("blunt").volume  # which has webs over the creases

@@ -10,9 +10,9 @@ import numpy as np
 
 from wrapbench.checks.validity import is_solid
 from wrapbench.geometry.arrays import Floats, Ints, unit_for
-from wrapbench.geometry.measures import heights_of
+from wrapbench.geometry.measures import heights_of, volume_signs
 from wrapbench.geometry.nearest import find_nearest
-from wrapbench.geometry.topology import any_corner, collapsed
+from wrapbench.geometry.topology import any_corner, collapsed, edges_of, face_components
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.geometry.winding import winding_numbers
@@ -42,11 +42,20 @@ class Rounded(NamedTuple):
     parents: Ints  # per face, the given face that it comes from
 
 
+class _Shells(NamedTuple):
+    numbers: Ints  # per face
+    signs: Ints  # per shell, that of the volume which it must have; 0 if it is not watched
+
+
 def rounded_solid(points: Floats, faces: Ints, place: Place, kind: type) -> Rounded | None:
     """The valid solid at its new `place`, in floats of that `kind`; None if no way is found."""
     faces, placed = first_equal(points)[faces], place(points).astype(kind).astype(np.float64)
+    count, numbers = face_components(edges_of(faces))
+    signs = volume_signs(points, faces, numbers, count)
     for candidate in _candidates(points, faces, placed, kind):
-        candidate = candidate._replace(points=_nudged(candidate.points, candidate.faces, kind))
+        shells = _Shells(numbers[candidate.parents], signs * (candidate.points is placed))
+        nudged = _nudged(candidate.points, candidate.faces, shells, kind)
+        candidate = candidate._replace(points=nudged)
         if is_solid(candidate.points, candidate.faces) and (
             candidate.faces is faces or _holds(candidate, placed[faces])
         ):
@@ -87,16 +96,20 @@ def _holds(solid: Rounded, triangles: Floats) -> bool:
     return not far.any() or bool((winding_numbers(tree, spots[far])[0] > 0).all())
 
 
-def _nudged(points: Floats, faces: Ints, kind: type) -> Floats:
+def _nudged(points: Floats, faces: Ints, shells: _Shells, kind: type) -> Floats:
     """The vertices at fault try floats nearby, and keep those that give them no more faults."""
     used, faces = compact(len(points), faces)
     own, budget = points[used], _BUDGET + _PATIENCE * len(faces)
-    if np.bincount(first_equal(own)).max() > _CROWD or not (faults := _faults(own, faces)).any():
+    if np.bincount(first_equal(own)).max() > _CROWD:
+        return points
+    if not (faults := _faults(own, faces, shells)).any():
         return points
     steps, unit = _steps(own, kind), unit_for(np.abs(own).max())
     margin = 4 * _FARTHEST * steps.max() / unit  # for two faces that move towards each other
     near = surroundings(own / unit, faces, any_corner(faults > 0, faces), margin)
     local, faces = compact(len(own), faces[near])
+    is_whole = np.bincount(np.delete(shells.numbers, near), minlength=len(shells.signs)) == 0
+    shells = _Shells(shells.numbers[near], shells.signs * is_whole)
     homes, steps, faults = own[local], steps[local, None], faults[local]
     places, free, random = homes, faults > 0, np.random.default_rng(0)
     reach, idle, fewest = 1, 0, faults.sum()
@@ -104,8 +117,8 @@ def _nudged(points: Floats, faces: Ints, kind: type) -> Floats:
         moving = free & (faults > 0) & (random.random(len(homes)) < _MOVERS)
         drawn = (homes + steps * random.uniform(-reach, reach, homes.shape)).astype(kind)
         tried = np.where(moving[:, None], drawn, places)
-        places = np.where((_faults(tried, faces) <= faults)[:, None], tried, places)
-        faults = _faults(places, faces)
+        places = np.where((_faults(tried, faces, shells) <= faults)[:, None], tried, places)
+        faults = _faults(places, faces, shells)
         idle, fewest = (0, faults.sum()) if faults.sum() < fewest else (idle + 1, fewest)
         if idle == _PATIENCE:
             reach, idle = reach + 1, 0
@@ -115,9 +128,12 @@ def _nudged(points: Floats, faces: Ints, kind: type) -> Floats:
     return points
 
 
-def _faults(points: Floats, faces: Ints) -> Ints:
-    """For each point: how often its faces meet another or have no area, and its equals."""
+def _faults(points: Floats, faces: Ints, shells: _Shells) -> Ints:
+    """For each point: its equals, and how often its faces meet, are flat or have turned over."""
     check_cancelled()
     found, first = find_pairs(points, faces), first_equal(points)
-    faulty = faces[np.concatenate([found.faces.ravel(), found.flat])]
+    watched = np.flatnonzero(shells.signs[shells.numbers])
+    numbers = shells.numbers[watched]
+    turned = volume_signs(points, faces[watched], numbers, len(shells.signs)) != shells.signs
+    faulty = faces[np.concatenate([found.faces.ravel(), found.flat, watched[turned[numbers]]])]
     return np.bincount(faulty.ravel(), minlength=len(points)) + np.bincount(first)[first] - 1
