@@ -1,18 +1,16 @@
 """A valid solid in other numbers, with its arrays: in a file's float32, or scaled."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pyvista as pv
 from scipy.spatial import KDTree
 
 from wrapbench.checks.validity import is_solid
-from wrapbench.geometry.arrays import Floats
+from wrapbench.geometry.arrays import Floats, Ints, as_floats
 from wrapbench.geometry.weld import compact, first_equal
 from wrapbench.io.arrays import copy_rows
-from wrapbench.io.cells import points_of, triangle_mesh
-from wrapbench.io.formats.printing import triangles_of
+from wrapbench.io.cells import points_of, primitives, triangle_mesh
 from wrapbench.io.text.decoding import Warn
 from wrapbench.surface.precision import rounded_solid
 
@@ -20,14 +18,16 @@ _COARSEST = 1e-4  # of the bounding box's longest side: the most that plain roun
 _EXACT = "OBJ and VTP keep every digit."
 
 
-def is_valid(mesh: Any) -> bool:
+def is_valid(mesh: pv.PolyData) -> bool:
     """Whether its faces are a valid solid."""
-    return is_solid(*triangles_of(mesh, "", _ignore)[:2])
+    return is_solid(*_faces(mesh)[:2])
 
 
-def validly_placed(mesh: Any, place: Callable[[Floats], Floats], kind: type) -> pv.PolyData | None:
+def validly_placed(
+    mesh: pv.PolyData, place: Callable[[Floats], Floats], kind: type
+) -> pv.PolyData | None:
     """The faces of a valid solid, as triangles at their new place. See `rounded_solid`."""
-    given, triangles, cell_ids = triangles_of(mesh, "", _ignore)
+    given, triangles, cell_ids = _faces(mesh)
     if (rounded := rounded_solid(given, triangles, place, kind)) is None:
         return None
     points, faces, parents = rounded
@@ -48,7 +48,7 @@ def validly_placed(mesh: Any, place: Callable[[Floats], Floats], kind: type) -> 
 
 def in_float32(mesh: pv.PolyData, warn: Warn) -> pv.PolyData | str:
     """For a valid solid that plain rounding spoils: one that is valid in float32, or why not."""
-    points, triangles, _ = triangles_of(mesh, "", _ignore)
+    points, triangles, _ = _faces(mesh)
     points = points[compact(len(points), triangles)[0]]
     with np.errstate(over="ignore"):
         shift, size = np.abs(points.astype(np.float32) - points).max(), np.ptp(points, axis=0).max()
@@ -67,5 +67,8 @@ def in_float32(mesh: pv.PolyData, warn: Warn) -> pv.PolyData | str:
     return rounded
 
 
-def _ignore(_: str) -> None:
-    """The caller sees to points and lines."""
+def _faces(mesh: pv.PolyData) -> tuple[Floats, Ints, Ints]:
+    """The points, the triangles and their cells. The caller sees to vertices and lines."""
+    rows, cells = primitives(mesh)
+    are_faces = cells >= mesh.n_verts + mesh.n_lines
+    return as_floats(points_of(mesh)), rows[are_faces], cells[are_faces]

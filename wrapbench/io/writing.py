@@ -19,7 +19,7 @@ from wrapbench.io.formats.point_lists import xyz
 from wrapbench.io.units import NO_FRAME, Frame, frame_of
 from wrapbench.io.validation import check_dataset
 
-_ENCODERS = {
+_ENCODERS: dict[str, Callable[..., Iterable[bytes]]] = {
     ".stl": stl.encode,
     ".obj": obj.encode,
     ".ply": ply.encode,

@@ -115,7 +115,7 @@ def _nudged(points: Floats, faces: Ints, shells: _Shells, kind: type) -> Floats:
     reach, idle, fewest = 1, 0, faults.sum()
     while fewest and reach <= _FARTHEST and budget > 0:
         moving = free & (faults > 0) & (random.random(len(homes)) < _MOVERS)
-        drawn = (homes + steps * random.uniform(-reach, reach, homes.shape)).astype(kind)
+        drawn: Floats = (homes + steps * random.uniform(-reach, reach, homes.shape)).astype(kind)
         tried = np.where(moving[:, None], drawn, places)
         places = np.where((_faults(tried, faces, shells) <= faults)[:, None], tried, places)
         faults = _faults(places, faces, shells)

@@ -33,8 +33,8 @@ def single_precision(mesh: pv.PolyData, form: str, warn: Warn) -> tuple[Shape, F
     if not len(triangles):
         raise InputError(f"{form} is saved with faces only, and there are none. Use .vtp or .obj.")
     used = points[compact(len(points), triangles)[0]]
-    size, origin = np.ptp(used, axis=0).max(), np.zeros(3)
-    is_wrap = mesh.GetFieldData().HasArray("Offset")
+    origin: Floats = np.zeros(3)
+    size, is_wrap = np.ptp(used, axis=0).max(), mesh.GetFieldData().HasArray("Offset")
     is_harmed = not survives_float32(points, triangles)
     if is_harmed or (is_wrap and shift_of_float32(points, triangles)):
         middle = _origin_among(used)
