@@ -346,6 +346,15 @@ def test_a_model_stands_upright_before_and_after_it_is_converted(
     assert np.argmax(camera.up) == 1 and camera.focal_point == pytest.approx((0.5, 2.5, 0.5))
 
 
+def test_a_unit_is_declared_and_then_converted(user_of):
+    user = user_of(shapes.box(), "repair")
+    for unit in "inch", "millimetre":
+        user.session.change_step("convert", unit=unit)
+        user.session.mend("convert")
+        user.settle()
+    assert user.session.product.bounds[1] == 25.4
+
+
 @pytest.mark.parametrize("purpose", ["printing", "OpenFOAM"])
 def test_the_type_of_file_chooses_one_body(user, monkeypatch, tmp_path, purpose):
     from qtpy.QtWidgets import QFileDialog

@@ -205,11 +205,15 @@ class Session(QObject):
             self.changed.emit()
 
     def mend(self, command: str) -> None:
-        """A step takes the place of a last one of its kind: a solid cannot be repaired twice."""
+        """A step takes the place of a last one of its kind: a solid cannot be repaired twice.
+
+        Conversions follow each other, as the first may only declare what the second starts from.
+        """
         if (model := self.model) is None:
             return
         step = self.steps[command]
-        parent = model.parent if model.parent and type(model.step) is type(step) else model
+        is_rerun = type(model.step) is type(step) and command != "convert"
+        parent = model.parent if model.parent and is_rerun else model
 
         def done(made: Model) -> None:
             if made is not model:
