@@ -6,7 +6,6 @@ import zipfile
 
 import numpy as np
 import oracle
-import pytest
 import shapes
 
 import wrapbench as wb
@@ -21,8 +20,8 @@ _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 def assert_two_cubes(mesh, names, unit):
     """The unit cube, and one that is mirrored and twice as long."""
     assert (patch_names(mesh), units_of(mesh)) == (names, unit)
-    assert mesh.bounds == pytest.approx((0, 5, 0, 1, 0, 1))
-    assert oracle.volume(mesh) == pytest.approx(3)
+    np.testing.assert_allclose(mesh.bounds, (0, 5, 0, 1, 0, 1), atol=1e-12)
+    np.testing.assert_allclose(oracle.volume(mesh), 3)
     assert wb.check(mesh).ok
 
 

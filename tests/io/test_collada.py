@@ -245,3 +245,9 @@ def test_the_up_axis(tmp_path, declared, axis):
 def test_bad_geometry(tmp_path, change, cause):
     with pytest.raises(wb.InputError, match=cause):
         read(tmp_path, change)
+
+
+@pytest.mark.parametrize("count", [6, 24])
+def test_a_count_that_disagrees_with_the_indices(tmp_path, count):
+    with pytest.warns(wb.WrapbenchWarning, match=f"12 cells may be misread: its count is {count}"):
+        assert read(tmp_path, ('count="12"', f'count="{count}"')).n_cells == 12

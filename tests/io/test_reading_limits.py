@@ -71,7 +71,7 @@ def test_many_instances_keep_the_order_of_the_tree(tmp_path):
 
 
 def test_a_step_assembly_that_contains_itself(tmp_path):
-    more = "#60=NEXT_ASSEMBLY_USAGE_OCCURRENCE('','','',#5,#5,$);"
+    more = "#60=NEXT_ASSEMBLY_USAGE_OCCURRENCE('','','',#5,#7,$); #61 = nauo('','','',#7,#5,$);"
     with pytest.raises(wb.InputError, match="contain themselves"):
         wb.read(scenes.step_ball(tmp_path, more=more))
 

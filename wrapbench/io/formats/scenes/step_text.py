@@ -20,6 +20,12 @@ _PROSE = rb"'[^']*+'?|/\*.*?(?:\*/|\Z)"  # strings and comments, which may hold 
 _PIECE = re.compile(rb"(?:[^'/]{1,4096}+|%b|/){1,4096}+" % _PROSE, re.DOTALL)
 _USAGES = re.compile(rb"(?:USAGE_OCCURRENCE|COMPONENT_USAGE|PRODUCT_DEFINITION_RELATIONSHIP)\(")
 _WANTED = re.compile(rb"UNIT|REPRESENTATION|MAPPED_ITEM|USAGE|PRODUCT_DEFINITION|DOCUMENT_FILE")
+_SHORT_NAMES = {  # the standard's own, for the records that place parts
+    b"NAUO": b"NEXT_ASSEMBLY_USAGE_OCCURRENCE",
+    b"MPPITM": b"MAPPED_ITEM",
+    b"RPRMP": b"REPRESENTATION_MAP",
+    b"SHPRPR": b"SHAPE_REPRESENTATION",
+}
 _NUMBERED = re.compile(rb"#(\d{1,18})=")
 _REFERENCE = re.compile(rb"#(\d{1,18})")
 
@@ -37,6 +43,8 @@ def _statements(data: bytes) -> Iterator[bytes]:
     unfinished: list[bytes] = []
     for piece in _PIECE.finditer(data):
         plain = re.sub(_PROSE, b"", piece[0], flags=re.DOTALL).translate(None, b" \t\r\n").upper()
+        for short, name in _SHORT_NAMES.items():
+            plain = plain.replace(b"=%b(" % short, b"=%b(" % name)
         first, *others = plain.split(b";")
         unfinished.append(first)
         if others:

@@ -103,8 +103,8 @@ def _corners(given: Element, loops: list[Element], width: int, points: Floats, w
         if len(points) % _LISTS[kind]:
             raise InputError(f"a <{kind}> has {len(points)} corners, which make no whole cells.")
         rows = everything.reshape(-1, _LISTS[kind])
-        if (count := given.get("count", "").strip()).isdecimal() and len(rows) < int(count):
-            warn(f"a <{kind}> holds {len(rows):,} cells, but its count is {count}.")
+        if (count := given.get("count", "").strip()).isdecimal() and len(rows) != int(count):
+            warn(f"a <{kind}> that holds {len(rows):,} cells may be misread: its count is {count}.")
         return rows
     if kind == "polylist" and (listed := given.find("vcount")) is not None:
         sizes = as_indices(numbers(listed))

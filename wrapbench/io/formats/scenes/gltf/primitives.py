@@ -67,7 +67,9 @@ def shape_of(
             raw = accessors.raw(
                 attributes["COLOR_0"], ("VEC3", "VEC4"), used, decoded.get("COLOR_0")
             )
-            colours = raw if raw.dtype.kind == "f" else raw / np.iinfo(raw.dtype).max
+            colours = (
+                as_colours(raw) / 255 if raw.dtype.kind == "f" else raw / np.iinfo(raw.dtype).max
+            )
         tinted = _tinted(colours, len(points), primitive, accessors.tree, warn)
     except _FAULTS:
         warn("some colours cannot be read, and are white.")
@@ -87,7 +89,7 @@ def _cells(primitive: Tree, accessors: Accessors) -> tuple[int, Ints, Mapping[st
     """The number of points, the rows, and any attributes that came with them."""
     position = primitive["attributes"]["POSITION"]
     given, n_points = item(accessors.tree, "accessors", position), accessors.count(position)
-    if "bufferView" not in given and (packed := extension(primitive, DRACO)) is not None:
+    if (packed := extension(primitive, DRACO)) is not None:
         faces, decoded = accessors.draco(packed)
         n_points = len(decoded["POSITION"])
         rows = np.arange(n_points)[:, None] if faces is None or not len(faces) else faces

@@ -50,7 +50,6 @@ class Model:
 
     def __init__(self, blocks: Iterable[bytes]) -> None:
         self.values: Values = {}
-        self.notes: Values = {}
         self.objects: dict[int, Object] = {}
         self.build: list[Use] = []
         self.palettes: dict[str, list[str]] = {}  # by id
@@ -58,7 +57,7 @@ class Model:
         self.textures: set[str] = set()
         self._open, self._foreign, self._n_others = [""], set[str](), 0
         self._object, self._group = Object({}), ""
-        self._note: tuple[Values, str] | None = None
+        self._note: str | None = None  # the key of the text that is being read
         self._runs = Runs()
         blocks = map(self._runs.shortened, markup.mended(blocks))
         markup.parse(blocks, self._start, self._end, self._text)
@@ -118,7 +117,7 @@ class Model:
                     self.textures.add(self._group)
             case "multiproperties", "multi":
                 self.layers[self._group][1].append(_first(values.get("pindices")))
-            case "model", "build":
+            case "model", _:
                 self._object = Object({})
             case "build", "item":
                 self.build.append(_use(values))
@@ -135,9 +134,7 @@ class Model:
             case "beams", "beam":
                 own.has_beams = True
             case _, "metadata" | "setting":
-                notes = self.notes if parent == "model" else own.notes
-                self._note = notes, values.get("name", values.get("key", ""))
-                notes[self._note[1]] = ""
+                self._note = values.get("name", values.get("key", ""))
             case _ if tag in _NOT_MESHES:
                 own.other_form = _NOT_MESHES[tag]
 
@@ -146,9 +143,8 @@ class Model:
         self._note = None
 
     def _text(self, text: str) -> None:
-        if self._note is not None:
-            notes, key = self._note
-            notes[key] = notes[key] or text.strip()
+        if self._note is not None and text.strip():
+            self._object.notes.setdefault(self._note, text.strip())
 
 
 def number(text: str) -> float:
