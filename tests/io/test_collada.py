@@ -141,7 +141,7 @@ def test_transforms(tmp_path, step, moved):
     assert mesh.points[7] == pytest.approx(moved, rel=1e-15)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(12))
 def test_polygons_with_holes(tmp_path, seed):
     random, square = np.random.default_rng(seed), np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
     places = random.permutation([(x, y) for x in (1, 3, 5, 7) for y in (1, 3, 5, 7)])[:9]

@@ -223,6 +223,8 @@ def test_draco(tmp_path):
     assert np.array_equal(mesh["RGB"], mesh.points.round() * 200)
     with pytest.raises(wb.InputError, match="Draco is damaged"):
         wb.read(glb(tmp_path, tree, data[:12].ljust(len(data), b"\xff")))
+    with pytest.raises(wb.InputError, match="far more than its accessors declare"):
+        wb.read(glb(tmp_path, tree, data[:13] + b"\xff\xff\xff\x7f" + data[17:]))
 
 
 def test_meshopt(tmp_path):

@@ -69,7 +69,8 @@ def count_parts(
                 raise InputError("its parts contain themselves.")
             entered[key] = Outline(roots, 0) if key is top else outline_of(key)
             parts_met, rows_met = parts_met + entered[key].parts, rows_met + entered[key].rows
-            _check_counts(parts_met, rows_met, most)  # sooner than their parent would
+            # Both are lower bounds, which spare the rest of the walk.
+            _check_counts(max(parts_met, len(entered[key].children)), rows_met, most)
             stack.append((key, True))
             stack += [(child, False) for child in reversed(entered[key].children)]
             check_cancelled()

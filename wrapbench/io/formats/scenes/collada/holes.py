@@ -14,11 +14,12 @@ def keyhole(points: Floats, outer: Ints, holes: list[Ints]) -> Ints:
     axis = int(np.abs(normal).argmax())
     flat = points[:, [(axis + 1) % 3, (axis + 2) % 3]] * [1, np.sign(normal[axis])]
     holes = [hole[::-1] if _area(flat[hole]) > 0 else hole for hole in holes]
-    # From right to left, so that the holes that are still apart cannot hide the whole loop.
-    holes.sort(key=lambda hole: flat[hole, 0].max())
+    # From right to left, and from the top where they tie. Bridges lead the other way, so that the
+    # holes which are still apart are never in their way.
+    holes = [np.roll(hole, -np.lexsort(flat[hole].T[::-1])[-1]) for hole in holes]
+    holes.sort(key=lambda hole: tuple(flat[hole[0]]))
     while holes:
         hole = holes.pop()
-        hole = np.roll(hole, -flat[hole, 0].argmax())
         at = _bridgehead(flat, outer, hole)
         outer = np.concatenate([outer[: at + 1], hole, hole[:1], outer[at:]])
     return outer
@@ -41,7 +42,8 @@ def _bridgehead(flat: Floats, outer: Ints, hole: Ints) -> int:
     is_convex = _turn(before, corners, after) > 0
     faces_it: Flags = np.where(is_convex, sides[0] & sides[1], sides[0] | sides[1])
     distances = np.linalg.norm(corners - start, axis=1)
-    usable = np.flatnonzero((faces_it & (corners[:, 0] >= start[0])) | (distances == 0))
+    x, y = (corners - start).T
+    usable = np.flatnonzero((faces_it & ((x > 0) | ((x == 0) & (y > 0)))) | (distances == 0))
     for place in usable[distances[usable].argsort(kind="stable")]:
         end = corners[place]
         straddles = _turn(start, end, corners) * _turn(start, end, after) <= 0

@@ -2,7 +2,6 @@
 
 import base64
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, unquote_to_bytes
@@ -17,7 +16,6 @@ from wrapbench.io.limits import check_memory, check_unpacking
 from wrapbench.io.text.decoding import TRUNCATED
 from wrapbench.runtime.cancellation import aside
 
-DRACO = "KHR_draco_mesh_compression"
 _MESHOPT = ("EXT_meshopt_compression", "KHR_meshopt_compression")
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 _ALLOWANCE = 128 << 20  # bytes that compressed views of any size may hold
@@ -95,28 +93,13 @@ class Accessors:
     def _array(self, user: Tree, count: int, dtype: np.dtype, width: int) -> np.ndarray:
         index, size = user["bufferView"], dtype.itemsize * width
         stride = whole(item(self.tree, "bufferViews", index).get("byteStride") or size)
-        data, offset = self._view(index), whole(user.get("byteOffset", 0))
+        data, offset = self.view(index), whole(user.get("byteOffset", 0))
         if stride < size or offset + (count - 1) * stride + size > len(data):
             raise InputError(f"an accessor does not fit in its view {index}.")
         return np.ndarray((count, width), dtype, data, offset, (stride, dtype.itemsize))
 
-    def draco(self, packed: Tree) -> tuple[Ints | None, Mapping[str, np.ndarray]]:
-        """The triangles, if there are any, and the attributes by their names."""
-        import DracoPy
-
-        data = bytes(self._view(packed["bufferView"]))
-        try:
-            mesh = aside(lambda: DracoPy.decode(data))
-        except (DracoPy.FileTypeException, ValueError, RuntimeError):
-            raise InputError("a mesh that is compressed with Draco is damaged.") from None
-        arrays = {each["unique_id"]: each["data"] for each in mesh.attributes}
-        named = {name: arrays[key] for name, key in packed["attributes"].items() if key in arrays}
-        if named.get("POSITION") is None:
-            raise InputError("a mesh that is compressed with Draco has no points.")
-        return getattr(mesh, "faces", None), named
-
     @remembered
-    def _view(self, index: int) -> memoryview:
+    def view(self, index: int) -> memoryview:
         view = item(self.tree, "bufferViews", index)
         if (packed := extension(view, *_MESHOPT)) is None:
             return self._bytes(view)

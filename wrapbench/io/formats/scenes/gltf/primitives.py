@@ -11,14 +11,14 @@ from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.io.cells import Cells, unstrip
 from wrapbench.io.colours import Colours, as_colours
 from wrapbench.io.formats.scenes.glb import OURS, Tree
-from wrapbench.io.formats.scenes.gltf.accessors import DRACO, Accessors, extension, item
+from wrapbench.io.formats.scenes.gltf import draco
+from wrapbench.io.formats.scenes.gltf.accessors import Accessors, extension, item
 from wrapbench.io.formats.scenes.skinning import skinned
 from wrapbench.io.placing import TEXTURES_DROPPED, Shape, used_points
 from wrapbench.io.text.decoding import Warn
 
 POINTS, LINES, LINE_LOOP, LINE_STRIP, TRIANGLES, TRIANGLE_STRIP, TRIANGLE_FAN = range(7)
 _LISTS = {POINTS: 1, LINES: 2, TRIANGLES: 3}  # the points of a cell
-_DRACO_SLACK = 4  # encoders split points after the counts are written
 _FAULTS = (InputError, AttributeError, LookupError, TypeError, ValueError)  # of malformed JSON
 
 
@@ -89,13 +89,10 @@ def _cells(primitive: Tree, accessors: Accessors) -> tuple[int, Ints, Mapping[st
     """The number of points, the rows, and any attributes that came with them."""
     position = primitive["attributes"]["POSITION"]
     given, n_points = item(accessors.tree, "accessors", position), accessors.count(position)
-    if (packed := extension(primitive, DRACO)) is not None:
-        faces, decoded = accessors.draco(packed)
-        n_points = len(decoded["POSITION"])
-        rows = np.arange(n_points)[:, None] if faces is None or not len(faces) else faces
-        if n_points + len(rows) > _DRACO_SLACK * rows_in(primitive, accessors, ()):
-            raise InputError("a mesh that is compressed with Draco holds more than it declares.")
-        return n_points, rows, decoded
+    if (packed := extension(primitive, draco.DRACO)) is not None:
+        data = bytes(accessors.view(packed["bufferView"]))
+        rows, arrays = draco.decoded(data, packed["attributes"], rows_in(primitive, accessors, ()))
+        return len(arrays["POSITION"]), rows, arrays
     if n_points and "bufferView" not in given and "sparse" not in given:
         raise InputError(f"accessor {position} has no data. Export it without compression.")
     ids = accessors.indices(primitive["indices"]) if "indices" in primitive else np.arange(n_points)
