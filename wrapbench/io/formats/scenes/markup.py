@@ -7,6 +7,7 @@ import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
+from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -24,10 +25,12 @@ _VALUE_WITH_BRACKET = re.compile(rb'(?<=\w=")[^"<>\n]*+<[^"\n]*+(?="[\s/>])')
 _LEGAL = re.compile("[\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _AS_CODE_PAGE = "wrapbench-cp1252"
 
-codecs.register_error(
-    _AS_CODE_PAGE,
-    lambda fault: (fault.object[fault.start : fault.end].decode("cp1252", "replace"), fault.end),  # type: ignore[attr-defined]
-)
+
+def _as_code_page(fault: Any) -> tuple[str, int]:
+    return fault.object[fault.start : fault.end].decode("cp1252", "replace"), fault.end
+
+
+codecs.register_error(_AS_CODE_PAGE, _as_code_page)
 
 
 def blocks_of(data: bytes) -> Iterator[bytes]:

@@ -41,7 +41,7 @@ class Notes(NamedTuple):
 
 
 def slicer_notes(package: Package, warn: Warn) -> dict[int, Notes]:
-    found = {}
+    found: dict[int, Notes] = {}
     for name in sorted(filter(_NOTES.fullmatch, package.members)):
         try:
             objects = package.tree(name).findall("object")
