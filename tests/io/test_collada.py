@@ -141,7 +141,7 @@ def test_transforms(tmp_path, step, moved):
     assert mesh.points[7] == pytest.approx(moved, rel=1e-15)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(12))
 def test_polygons_with_holes(tmp_path, seed):
     random, square = np.random.default_rng(seed), np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
     places = random.permutation([(x, y) for x in (1, 3, 5, 7) for y in (1, 3, 5, 7)])[:9]
@@ -245,3 +245,9 @@ def test_the_up_axis(tmp_path, declared, axis):
 def test_bad_geometry(tmp_path, change, cause):
     with pytest.raises(wb.InputError, match=cause):
         read(tmp_path, change)
+
+
+@pytest.mark.parametrize("count", [6, 24])
+def test_a_count_that_disagrees_with_the_indices(tmp_path, count):
+    with pytest.warns(wb.WrapbenchWarning, match=f"12 cells may be misread: its count is {count}"):
+        assert read(tmp_path, ('count="12"', f'count="{count}"')).n_cells == 12
