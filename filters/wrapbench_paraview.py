@@ -671,8 +671,9 @@ def _count_control(setting: Setting) -> Control:
 
 
 def _choice_control(setting: Setting) -> Control:
-    choices = sorted(setting.choices, key=setting.default.__ne__)  # the default is number 0
-    choice = _choice(setting.title, [each.title() for each in choices], setting.help, setting.hints)
+    choices = list(dict.fromkeys([setting.default, *setting.choices]))  # the default is number 0
+    texts = [(each or setting.unset).title() for each in choices]
+    choice = _choice(setting.title, texts, setting.help, setting.hints)
     return [choice], lambda values: choices[values[setting.title]]
 
 
@@ -963,6 +964,18 @@ class SweptVolume(Filter):
         Setting('sharp', 'flag', 'Sharp', True, 'Keep creases, corners and the borders of patches.'),  # noqa: E501
         Setting('gap', 'length', 'Gap', None, 'Cap openings up to this diameter that have a wider space behind.'),  # noqa: E501
         Setting('poses', 'poses', 'Poses', None, 'Wrap the motion through 4 x 4 matrices: a .npy file, or text.', required=True),  # noqa: E501
+    )
+
+
+class Convert(Filter):
+    """Scale a mesh to another unit, or turn it to another up axis. A unit or an axis that the input
+    does not declare is only declared."""
+
+    label, job = 'Convert', 'convert'
+    ports = (('Mesh', 'vtkPolyData'),)
+    described = (
+        Setting('unit', 'choice', 'Unit', None, 'Scale the result to this unit, such as mm, m or in.', unset='unchanged', choices=('nanometre', 'micrometre', 'millimetre', 'centimetre', 'decimetre', 'metre', 'kilometre', 'mil', 'inch', 'foot', 'yard', 'mile')),  # noqa: E501
+        Setting('up', 'choice', 'Up', None, 'Turn the result so that this axis is up.', unset='unchanged', choices=('x', 'y', 'z')),  # noqa: E501
     )
 
 
