@@ -228,7 +228,13 @@ def least_angle_between_edges(solid):
 
 
 @pytest.mark.parametrize(
-    "name", ["area_by_rounding", "boxes_touching_by_rounding", "slivers_from_plates"]
+    "name",
+    [
+        "area_by_rounding",
+        "boxes_touching_by_rounding",
+        "slivers_from_plates",
+        "needle_between_plates",
+    ],
 )
 def test_no_two_edges_are_one_to_a_volume_mesher(name):
     assert least_angle_between_edges(repaired(*shapes.regression(name))) > 1e-5

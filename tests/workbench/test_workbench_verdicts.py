@@ -98,6 +98,16 @@ def test_a_step_that_changes_nothing_is_no_step_to_undo(user_of):
         assert user.verdict == ("good", "Valid solid", "The input, as opened")
 
 
+def test_an_eggshell_is_not_green(user_of):
+    user = user_of(shapes.holed_sphere(0.3, 3), "repair")
+    user.session.change_step("repair", gap="5%")
+    user.choose("Repair")
+    user.settle()
+    assert user.verdict[:2] == ("doubtful", "Valid, but look at it")
+    assert "try a wider Gap" in user.findings.verdict.notes.text()
+    assert np.ptp(colours.rgb(colours.ORIGINS["Thickened"], colours.CUT), axis=0).max() > 128
+
+
 def test_a_leak_has_one_gap_and_its_path_goes_when_it_is_sealed(user_of):
     user = user_of(shapes.holed_sphere(0.35, 3))
     panel, points = user.findings.leak, user.unfold(user.page.cavities)

@@ -1,6 +1,7 @@
 """`repair`."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pyvista as pv
@@ -21,7 +22,13 @@ from wrapbench.operations.base.caps import CAP, as_patches, cap_lines, cap_list,
 from wrapbench.operations.base.results import Summary
 from wrapbench.operations.base.sources import Soup, Source, as_soup
 from wrapbench.operations.registry import RepairSettings
-from wrapbench.operations.repair_report import DOUBTS, add_report, doubts_about, void_list
+from wrapbench.operations.repair_report import (
+    DOUBTS,
+    add_report,
+    doubts_about,
+    sealed_wrap,
+    void_list,
+)
 from wrapbench.operations.wrap import alpha_wrap
 from wrapbench.repairing.caps import widths_of
 from wrapbench.repairing.pieces import Lengths, Origin, Piece, made
@@ -78,11 +85,12 @@ def repair(
         lengths, unit = _lengths(soup, settings)
         points, rows, first = soup.points / unit, soup.primitives, soup.first_face
         given = made(points, rows, np.arange(len(rows)), Origin.ORIGINAL).welded()
+        sealed = cache(lambda: sealed_wrap(soup, unit))
         valid = not first and is_solid(points, rows, tell.part(0, 0.1))
         if valid := valid and not (lengths.fill_voids and len(measured(given))):
             done = Repaired(given.compacted(), (lengths.thickness,))
         else:
-            done = repaired(points, rows, first, lengths, _wrap, tell.part(0.1, 0.92))
+            done = repaired(points, rows, first, lengths, _wrap, sealed, tell.part(0.1, 0.95))
             order = np.lexsort((done.solid.sources, done.solid.origins))
             done = done._replace(solid=done.solid.only(order).compacted())
         solid = done.solid
@@ -95,7 +103,7 @@ def repair(
         add_array(result.GetCellData(), "Origin", solid.origins)
         _label_caps(result, solid, unit, settings.name_caps)
         add_report(result, soup, given, done, unit, valid)
-        doubts = doubts_about(result, soup, settings, tell.part(0.92, 1, "comparing with a wrap"))
+        doubts = doubts_about(result, soup, settings, sealed, unit)
     for doubt in doubts:
         warn(doubt)
     return result

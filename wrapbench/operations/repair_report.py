@@ -7,7 +7,7 @@ import numpy as np
 import pyvista as pv
 
 from wrapbench.errors import InputError, LimitError, counted
-from wrapbench.geometry.arrays import Floats, Ints, as_floats, unit_for
+from wrapbench.geometry.arrays import Floats, Ints, as_floats
 from wrapbench.geometry.lengths import rounded_up
 from wrapbench.geometry.topology import components
 from wrapbench.io.arrays import add_fields, field
@@ -16,9 +16,8 @@ from wrapbench.operations.base.sources import Soup
 from wrapbench.operations.registry import RepairSettings
 from wrapbench.operations.wrap import alpha_wrap
 from wrapbench.repairing.pieces import Origin, Piece, made
-from wrapbench.repairing.stages import Repaired
+from wrapbench.repairing.stages import Repaired, Sealed
 from wrapbench.repairing.voids import measured
-from wrapbench.runtime.progress import Progress
 
 DOUBTS = "Doubts"  # the field that has them, one on each line
 _LISTED = 3  # voids
@@ -119,7 +118,7 @@ def _steps(done: Repaired, shares: Floats, unit: float) -> list[str]:
 
 
 def doubts_about(
-    mesh: pv.PolyData, soup: Soup, settings: RepairSettings, progress: Progress
+    mesh: pv.PolyData, soup: Soup, settings: RepairSettings, sealed: Sealed, unit: float
 ) -> list[str]:
     """Each names a cause and the setting to try. They are also put into the mesh's fields."""
     doubts = []
@@ -128,11 +127,11 @@ def doubts_about(
             f"Wrapped {counted(parts, 'whole part')} that could not be mended, and so lost detail. "
             "Try a larger `thickness`, or `alpha_wrap` with a fine alpha."
         )
-    unit = unit_for(soup.magnitude)
-    faces, is_foil = mesh.regular_faces, mesh.cell_data["Origin"] == Origin.THICKENED
+    faces, is_thickened = mesh.regular_faces, mesh.cell_data["Origin"] == Origin.THICKENED
     solid = made(as_floats(mesh.points) / unit, faces, faces[:, 0], Origin.ORIGINAL)
-    share = np.average(is_foil, weights=solid.areas) if is_foil.any() else 0.0
-    if share > _FOIL and (held := _held_by_wrap(soup, solid, unit, progress)):
+    share = np.average(is_thickened, weights=solid.areas) if is_thickened.any() else 0.0
+    is_foil = share > _FOIL and soup.first_face < len(soup.primitives)
+    if is_foil and (held := _held_by_wrap(solid, sealed, _ALPHA * soup.diagonal / unit)):
         doubts.append(
             f"The result is mostly a thin shell: {share:.0%} of its surface is thickened "
             f"sheets, and a wrap holds {held:.3g} times its volume. {_advice(soup, settings)}"
@@ -142,33 +141,30 @@ def doubts_about(
     return doubts
 
 
-def _held_by_wrap(soup: Soup, solid: Piece, unit: float, progress: Progress) -> float:
-    """How many times its volume a coarse wrap with capped openings holds; 0 unless that is many."""
-    least, diagonal = _HOLLOW * _volume(solid), soup.diagonal / unit
-    spread = solid.points - solid.points.mean(axis=0)
-    sides = np.ptp(spread @ np.linalg.eigh(spread.T @ spread)[1], axis=0)
-    if (
-        soup.first_face == len(soup.primitives)
-        or sides.prod() < least
-        or sides.min() < _ALPHA * diagonal
-    ):
-        return 0.0
+def sealed_wrap(soup: Soup, unit: float) -> Piece | None:
+    """Coarse, and with its openings capped; None if the coordinates have too few digits for it."""
+    alpha = _ALPHA * soup.diagonal / unit
     try:
         wrap = alpha_wrap(
             (soup.points / unit, soup.primitives),
-            alpha=_ALPHA * diagonal,
-            offset=_ALPHA * diagonal / 30,
-            gap=_GAP * diagonal,
+            alpha=alpha,
+            gap=alpha * _GAP / _ALPHA,
             sharp=False,
-            progress=progress.as_callback,
         )
-    except (LimitError, InputError):  # the coordinates have too few digits for it
+    except (LimitError, InputError):
+        return None
+    faces = wrap.regular_faces
+    return made(as_floats(wrap.points), faces, faces[:, 0], Origin.WRAPPED)
+
+
+def _held_by_wrap(solid: Piece, sealed: Sealed, alpha: float) -> float:
+    """How many times its volume the wrap holds; 0 unless that is many."""
+    least, spread = _HOLLOW * _volume(solid), solid.points - solid.points.mean(axis=0)
+    sides = np.ptp(spread @ np.linalg.eigh(spread.T @ spread)[1], axis=0)
+    if sides.prod() < least or sides.min() < alpha or (skin := sealed()) is None:
         return 0.0
-    skin = made(
-        as_floats(wrap.points), wrap.regular_faces, wrap.regular_faces[:, 0], Origin.WRAPPED
-    )
     volume = _volume(skin)
-    is_real = volume > max(least, _DEEP * _ALPHA * diagonal * skin.areas.sum())
+    is_real = volume > max(least, _DEEP * alpha * skin.areas.sum())
     return _HOLLOW * volume / least if is_real else 0.0
 
 

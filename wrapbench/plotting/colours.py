@@ -15,7 +15,12 @@ BLUE, VERMILION, PURPLE, WHITE = "#0072b2", "#f2641a", "#cc79a7", "#ffffff"
 SURFACE, WRAP, WRAP_LINING, BACK_FACE = "#c5cad3", "#8cc8ee", "#35597a", "#8f3f73"
 LABELS = {Label.OUTSIDE: "#8d99ab", Label.BOUNDARY: ORANGE, Label.INSIDE: "#1c8ad6"}
 CUT, CAP, LEAK, FADED = "#3d8fd1", "#2fc79b", "#ff4fa3", "#737b88"
-ORIGINS = {"Original": SURFACE, "Filled": CAP, "Thickened": SKY, "Wrapped": ORANGE}  # of a repair
+ORIGINS = {
+    "Original": SURFACE,
+    "Filled": CAP,
+    "Thickened": YELLOW,
+    "Wrapped": ORANGE,
+}  # of a repair
 # Pale, so that the defects stand out against them.
 _PATCHES = ("#a9c4de", "#e0cfa6", "#a8cfc0", "#d6b9a8", "#c0bce0", "#d3d8a9", "#9fb7bd", "#b9bec7")
 

@@ -15,6 +15,7 @@ from wrapbench.repairing.thickening import plates
 
 _OPPOSED = -0.85  # the cosine between two faces of a fit, at most
 _FLUSH = 1e-7  # how far that is above -1 at least: walls that lie flat on each other need nothing
+_ONE_SIDED = 0.7  # the length of their mean normal from which on walls only lean on each other
 _CLEARANCE = 0.02  # of the smaller part's diagonal
 _SPARE = 1.25  # times the clearance: how far the filling reaches to each side
 _SPOTS = (np.array([(a, b, 3 - a - b) for a in range(4) for b in range(4 - a)]) + 0.02) / 3.06
@@ -33,6 +34,9 @@ def fillings(solids: Piece, found: Pairs, lengths: Lengths) -> Piece:
     order = np.argsort(shells, kind="stable")
     members = np.split(order, np.flatnonzero(np.diff(shells[order])) + 1)
     for pair in np.unique(np.sort(shells[meeting]), axis=0):
+        own = meeting[(np.sort(shells[meeting]) == pair).all(axis=1)]
+        if np.linalg.norm(normals[own[shells[own] == pair[0]]].mean(axis=0)) > _ONE_SIDED:
+            continue
         widest = _CLEARANCE * sizes[pair].min() if lengths.crack is None else lengths.crack
         low, high = boxes[pair, 0].max(axis=0) - widest, boxes[pair, 1].min(axis=0) + widest
         sides = []
@@ -44,7 +48,6 @@ def fillings(solids: Piece, found: Pairs, lengths: Lengths) -> Piece:
             _clearances(solids, normals, own, other, widest) for own, other in (sides, sides[::-1])
         )
         # Faces that only come near, as beside a tangent, do not widen the fit.
-        own = meeting[(np.sort(shells[meeting]) == pair).all(axis=1)]
         across = np.concatenate([one[np.isin(sides[0], own)], two[np.isin(sides[1], own)]])
         reach = _SPARE * np.abs(across[np.isfinite(across)]).max(initial=16 * lengths.tolerance)
         walls = [

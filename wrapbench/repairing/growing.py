@@ -63,13 +63,14 @@ def _pushed(
             faces = solids.faces[nearest.faces[own]]
             moved = points + _shifts(points, faces, movable, nearest.points[own], spots[own])
             spots = spots[own]
-            harmed = np.flatnonzero(np.linalg.norm(moved - solids.points, axis=1) > most)
+            harmed: Ints = np.flatnonzero(np.linalg.norm(moved - solids.points, axis=1) > most)
             while True:
                 moved[harmed] = points[harmed]
-                own = np.flatnonzero(any_corner((moved != points).any(axis=1), near))
-                if not len(harmed := near[own[overturned(moved, near[own], normals[own], least)]]):
+                rows = np.flatnonzero(any_corner((moved != points).any(axis=1), near))
+                harmed = near[rows[overturned(moved, near[rows], normals[rows], least)]]
+                if not len(harmed):
                     break
-            if not len(own):
+            if not len(rows):
                 break
             points = moved
     return solids._replace(points=points)

@@ -142,7 +142,7 @@ def _unpinched(piece: Piece, edges: Edges, halves: Ints) -> tuple[Ints, Ints]:
     vertices[fans] = edges.tails
     ins, outs = (np.bincount(own, minlength=count) for own in (entering, leaving))
     is_tangled = np.bincount(vertices, (ins != outs) | (ins > 1)) > 0
-    own = np.flatnonzero((ins == 1) & ~is_tangled[vertices])
+    own: Ints = np.flatnonzero((ins == 1) & ~is_tangled[vertices])
     corners = piece.points[piece.faces]
     arms = units((corners.mean(axis=1, keepdims=True) - corners).reshape(-1, 3))
     ways, normals = sums(fans, arms, count)[own], units(piece.normals).repeat(3, axis=0)
@@ -192,7 +192,7 @@ def _chain(tails: Ints, heads: Ints, vertices: Ints, work: Ints) -> int:
                     items[done], places[tails[path[place]]] = path[place], -1
                     done += 1
                 loops += 1
-                length, offsets[loops] = start, done
+                length, offsets[loops] = int(start), done
     return loops
 
 
@@ -243,7 +243,8 @@ def _span_large(around: _Around, loops: Loops) -> tuple[Ints, Ints]:
     for loop in loops.each():
         check_cancelled()
         places = np.linspace(0, len(loop), _MOST_WEIGHED, endpoint=False).astype(np.int64)
-        coarse = _Around(*(own[loop[places]] for own in around[:2]), around.edges[:0])
+        few = loop[places]
+        coarse = _Around(around.points[few], around.normals[few], around.edges[:0])
         cuts = places[np.sort(_least_area(coarse, Loops.of([np.arange(len(places))]))[0])]
         arcs = np.diff(cuts, append=cuts[:, :1] + len(loop))
         a, b, c = cuts[arcs.max(axis=1).argmin()]

@@ -70,7 +70,7 @@ def panels_of(piece: Piece) -> tuple[Piece, Ints]:
 
 
 def linked_panels(piece: Piece) -> Ints:
-    """Two that carry each other on at several vertices of their boundaries are one too."""
+    """Two that carry each other on at a vertex of their boundaries are one too."""
     edges = edges_of(piece.faces)
     linked = np.flatnonzero(edges.balances() == 0)
     count, panels = components(len(piece.faces), edges.leaders[linked] // 3, linked // 3)
@@ -79,9 +79,9 @@ def linked_panels(piece: Piece) -> Ints:
     meets = np.flatnonzero(np.diff(edges.tails[halves]) == 0)
     one, two = halves[meets] // 3, halves[meets + 1] // 3
     cosines = (units(piece.only(one).normals) * units(piece.only(two).normals)).sum(axis=1)
-    pairs = np.sort(np.column_stack([panels[one], panels[two]])[cosines > _ONWARD])
-    pairs, counts = np.unique(pairs, axis=0, return_counts=True)
-    return components(count, *pairs[counts > 1].T)[1][panels]
+    return components(count, panels[one[cosines > _ONWARD]], panels[two[cosines > _ONWARD]])[1][
+        panels
+    ]
 
 
 def voids_among(

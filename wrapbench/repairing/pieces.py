@@ -76,11 +76,11 @@ class Piece(NamedTuple):
     origins: Ints  # per face, an `Origin`
     caps: Ints  # per face, which hole it fills; 0 for none
 
-    def only(self, faces: Flags | Ints) -> "Piece":
+    def only(self, faces: Flags | Ints | slice) -> "Piece":
         check_cancelled()
         return self.remade(self.points, self.faces[faces], faces)
 
-    def remade(self, points: Floats, faces: Ints, parents: Flags | Ints) -> "Piece":
+    def remade(self, points: Floats, faces: Ints, parents: Flags | Ints | slice) -> "Piece":
         """Other faces, each made from the one that `parents` names."""
         return Piece(points, faces, *(values[parents] for values in self[2:]))
 

@@ -47,7 +47,7 @@ def with_rings(piece: Piece, most: float, lengths: Lengths) -> Piece:
     agreed = piece.turned(flips)
     boundaries = _boundaries(agreed, parts, part_areas)
     faces, homes = [piece.faces[:0]], [np.zeros(0, np.int64)]
-    for outer, inner in _nests(boundaries, agreed, parts, lengths.tolerance):
+    for outer, inner in _nests(boundaries, agreed, parts, lengths):
         loops = [boundary.vertices for boundary in (outer, *inner)]
         if (ring := between([_seen_from(outer, piece.points[loop]) for loop in loops])) is None:
             continue
@@ -86,7 +86,7 @@ def _boundaries(piece: Piece, parts: Ints, areas: Floats) -> list[_Boundary]:
 
 
 def _nests(
-    boundaries: list[_Boundary], piece: Piece, parts: Ints, tolerance: float
+    boundaries: list[_Boundary], piece: Piece, parts: Ints, lengths: Lengths
 ) -> Iterator[_Nest]:
     """Each outer loop with those directly within it. A loop within those is an outer one again."""
     if not boundaries:
@@ -108,11 +108,11 @@ def _nests(
         inner = np.zeros(len(near), np.bool_)
         for place in np.flatnonzero((cosines > 0.5) & (heights < _BULGE)):
             inner[place] = _is_island(outer, boundaries[near[place]], piece.points)
-        bores = (cosines > 0.9) & (heights < _UNEVEN) & ~inner
+        bores = (cosines > 0.9) & (heights < _UNEVEN) & ~inner & (not lengths.fill_voids)
         bores[bores] = [boundaries[other].is_wall for other in near[bores]]
         if bores.any():
             own = [boundaries[other] for other in near[bores]]
-            inner[bores] = _bores(outer, own, piece, parts, tolerance)
+            inner[bores] = _bores(outer, own, piece, parts, lengths.tolerance)
         near = near[inner]
         for other in near:
             apart = np.linalg.norm(centres[near] - centres[other], axis=1)

@@ -76,8 +76,8 @@ def capped_by_common_box(piece: Piece, given: Piece, lengths: Lengths) -> Piece:
     outlines = (loops := loops_of(piece, panels)).to_cap(piece.faces)
     if not len(loops.items):
         return piece
-    is_flat = outlines.are_flat(piece.points).all()
-    if is_flat and outlines.widths(piece.points).max() > lengths.gap:
+    is_flat = bool(outlines.are_flat(piece.points).all())
+    if is_flat and (lengths.fill_voids or outlines.widths(piece.points).max() > lengths.gap):
         return piece
     own = np.isin(panels, panels[loops.items // 3])
     return _capped(piece, own, loops.items, panels, given, lengths.gap, is_flat) or piece
@@ -109,7 +109,7 @@ def capped_by_boxes(piece: Piece, given: Piece, lengths: Lengths) -> Piece:
 
 def _frames(ends: Floats) -> list[Floats]:
     """The model's axes, and those of a turned box on whose sides many of these points lie."""
-    frames = [np.eye(3)]
+    frames: list[Floats] = [np.eye(3)]
     if len(ends) < _FEW or _Box.round(ends, frames[0]).holds(ends).any(axis=1).all():
         return frames
     spread, axes = np.linalg.eigh(np.cov(ends.T))
@@ -206,7 +206,8 @@ def _along_edges(points: Floats, on: Flags, ends: Ints, sides: Ints) -> Ints | N
     at_corner = np.flatnonzero(on[:-8].sum(axis=1) == 3)
     corners[on[at_corner, 3:] @ (4, 2, 1)] = at_corner
     nodes = np.union1d(np.flatnonzero(odd.any(axis=1)), corners)
-    stretches, links = [], []
+    stretches: list[tuple[int, int, int]] = []
+    links: list[tuple[int, int, int]] = []
     for side in range(6):
         u, v = (side + 1) % 3, (side + 2) % 3
         own = nodes[on[nodes, side] & on[nodes][:, [u, v, u + 3, v + 3]].any(axis=1)]

@@ -25,6 +25,7 @@ from wrapbench.repairing.fusing import fused
 from wrapbench.repairing.pieces import Lengths, Origin, Piece, joined, made
 from wrapbench.repairing.scales import Class, size_classes
 from wrapbench.repairing.slivers import without_snags
+from wrapbench.repairing.solidity import Witness
 from wrapbench.repairing.stitching import needles, stitched
 from wrapbench.repairing.thickening import bars, longest_sides, pads, plates
 from wrapbench.repairing.voids import Voids
@@ -33,6 +34,7 @@ from wrapbench.runtime.progress import Progress
 
 # Encloses primitives in a solid, whose sheets have about that thickness.
 Wrapper = Callable[[Floats, Ints, float, Progress], tuple[Floats, Ints]]
+Sealed = Callable[[], Piece | None]  # a coarse wrap of the model, with its openings capped
 
 _ON_SURFACE = 16  # in tolerances: how far outside the result a point may be, and count as on it
 _ATTEMPTS = 3
@@ -60,7 +62,13 @@ class _Content(NamedTuple):
 
 
 def repaired(
-    points: Floats, rows: Ints, first: int, lengths: Lengths, wrap: Wrapper, progress: Progress
+    points: Floats,
+    rows: Ints,
+    first: int,
+    lengths: Lengths,
+    wrap: Wrapper,
+    sealed: Sealed,
+    progress: Progress,
 ) -> Repaired:
     """Of `rows` that are no valid solid. Those before the `first` face are points and segments."""
     given = made(points, rows, np.arange(len(rows)), Origin.ORIGINAL)
@@ -73,10 +81,12 @@ def repaired(
     progress.part(0.1, 0.2, "filling holes")(0)
     skin = cache(lambda: _wrapped(given, lengths, wrap, progress.part(0.15, 0.2, "wrapping")))
 
-    def hidden(spots: Floats) -> Flags:
-        return winding_numbers(build_tree(*skin()[:2], quick=True), spots)[0] > 0
+    def hides(spots: Floats, with_caps: bool) -> Flags:
+        own = (with_caps and sealed()) or skin()
+        return winding_numbers(build_tree(*own[:2], quick=True), spots)[0] > 0
 
-    solids, sheets, holes, crack, play = bodies_of(surface, given, lengths, hidden)
+    witness = Witness(hides, surface.only(np.unique(first_alike(surface.faces)[0])).areas.sum())
+    solids, sheets, holes, crack, play = bodies_of(surface, given, lengths, witness)
     content = _Content(surface, solids, sheets, wires)
     classes = size_classes(joined(solids, sheets), wires, lengths)
     # Classes that have grown into each other, or need more digits than the input has, become one.

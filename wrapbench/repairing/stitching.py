@@ -75,8 +75,8 @@ def _boundaries_welded(piece: Piece, boundary: Ints, widest: float, tolerance: f
     # A short stretch of boundary is no crack, and its ends may lie on two sides of a box.
     short = boundary[_sizes(points, boundary) <= widest]
     stretches = components(len(points), short[:, 0], short[:, 1])[1]
-    is_loop = np.bincount(stretches[short[:, 0]], minlength=len(points))[stretches]
-    is_loop = is_loop >= np.bincount(stretches)[stretches]
+    lengths = np.bincount(stretches[short[:, 0]], minlength=len(points))[stretches]
+    is_loop = lengths >= np.bincount(stretches)[stretches]
     is_link = (stretches[ends[own]] != stretches[ends[others]]) | is_loop[ends[own]]
     is_link |= apart <= tolerance
     groups = components(len(ends), own[is_link], others[is_link])[1]

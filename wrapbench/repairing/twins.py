@@ -84,8 +84,8 @@ def _merged(piece: Piece, clusters: Ints) -> Piece:
     points = (sums(clusters, piece.points, len(sizes)) / sizes[:, None])[clusters]
     is_moved, normals = sizes[clusters] > 1, units(piece.normals)
     for _ in range(_DRAGS):
-        own = np.flatnonzero(is_moved[faces].sum(axis=1) % 3)
-        own = faces[own[overturned(points, faces[own], normals[own])]]
+        partly = np.flatnonzero(is_moved[faces].sum(axis=1) % 3)
+        own = faces[partly[overturned(points, faces[partly], normals[partly])]]
         if not len(own):
             break
         shifts = (points[own] - piece.points[own]).sum(axis=1) / is_moved[own].sum(axis=1)[:, None]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from wrapbench.geometry.arrays import Flags, Floats, Ints, as_indices, units
+from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices, units
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.topology import components, edges_of
 from wrapbench.geometry.tree_building import build_tree
@@ -83,17 +83,21 @@ def _boundary(piece: Piece, loops: Loops, panels: Ints, groups: Ints, spare_cuts
     places = np.unique(groups[halves // 3].astype(np.int64) << 32 | tails, return_inverse=True)[1]
     chains = components(len(places), places, places[nexts])[1][places]
     return Boundary(
-        build_tree(piece.points, np.column_stack([tails, tails[nexts], tails[nexts]])),
-        *map(as_indices, (nexts, previous, owners, chains, own)),
-        arcs - arcs[loops.offsets[owners]],
-        perimeters[owners],
-        breadths,
-        2 * piece.only(halves // 3).areas / lengths,
-        outs,
-        normals,
-        as_indices(cutting_sides(piece, halves) if spare_cuts else 0 * halves),
-        (np.bincount(owners, inward * lengths) > _SMOOTH * perimeters)[owners],
-        edges_of(piece.faces).valences[halves] > 1,
+        tree=build_tree(piece.points, np.column_stack([tails, tails[nexts], tails[nexts]])),
+        nexts=as_indices(nexts),
+        previous=as_indices(previous),
+        loops=as_indices(owners),
+        chains=as_indices(chains),
+        panels=as_indices(own),
+        arcs=arcs - arcs[loops.offsets[owners]],
+        perimeters=as_floats(perimeters[owners]),
+        breadths=breadths,
+        heights=2 * piece.only(halves // 3).areas / lengths,
+        outs=outs,
+        normals=normals,
+        cut=as_indices(cutting_sides(piece, halves) if spare_cuts else 0 * halves),
+        smooth=(np.bincount(owners, inward * lengths) > _SMOOTH * perimeters)[owners],
+        taken=edges_of(piece.faces).valences[halves] > 1,
     )
 
 
@@ -147,14 +151,15 @@ def _strips(
 ) -> tuple[Ints, Ints, Floats]:
     """The faces; for each a face beside it, and its seam's width."""
     mates, count = _mates(boundary, lengths, 0.0, math.inf), len(boundary.nexts)
-    seeds = np.flatnonzero(mates.edges >= 0)
+    seeds: Ints = np.flatnonzero(mates.edges >= 0)
     seeds = as_indices(seeds[np.argsort(mates.costs[seeds], kind="stable")])
     np.maximum(mates.distances, lengths.tolerance, out=mates.distances)
     room = 2 * count + 8
-    steps = Steps(
-        *np.zeros((2, room), np.int32), np.zeros((room, 8)), np.full(count, -1), np.zeros(count)
+    (edges, sides), (corners, offsets) = (
+        np.zeros((2, size), np.int32) for size in (room, 3 * room)
     )
-    out = Polygons(*np.zeros((2, 3 * room), np.int32), np.zeros(room), np.zeros(2, np.int64))
+    steps = Steps(edges, sides, np.zeros((room, 8)), np.full(count, -1), np.zeros(count))
+    out = Polygons(corners, offsets, np.zeros(room), np.zeros(2, np.int64))
     rims = 16 * lengths.tolerance, 0.0 if lengths.fill_voids else math.inf
     limits = Limits(_widest(lengths), *rims, SLENDER if clear_only else STOUT)
     for some in np.array_split(seeds, len(seeds) // 20_000 + 1):
