@@ -16,7 +16,7 @@ from wrapbench.geometry.topology import (
 )
 from wrapbench.intersections.detection import find_pairs
 from wrapbench.repairing.caps import numbered, smoothed, with_cracks_marked
-from wrapbench.repairing.growing import PLAY, grown_over
+from wrapbench.repairing.growing import grown_over
 from wrapbench.repairing.holes import in_circles
 from wrapbench.repairing.orientation import voids_among
 from wrapbench.repairing.pieces import ASKEW, Lengths, Origin, Piece, joined, scatter
@@ -75,8 +75,7 @@ def bodies_of(piece: Piece, given: Piece, lengths: Lengths, witness: Witness) ->
     crack = max(twins, crack, widest)
     solids = welded(solids, crack).welded()
     if crack:
-        solids, moved = grown_over(solids, surface, crack, lengths.diagonal)
-        play[moved] = min(2 * crack, PLAY * lengths.diagonal)
+        solids = grown_over(solids, surface, crack, lengths.diagonal, play)
     both = numbered(joined(solids, sheets))
     both, is_solid = smoothed(both, np.arange(len(both.faces)) < len(solids.faces), lengths)
     return Bodies(

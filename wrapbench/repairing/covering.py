@@ -17,30 +17,40 @@ from wrapbench.repairing.pieces import Piece
 from wrapbench.runtime.progress import Progress
 
 SPOTS = np.vstack([np.full(3, 1 / 3), np.eye(3), 0.5 - np.eye(3) / 2])  # by the corners' weights
+_ALONG = np.array([(1 - share, share, 0) for share in (0.04, 0.12, 0.3, 0.7, 0.88, 0.96)])
+# For a face whose corners have moved, so that it may stick out anywhere along its sides.
+MORE_SPOTS = np.vstack([SPOTS, *(np.roll(_ALONG, side, axis=1) for side in range(3))])
 _SLIVER = 64  # in tolerances
 
 
-def sticks_out(solid: Piece, triangles: Floats, margins: Floats | float) -> Flags:
-    """Which of the (n, 3, 3) triangles have a corner or a middle outside by over their margin."""
+def sticks_out(
+    solid: Piece, triangles: Floats, margins: Floats | float, spots: Floats = SPOTS
+) -> Flags:
+    """Which of the (n, 3, 3) triangles have one of the `spots` outside by over their margin."""
     if not len(solid.faces) or not len(triangles):
         return np.ones(len(triangles), np.bool_)
     tree, out = build_tree(solid.points, solid.faces), np.zeros(len(triangles), np.bool_)
-    for weights in SPOTS:
+    for weights in spots:
         rest = np.flatnonzero(~out)
-        spots = triangles[rest, 0] + weights[1:] @ (triangles[rest, 1:] - triangles[rest, :1])
-        out[rest] = _outside_by(tree, spots) > np.broadcast_to(margins, len(out))[rest]
+        own = triangles[rest, 0] + weights[1:] @ (triangles[rest, 1:] - triangles[rest, :1])
+        out[rest] = _outside_by(tree, own) > np.broadcast_to(margins, len(out))[rest]
     return out
 
 
-def missing(solid: Piece, content: Piece, spared: Piece, margins: Floats) -> Flags:
-    """As `sticks_out`, without asking about copies, the solid's own faces or the `spared` ones."""
+def missing(solid: Piece, content: Piece, spared: Piece, margin: float, play: Floats) -> Flags:
+    """As `sticks_out`, without asking about copies, the solid's own faces or the `spared` ones.
+
+    A face that was welded has its own margin in `play`.
+    """
     pieces = solid, spared, content
     firsts = np.cumsum([0, *(len(piece.points) for piece in pieces[:-1])])
     numbers = first_equal(np.concatenate([piece.points for piece in pieces]))
     faces = np.concatenate([own.faces + first for own, first in zip(pieces, firsts, strict=True)])
     out = first_alike(numbers[faces])[0] == np.arange(len(faces))
     out = out[len(faces) - len(content.faces) :]
-    out[out] = sticks_out(solid, content.points[content.faces[out]], margins[out])
+    for own, spots in ((out & (play == 0), SPOTS), (out & (play > 0), MORE_SPOTS)):
+        corners = content.points[content.faces[own]]
+        out[own] = sticks_out(solid, corners, np.maximum(play[own], margin), spots)
     return out
 
 

@@ -8,27 +8,30 @@ from wrapbench.geometry.topology import any_corner, edges_of, first_alike
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.weld import first_equal, weld
 from wrapbench.geometry.winding import winding_numbers
-from wrapbench.repairing.covering import SPOTS
+from wrapbench.repairing.covering import MORE_SPOTS, SPOTS
 from wrapbench.repairing.pieces import Piece
 from wrapbench.repairing.welding import overturned
 
 _PUSHES = 6
 _FARTHEST = 2.5  # times the crack: how far a vertex may go
+_LONG = 4  # times that: a longer face is tried in more spots
 _LEVER = 0.1  # the least squared weight of the vertices that move for a spot
-# Of the diagonal. The given faces are to be outside by no more than the first, where a gentle push
-# does that; and by no more than the second in any case, as thin faces would be wrinkled for less.
-_SLACK, PLAY = 1.25e-4, 8e-4
+# Of the diagonal: how far outside a given face may be left. The second is for those at faces
+# thinner than so many cracks, which would be wrinkled for less. Pushing aims at half of each.
+_PLAYS, _THIN = np.array([2.5e-4, 8e-4]), 4
 _GENTLE, _STEEP = 0.85, 0.2  # the least cosine between a face before and after
 
 
-def grown_over(solids: Piece, surface: Piece, crack: float, diagonal: float) -> tuple[Piece, Ints]:
-    """Also gives the sources of the `surface`'s faces that are no longer those of the solids."""
-    changed, movable = _changes(solids, surface)
+def grown_over(solids: Piece, surface: Piece, crack: float, diagonal: float, play: Floats) -> Piece:
+    """Writes the `play` of the sources of those faces that are no longer the solids' own."""
+    (changed, movable), plays = _changes(solids, surface), _PLAYS * diagonal
     if movable.any() and len(changed.faces):
-        slacks = _SLACK * diagonal, PLAY * diagonal / 2
-        solids = _pushed(solids, changed, movable, slacks, _FARTHEST * crack)
+        solids = _pushed(solids, changed, movable, plays / 2, _FARTHEST * crack)
         changed = _changes(solids, surface)[0]
-    return solids, changed.sources
+    is_held = np.zeros(len(changed.points), np.bool_)
+    is_held[surface.faces[surface.heights < _THIN * crack]] = True
+    play[changed.sources] = np.minimum(2 * crack, plays[any_corner(is_held, changed.faces) * 1])
+    return solids
 
 
 def _changes(solids: Piece, surface: Piece) -> tuple[Piece, Flags]:
@@ -43,17 +46,19 @@ def _changes(solids: Piece, surface: Piece) -> tuple[Piece, Flags]:
     return changed, movable[numbers[count:]] & is_used
 
 
-def _spots(points: Floats, faces: Ints) -> Floats:
-    spots = (SPOTS @ points[faces]).reshape(-1, 3)
-    return spots[weld(spots)[0]]
+def _spots(points: Floats, faces: Ints, longest: float) -> Floats:
+    corners = points[faces]
+    is_long = np.ptp(corners, axis=1).max(axis=1) > longest
+    spots = (MORE_SPOTS @ corners[is_long], SPOTS @ corners[~is_long])
+    flat = np.concatenate([own.reshape(-1, 3) for own in spots])
+    return flat[weld(flat)[0]]
 
 
-def _pushed(
-    solids: Piece, changed: Piece, movable: Flags, slacks: tuple[float, float], most: float
-) -> Piece:
+def _pushed(solids: Piece, changed: Piece, movable: Flags, slacks: Floats, most: float) -> Piece:
     points, near = solids.points, solids.faces[any_corner(movable, solids.faces)]
     normals, tree = units(normals_of(points, near)), build_tree(*changed[:2], quick=True)
-    spots = np.concatenate([_spots(*changed[:2]), find_nearest(tree, _spots(points, near)).points])
+    facing = find_nearest(tree, _spots(points, near, np.inf)).points
+    spots = np.concatenate([_spots(changed.points, changed.faces, _LONG * most), facing])
     for slack, least in zip(slacks, (_GENTLE, _STEEP), strict=True):
         for _ in range(_PUSHES):
             tree = build_tree(points, solids.faces, quick=True)

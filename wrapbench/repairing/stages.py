@@ -136,7 +136,7 @@ def _solid_of(
     `play` says for each given primitive how far welding a crack may leave it outside.
     """
     surface, solids, sheets, wires = content
-    margins = np.maximum(play, _ON_SURFACE * lengths.tolerance)
+    margins = np.maximum(play, least := _ON_SURFACE * lengths.tolerance)
     solids, dropped = _resolved(solids, lengths, progress.part(0, 0.25, "uniting"))
     # A flap that was capped against itself has cancelled, or has left a film.
     sheets = joined(sheets, dropped, solids.only(in_films(solids, lengths.tolerance)))
@@ -150,7 +150,7 @@ def _solid_of(
 
     def shells_round_lost(solid: Piece) -> Piece:
         lost = joined(
-            surface.only(missing(solid, surface, sheets, margins[surface.sources])),
+            surface.only(missing(solid, surface, sheets, least, play[surface.sources])),
             sheets.only(unheld(solid, sheets)),
         )
         bare = wires.only(unheld(solid, wires))
