@@ -152,3 +152,12 @@ def test_a_3mf_leaves_no_finalizer_to_swallow_ctrl_c(tmp_path):
         assert archives() == before
     finally:
         gc.enable()
+
+
+def test_no_collection_runs_a_finalizer_while_a_scene_is_read(tmp_path, monkeypatch):
+    seen = []
+    monkeypatch.setattr(limits, "check_cancelled", lambda: seen.append(gc.isenabled()))
+    with pytest.raises(wb.InputError, match="places over"):
+        wb.read(doubled_3mf(tmp_path, 40))
+    assert seen and not any(seen)
+    assert gc.isenabled()

@@ -1,6 +1,8 @@
 """Any supported file as a PolyData."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pyvista as pv
@@ -57,6 +59,22 @@ def _read_scene(path: Path, suffix: str, tolerance: Tolerance | None, warn: Warn
     if suffix in (".step", ".stp"):
         assert tolerance is not None
         return step.decode(data, warn, tolerance)
-    if suffix in (".glb", ".gltf"):
-        return gltf.decode(data, warn, path.parent)
-    return (threemf if suffix == ".3mf" else collada).decode(data, warn)
+    with _without_collecting():
+        if suffix in (".glb", ".gltf"):
+            return gltf.decode(data, warn, path.parent)
+        return (threemf if suffix == ".3mf" else collada).decode(data, warn)
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A scene's many small objects set off long garbage collections, though they make no cycles.
+
+    A Ctrl-C during one is raised in the finalizer of some old mesh, where Python drops it.
+    """
+    was_enabled = gc.isenabled()
+    try:
+        gc.disable()
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
