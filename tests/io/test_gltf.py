@@ -227,7 +227,7 @@ def test_draco(tmp_path):
         wb.read(glb(tmp_path, tree, data[:13] + b"\xff\xff\xff\x7f" + data[17:]))
 
 
-def test_meshopt(tmp_path):
+def test_meshopt(tmp_path, monkeypatch):
     tree, data = gltf_tree() | {"extensionsRequired": ["EXT_meshopt_compression"]}, b""
     arrays = (np.float32(POINTS), "ATTRIBUTES", 12), (np.uint16(FACES).ravel(), "TRIANGLES", 2)
     for view, (array, mode, stride) in zip(tree["bufferViews"], arrays, strict=True):

@@ -2,6 +2,7 @@
 
 import base64
 import re
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, unquote_to_bytes
@@ -103,6 +104,10 @@ class Accessors:
         view = item(self.tree, "bufferViews", index)
         if (packed := extension(view, *_MESHOPT)) is None:
             return self._bytes(view)
+        if find_spec("meshopt") is None:
+            raise InputError(
+                'meshopt needs an extra. Install it with: pip install "wrapbench[meshopt]"'
+            )
         import meshopt
 
         data, count, size = self._bytes(packed), whole(packed["count"]), whole(packed["byteStride"])
