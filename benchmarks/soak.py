@@ -236,6 +236,21 @@ def repair(random: Random) -> list[str]:
     return repair_faults(to_repair(random))
 
 
+def repair_settings(random: Random) -> list[str]:
+    shape = (
+        to_repair(random)
+        if random.random() < 0.5
+        else damage.broken(random.choice(damage.KINDS), random)[0]
+    )
+    options = {"voids": random.choice(["keep", "fill"]), "name_caps": random.random() < 0.5}
+    for name in ("gap", "crack"):
+        options[name] = random.choice([None, 0, f"{10 ** random.uniform(-2, 2)}%"])
+    mesh = wb.repair(shape, **options)
+    faults = oracle.repair_faults(mesh, shape)
+    has_voids = options["voids"] == "fill" and "KeptVoidVolumes" in mesh.field_data
+    return faults + ["keeps a void"] * has_voids
+
+
 def restore(random: Random) -> list[str]:
     """A solid is damaged, and must come back with its volume, shells and genus."""
     kind = random.choice(damage.KINDS)
@@ -289,6 +304,7 @@ KINDS = (
     open_solid,
     assembly,
     repair,
+    repair_settings,
     restore,
     sweep,
     layers,

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import sys
 
 import DracoPy
 import meshopt
@@ -240,6 +241,9 @@ def test_meshopt(tmp_path, monkeypatch):
     assert oracle.volume(mesh) == pytest.approx(1)
     with pytest.raises(wb.InputError, match="meshopt, is damaged"):
         wb.read(glb(tmp_path, tree, bytes(len(data))))
+    with monkeypatch.context() as lacking, pytest.raises(wb.InputError, match="needs an extra"):
+        lacking.setitem(sys.modules, "meshopt", None)
+        wb.read(glb(tmp_path, tree, data))
     own["count"] = 3 * 10**8
     with pytest.raises(wb.InputError, match="unpacks to over 128 MiB"):
         wb.read(glb(tmp_path, tree, data))

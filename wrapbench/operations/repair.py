@@ -30,7 +30,7 @@ from wrapbench.operations.repair_report import (
     void_list,
 )
 from wrapbench.operations.wrap import alpha_wrap
-from wrapbench.repairing.caps import widths_of
+from wrapbench.repairing.capping.caps import widths_of
 from wrapbench.repairing.pieces import Lengths, Origin, Piece, made
 from wrapbench.repairing.stages import Repaired, repaired
 from wrapbench.repairing.voids import measured

@@ -15,17 +15,17 @@ from wrapbench.geometry.topology import (
     first_alike,
 )
 from wrapbench.intersections.detection import find_pairs
-from wrapbench.repairing.caps import numbered, smoothed, with_cracks_marked
-from wrapbench.repairing.growing import grown_over
-from wrapbench.repairing.holes import in_circles
+from wrapbench.repairing.capping.caps import numbered, smoothed, with_cracks_marked
+from wrapbench.repairing.capping.holes import in_circles
+from wrapbench.repairing.capping.rings import with_rings
+from wrapbench.repairing.capping.sides import capped_by_boxes, capped_by_common_box
+from wrapbench.repairing.cracks.growing import grown_over
+from wrapbench.repairing.cracks.twins import twins_welded
+from wrapbench.repairing.cracks.welding import welded
+from wrapbench.repairing.cracks.zipping import zipped
 from wrapbench.repairing.orientation import voids_among
 from wrapbench.repairing.pieces import ASKEW, Lengths, Origin, Piece, joined, scatter
-from wrapbench.repairing.rings import with_rings
-from wrapbench.repairing.sides import capped_by_boxes, capped_by_common_box
 from wrapbench.repairing.solidity import CUPPED, Witness, capped
-from wrapbench.repairing.twins import twins_welded
-from wrapbench.repairing.welding import welded
-from wrapbench.repairing.zipping import zipped
 
 _CLEAR = 0.6  # the share of a shell's area by which one way of facing must lead to be meant
 _WHOLE = 0.7  # the share of a void's wall that is given; with less it is a scrap

@@ -19,6 +19,7 @@ ASKEW = np.array([0.5377, 0.8622, 0.3188])  # a direction that no model favours
 # The values of `Piece.caps` until the holes are numbered. Side s of a box is SIDE + s.
 CRACK, HOLE, RING, SIDE = -1, 1, 2, 3
 
+NARROW = 0.007  # of the diagonal of a body: a wider seam is no crack, but a hole
 _THICKNESS, _TOLERANCE = 1e-3, 2.0**-20  # of the diagonal
 _CHUNK = 1 << 16
 _LARGE = 1e-3  # of a part's diagonal: rounding error is never more

@@ -9,7 +9,7 @@ import numpy as np
 from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, units
 from wrapbench.geometry.nearest import find_nearest
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.repairing.holes import Loops, loops_of, spanned
+from wrapbench.repairing.capping.holes import Loops, loops_of, spanned
 from wrapbench.repairing.orientation import panels_of
 from wrapbench.repairing.pieces import HOLE, Lengths, Piece, sums
 

@@ -20,13 +20,13 @@ from wrapbench.intersections.resolution import union_of
 from wrapbench.intersections.uniting import ROUGH
 from wrapbench.repairing.bodies import bodies_of
 from wrapbench.repairing.covering import exposed, in_films, missing, unheld
+from wrapbench.repairing.cracks.stitching import needles, stitched
 from wrapbench.repairing.fits import fillings
 from wrapbench.repairing.fusing import fused
 from wrapbench.repairing.pieces import Lengths, Origin, Piece, joined, made
 from wrapbench.repairing.scales import Class, size_classes
 from wrapbench.repairing.slivers import without_snags
 from wrapbench.repairing.solidity import Witness
-from wrapbench.repairing.stitching import needles, stitched
 from wrapbench.repairing.thickening import bars, longest_sides, pads, plates
 from wrapbench.repairing.voids import Voids
 from wrapbench.repairing.wires import rods

@@ -5,7 +5,7 @@ import numpy as np
 
 from wrapbench.geometry.arrays import Floats, Ints
 from wrapbench.geometry.polygons import triangulate
-from wrapbench.repairing.fairing import flip_towards_delaunay
+from wrapbench.repairing.capping.fairing import flip_towards_delaunay
 
 _FLIP_ROUNDS = 40
 

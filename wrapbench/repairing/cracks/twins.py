@@ -6,10 +6,9 @@ from scipy.spatial import KDTree
 from wrapbench.geometry.arrays import Flags, Floats, Ints, units
 from wrapbench.geometry.topology import components, edges_of, face_components
 from wrapbench.geometry.weld import first_equal
-from wrapbench.repairing.pieces import Lengths, Piece, sums
-from wrapbench.repairing.seams import RIM
-from wrapbench.repairing.welding import overturned
-from wrapbench.repairing.zipping import NARROW
+from wrapbench.repairing.cracks.seams import RIM
+from wrapbench.repairing.cracks.welding import overturned
+from wrapbench.repairing.pieces import NARROW, Lengths, Piece, sums
 from wrapbench.runtime.cancellation import aside
 
 _NEAR = 0.25  # of an edge's length, and twice that of its face's height: how far off its twin is

@@ -5,10 +5,9 @@ import numpy as np
 from wrapbench.geometry.arrays import Flags, Floats, Ints, units
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.topology import any_corner, components, edges_of
-from wrapbench.repairing.fairing import faired, unfold
-from wrapbench.repairing.holes import Loops
-from wrapbench.repairing.pieces import CRACK, HOLE, Lengths, Piece, joined, sums
-from wrapbench.repairing.zipping import NARROW
+from wrapbench.repairing.capping.fairing import faired, unfold
+from wrapbench.repairing.capping.holes import Loops
+from wrapbench.repairing.pieces import CRACK, HOLE, NARROW, Lengths, Piece, joined, sums
 
 _SMOOTH = 0.3  # the cosine between a cap and the faces round it from which it carries them on
 _FINEST = 1 / 24  # of a hole's width: the least spacing of its cap's vertices

@@ -9,8 +9,8 @@ from wrapbench.geometry.tree_building import build_tree
 from wrapbench.geometry.weld import first_equal, weld
 from wrapbench.geometry.winding import winding_numbers
 from wrapbench.repairing.covering import MORE_SPOTS, SPOTS
+from wrapbench.repairing.cracks.welding import overturned
 from wrapbench.repairing.pieces import Piece
-from wrapbench.repairing.welding import overturned
 
 _PUSHES = 6
 _FARTHEST = 2.5  # times the crack: how far a vertex may go

@@ -12,10 +12,10 @@ from scipy.spatial import ConvexHull, QhullError
 from wrapbench.geometry.arrays import Flags, Floats, Ints, normals_of, units
 from wrapbench.geometry.topology import components, edges_of, face_components, following
 from wrapbench.geometry.weld import first_equal
-from wrapbench.repairing.holes import chained, loops_of
+from wrapbench.repairing.capping.holes import chained, loops_of
+from wrapbench.repairing.capping.planar import even_odd
 from wrapbench.repairing.orientation import panels_of
 from wrapbench.repairing.pieces import SIDE, Lengths, Piece, overlapping_boxes, sums
-from wrapbench.repairing.planar import even_odd
 
 _ON_SIDE = 2e-6  # of the greatest coordinate: the rounding of six digits
 # A surface's shadow over its area. Beyond the first it must be curved both ways: a bent sheet also

@@ -11,10 +11,10 @@ from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, units
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.polygons import triangulate
 from wrapbench.geometry.topology import consistent_flips, edges_of
+from wrapbench.repairing.capping.holes import loops_of
+from wrapbench.repairing.capping.planar import between, surrounds
 from wrapbench.repairing.covering import sticks_out
-from wrapbench.repairing.holes import loops_of
 from wrapbench.repairing.pieces import RING, Lengths, Origin, Piece, made, sums
-from wrapbench.repairing.planar import between, surrounds
 
 # Of the outer boundary's radius: how far from its plane a bore may end, and an island may lie.
 _UNEVEN, _BULGE = 0.15, 0.8

@@ -10,10 +10,9 @@ from wrapbench.geometry.arrays import Flags, Floats, Ints, as_floats, as_indices
 from wrapbench.geometry.measures import unit_normals
 from wrapbench.geometry.topology import components, edges_of
 from wrapbench.geometry.tree_building import build_tree
-from wrapbench.repairing.holes import Loops, loops_of, spanned
-from wrapbench.repairing.orientation import linked_panels, panels_of
-from wrapbench.repairing.pieces import CRACK, HOLE, Lengths, Piece, sums
-from wrapbench.repairing.seams import (
+from wrapbench.repairing.capping.holes import Loops, loops_of, spanned
+from wrapbench.repairing.capping.sides import cutting_sides
+from wrapbench.repairing.cracks.seams import (
     RIM,
     SLENDER,
     STOUT,
@@ -25,10 +24,10 @@ from wrapbench.repairing.seams import (
     find_mates,
     zip_seams,
 )
-from wrapbench.repairing.sides import cutting_sides
+from wrapbench.repairing.orientation import linked_panels, panels_of
+from wrapbench.repairing.pieces import CRACK, HOLE, NARROW, Lengths, Piece, sums
 from wrapbench.runtime.progress import SILENT, in_chunks
 
-NARROW = 0.007  # of the diagonal of a body: a wider seam is no crack, but a hole
 _PASSES = 4
 _ALIKE = 3  # times as near: where several panels meet, an edge that agrees counts first
 _SMOOTH = 0.6  # the mean cosine between a loop's ways out and the ways to its centre

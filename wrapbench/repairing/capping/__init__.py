@@ -1,0 +1,1 @@
+"""Closing holes: single loops, rings, and the sides of a box."""

@@ -1,0 +1,1 @@
+"""Closing cracks and missing strips."""
