@@ -169,10 +169,8 @@ def _held_by_wrap(solid: Piece, sealed: Sealed, alpha: float) -> float:
 
 
 def _advice(soup: Soup, settings: RepairSettings) -> str:
-    if settings.crack is not None:
-        return "If it should be solid, try a wider `crack`, or leave that out."
-    if settings.gap is not None:
-        return "If it should be solid, try a wider `gap`, or `alpha_wrap`."
+    if given := [f"`{name}`" for name in ("gap", "crack") if getattr(settings, name) is not None]:
+        return f"If it should be solid, try a wider {' and '.join(given)}, or `alpha_wrap`."
     return (
         f"If it should be solid, try `gap` 100%, a `thickness` such as "
         f"{rounded_up(soup.diagonal / 100):g} that closes its slits, or `alpha_wrap`."
