@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from wrapbench.geometry.arrays import Floats, Ints, as_indices
 from wrapbench.geometry.contact import without_area
 from wrapbench.geometry.nearest import find_nearest
-from wrapbench.geometry.topology import collapsed, components, edges_of, first_alike
+from wrapbench.geometry.topology import any_corner, collapsed, components, edges_of, first_alike
 from wrapbench.geometry.tree_building import build_tree
 from wrapbench.repairing.pieces import Lengths, Piece
 from wrapbench.repairing.thickening import longest_sides
@@ -72,12 +72,12 @@ def _boundaries_welded(piece: Piece, boundary: Ints, widest: float, tolerance: f
     )
     own, place = np.nonzero(apart <= np.minimum(reach[:, None], np.append(reach, 0)[others]))
     others, apart = others[own, place], apart[own, place]
-    # A short stretch of boundary is no crack, and its ends may lie on two sides of a box.
-    short = boundary[_sizes(points, boundary) <= widest]
-    stretches = components(len(points), short[:, 0], short[:, 1])[1]
-    lengths = np.bincount(stretches[short[:, 0]], minlength=len(points))[stretches]
-    is_loop = lengths >= np.bincount(stretches)[stretches]
-    is_link = (stretches[ends[own]] != stretches[ends[others]]) | is_loop[ends[own]]
+    # What short edges join is no crack, and may lie on two sides of a box; but for a tiny hole.
+    near = piece.faces[any_corner(longest > 0, piece.faces)][:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    count, knots = components(len(points), *near[_sizes(points, near) <= widest].T)
+    tails, heads = knots[boundary[:, :2].T]
+    is_hole = np.bincount(np.append(tails, heads)[np.tile(tails != heads, 2)], minlength=count) == 0
+    is_link = (knots[ends[own]] != knots[ends[others]]) | is_hole[knots[ends[own]]]
     is_link |= apart <= tolerance
     groups = components(len(ends), own[is_link], others[is_link])[1]
     firsts = ends[np.unique(groups, return_index=True)[1]][groups]
