@@ -209,7 +209,13 @@ def test_the_state_of_each_release_keeps_its_meaning(seen):
     assert seen["0.1.0"] == first
     assert seen["0.2.0"] == first | {
         "wrap": first["wrap"] | {"sharp": False, "gap": 0.3, "inside": [[0.1, 0, 0], [0, 0.2, 0]]},
-        "repair": {"gap": "7.0%", "thickness": 0.02},
+        "repair": {
+            "gap": "7.0%",
+            "thickness": 0.02,
+            "crack": None,
+            "voids": "keep",
+            "name_caps": False,
+        },
     }
 
 

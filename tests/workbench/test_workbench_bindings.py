@@ -117,7 +117,7 @@ def test_every_control_takes_what_its_signal_sends(user, answer_dialogs, monkeyp
     for slider in window.findChildren(QSlider):
         slider.setValue(slider.value() + 1)
     pages = [*user.page.folds.headers, *user.ways.mending.folds.headers]
-    for way, page in zip(["wrap"] * 4 + ["resolve"] * 3, pages, strict=True):
+    for way, page in zip(["wrap"] * 4 + ["resolve"] * 4, pages, strict=True):
         user.click(user.ways.buttons[way])
         for button in user.unfold(page).findChildren(QAbstractButton):
             button.click()

@@ -125,7 +125,8 @@ def _repair() -> None:
     wb.sanitize(_crossing(), tolerance=0.01)
     wb.repair(_cubes(0, (0.5, 0.3, 0.2), faces=_TRIANGLES[2:]))
     wb.repair(_cubes(0, faces=_TRIANGLES[:2]), thickness=0.1)
-    wb.repair(_cubes(0, faces=_TRIANGLES[np.r_[1:4, 5:12]]))  # a hole that is not flat
+    skewed = _CORNERS + np.sin(np.arange(24).reshape(8, 3) ** 2) / 10
+    wb.repair((skewed, _TRIANGLES[2:]))  # a hole that is not flat
 
 
 def _slivers() -> None:
