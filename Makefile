@@ -20,11 +20,13 @@ test-bounds: .venv/installed-test
 		tests/editing tests/intersections tests/checks tests/surface tests/wrapping \
 		tests/repairing $(READERS)
 
-# The fallback compiler must give the very same wrap.
+# The fallback compiler must give the very same wrap. It takes minutes over sharpening, which
+# `make test-fallback DEMO=` includes.
+DEMO ?= --no-sharp
 test-fallback: .venv/installed
 	mkdir -p wrapbench-demo
-	WRAPBENCH_COMPILER=public $(BIN)/wrapbench demo -o wrapbench-demo/fallback.stl
-	$(BIN)/wrapbench demo --no-check -o wrapbench-demo/usual.stl
+	WRAPBENCH_COMPILER=public $(BIN)/wrapbench demo $(DEMO) -o wrapbench-demo/fallback.stl
+	$(BIN)/wrapbench demo $(DEMO) --no-check -o wrapbench-demo/usual.stl
 	cmp wrapbench-demo/fallback.stl wrapbench-demo/usual.stl
 
 generate: .venv/installed

@@ -77,6 +77,7 @@ for suffix in (".stl", ".obj", ".ply", ".off", ".xyz", ".csv", ".vtp", ".glb", "
         for binary in (True, False):
             wb.write(source, f"mesh{suffix}", binary=binary)
             wb.read(f"mesh{suffix}")
+wb.convert(wb.convert(ball, unit="in", up="y"), unit="mm", up="z")
 wb.write(holed, "holed.stl")
 for command in (
     "wrap holed.stl --alpha 5% --simplify 1% --cells cells.vtu -o wrap.stl",
