@@ -18,6 +18,12 @@ def test_importing_loads_nothing_heavy():
     assert not {"numba", "qtpy", "PySide6", "pyvista"} & set(loaded)
 
 
+def test_a_wrap_loads_nothing_that_draws():
+    code = "import sys, wrapbench as wb; wb.alpha_wrap(wb.sample_mesh(), alpha='20%')"
+    loaded = python(f"{code}; print(*sys.modules)").stdout.split()
+    assert not {"pyvista.plotting", "matplotlib"} & set(loaded)
+
+
 def test_the_accessor_needs_no_import_and_starts_from_the_cache():
     wb.check(wb.sample_mesh())
     done = python("import pyvista; print(pyvista.Cube().triangulate().wrapbench.check().ok)")

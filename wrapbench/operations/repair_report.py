@@ -32,7 +32,7 @@ def add_report(
     mesh: pv.PolyData, soup: Soup, given: Piece, done: Repaired, unit: float, is_unchanged: bool
 ) -> None:
     solid = done.solid
-    areas = np.bincount(solid.origins, solid.areas, len(Origin))
+    areas = np.bincount(solid.origins, solid.areas if solid.origins.any() else None, len(Origin))
     shares, kept = areas / areas.sum(), measured(solid)
     filled = np.concatenate([np.zeros((0, 4)), *done.filled_voids])
     filled = filled[filled[:, 0] > _SPECK * _volume(solid)] if len(filled) else filled

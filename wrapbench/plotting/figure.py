@@ -82,7 +82,7 @@ def _keys(defects: list[Defect], cells: CellFaces, faces: int) -> tuple[Key, ...
     )
 
 
-def _write(plotter: pv.Plotter, words: str, ground: Any, height: int, size: int) -> None:
+def _write(plotter: "pv.Plotter", words: str, ground: Any, height: int, size: int) -> None:
     shade = pv.Color(ground).float_rgb
     ink = colours.EDGE if sum(shade) > 1.3 else colours.WHITE
     text = plotter.add_text(f" {words} ", position=(8, height), color=ink, render=False)

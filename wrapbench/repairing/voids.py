@@ -50,12 +50,10 @@ class Voids(NamedTuple):
 
 def measured(solid: Piece) -> Floats:
     """A row for each shell that faces inward: the volume and the centre of its void."""
-    if not len(solid.faces):
-        return np.zeros((0, 4))
     count, shells = face_components(edges_of(solid.faces))
-    volumes, areas = -np.bincount(shells, solid.volumes(shells)), solid.areas
-    if not (volumes > 0).any():
+    if not count or not ((volumes := -np.bincount(shells, solid.volumes(shells))) > 0).any():
         return np.zeros((0, 4))
+    areas = solid.areas
     centres = sums(shells, solid.points[solid.faces].mean(axis=1) * areas[:, None], count)
     return np.column_stack([volumes, centres / (np.bincount(shells, areas)[:, None] + 1e-300)])[
         volumes > 0
